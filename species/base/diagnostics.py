@@ -1,0 +1,113 @@
+"""Errors as values: what went wrong, where, and what to try."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+_EXCERPT_WIDTH = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    text: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Span:
+    """The characters `start` to `end` of a source."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.start) + 1
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.source.text[self.start : self.end].split())
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    message: str
+    span: Span | None = None
+    label: str = ""
+    hints: tuple[str, ...] = ()
+    related: tuple[tuple[Span, str], ...] = ()
+    severity: str = "error"
+
+    def __str__(self) -> str:
+        places = ([(self.span, self.label)] if self.span else []) + list(self.related)
+        margin = " " * max((len(str(span.line)) for span, _ in places), default=1)
+        lines = [f"{self.severity}: {self.message}"]
+        for span, label in places:
+            excerpt, carets = _underline(span)
+            lines += [
+                f"{margin}--> {span}",
+                f"{margin} |",
+                f"{span.line:>{len(margin)}} | {excerpt}".rstrip(),
+                f"{margin} | {carets} {label}".rstrip(),
+            ]
+        return "\n".join(lines + [f"{margin} = hint: {hint}" for hint in self.hints])
+
+
+def _underline(span: Span) -> tuple[str, str]:
+    """The span's first line, cut to a readable width, and the carets under it."""
+    offset = span.column - 1
+    line = span.source.text[span.start - offset :].partition("\n")[0]
+    if offset > _EXCERPT_WIDTH - 20:
+        line, offset = "..." + line[offset - 40 :], 43
+    if len(line) > _EXCERPT_WIDTH:
+        line = line[:_EXCERPT_WIDTH] + "..."
+    # Control characters would move the carets, or drive the terminal.
+    line = "".join(character if character.isprintable() else " " for character in line)
+    return line, " " * offset + "^" * max(1, min(span.end - span.start, len(line) - offset))
+
+
+class SpeciesError(Exception):
+    """The root of every error that species reports. It holds one diagnostic or several."""
+
+    def __init__(self, *diagnostics: Diagnostic | str) -> None:
+        self.diagnostics = tuple(Diagnostic(d) if isinstance(d, str) else d for d in diagnostics)
+        super().__init__(*self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.diagnostics))
+
+
+class InputError(SpeciesError):
+    """A spec, a file or an argument is wrong."""
+
+
+class RefusedError(SpeciesError):
+    """The request makes sense, but no method here can answer it."""
+
+
+def invalid(message: str, span: Span | None = None, label: str = "", *hints: str) -> InputError:
+    return InputError(Diagnostic(message, span, label, hints))
+
+
+def refused(message: str, span: Span | None = None, label: str = "", *hints: str) -> RefusedError:
+    return RefusedError(Diagnostic(message, span, label, hints))
+
+
+def suggest(name: str, known: Iterable[str]) -> tuple[str, ...]:
+    """A hint that offers the known name nearest to a misspelt one, if any is near."""
+    candidates = sorted(set(known) - {name})
+    matches = [c for c in candidates if c.lower() == name.lower()]
+    if not matches:
+        lowered = {c.lower(): c for c in reversed(candidates)}
+        matches = [lowered[c] for c in difflib.get_close_matches(name.lower(), lowered, n=1)]
+    return (f"did you mean `{matches[0]}`?",) if matches else ()

@@ -1,0 +1,149 @@
+"""Sparse polynomials in named variables: the weights of objects, and tables of counts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import TypeAlias
+
+Rational: TypeAlias = int | Fraction
+Monomial: TypeAlias = tuple[tuple[str, int], ...]
+
+EDGE_VARIABLE = "w"
+
+
+def monomial(exponents: Mapping[str, int]) -> Monomial:
+    return tuple(sorted((name, power) for name, power in exponents.items() if power))
+
+
+def lowest_terms(value: Rational) -> Rational:
+    """The same number, as an `int` when it is whole."""
+    return value.numerator if value.denominator == 1 else value
+
+
+def _times(left: Monomial, right: Monomial) -> Monomial:
+    if not left or not right:
+        return left or right
+    exponents = dict(left)
+    for name, power in right:
+        exponents[name] = exponents.get(name, 0) + power
+    return monomial(exponents)
+
+
+class Polynomial:
+    """Immutable. `terms` maps each monomial to its coefficient, which is never zero."""
+
+    __slots__ = ("terms",)
+
+    def __init__(self, terms: Iterable[tuple[Monomial, Rational]] = ()) -> None:
+        merged: dict[Monomial, Rational] = {}
+        for key, value in terms:
+            merged[key] = merged[key] + value if key in merged else value
+        self.terms = {key: lowest_terms(value) for key, value in merged.items() if value}
+
+    @staticmethod
+    def number(value: Rational) -> Polynomial:
+        return Polynomial([((), value)])
+
+    @staticmethod
+    def power_product(exponents: Mapping[str, int]) -> Polynomial:
+        return Polynomial([(monomial(exponents), 1)])
+
+    @staticmethod
+    def variable(name: str) -> Polynomial:
+        return Polynomial.power_product({name: 1})
+
+    @staticmethod
+    def sum(parts: Iterable[Polynomial]) -> Polynomial:
+        return Polynomial(term for part in parts for term in part.terms.items())
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return frozenset(name for key in self.terms for name, _ in key)
+
+    @property
+    def constant(self) -> Rational:
+        return self.terms.get((), 0)
+
+    @property
+    def total(self) -> Rational:
+        """The value with every variable at 1."""
+        return lowest_terms(sum(self.terms.values()))
+
+    @property
+    def is_natural(self) -> bool:
+        return all(isinstance(value, int) and value > 0 for value in self.terms.values())
+
+    def degree(self, name: str) -> int:
+        return max((dict(key).get(name, 0) for key in self.terms), default=0)
+
+    def substitute(self, values: Mapping[str, Polynomial]) -> Polynomial:
+        if self.variables.isdisjoint(values):
+            return self
+        parts = []
+        for key, value in self.terms.items():
+            part = Polynomial([(tuple(item for item in key if item[0] not in values), value)])
+            for name, power in key:
+                if name in values:
+                    part *= values[name] ** power
+            parts.append(part)
+        return Polynomial.sum(parts)
+
+    def keep(self, wanted: Callable[[dict[str, int]], bool]) -> Polynomial:
+        """The terms whose exponents are wanted."""
+        return Polynomial(term for term in self.terms.items() if wanted(dict(term[0])))
+
+    def __add__(self, other: Polynomial) -> Polynomial:
+        return Polynomial.sum((self, other)) if self.terms and other.terms else self or other
+
+    def __neg__(self) -> Polynomial:
+        return self * -1
+
+    def __sub__(self, other: Polynomial) -> Polynomial:
+        return self + -other
+
+    def __mul__(self, other: Polynomial | Rational) -> Polynomial:
+        if not isinstance(other, Polynomial):
+            return self if other == 1 else Polynomial((key, c * other) for key, c in self.terms.items())
+        if self is UNIT or other is UNIT:
+            return other if self is UNIT else self
+        return Polynomial(
+            (_times(left, right), a * b) for left, a in self.terms.items() for right, b in other.terms.items()
+        )
+
+    def __pow__(self, exponent: int) -> Polynomial:
+        if exponent <= 1:
+            return self if exponent else UNIT
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polynomial) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.terms.items()))
+
+    def __str__(self) -> str:
+        parts = []
+        for key, value in sorted(self.terms.items(), reverse=True):
+            factors = [name if power == 1 else f"{name}^{power}" for name, power in key]
+            parts.append("*".join(factors if factors and value == 1 else [decimal(value), *factors]))
+        return " + ".join(parts).replace("+ -", "- ") or "0"
+
+    __repr__ = __str__
+
+
+NOTHING = Polynomial()
+UNIT = Polynomial.number(1)
+
+
+def decimal(value: Rational) -> str:
+    """A number in full. Python's own `str` is quadratic, and refuses past 4,300 digits."""
+    from gmpy2 import mpz
+
+    if value.denominator == 1:
+        return str(mpz(value.numerator))
+    return f"{mpz(value.numerator)}/{mpz(value.denominator)}"

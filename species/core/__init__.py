@@ -1,0 +1,1 @@
+"""Names, sorts and well-foundedness: from syntax trees to one small typed tree."""

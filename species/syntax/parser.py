@@ -1,0 +1,214 @@
+"""From text to syntax trees, with a diagnostic for each statement that does not parse."""
+
+from __future__ import annotations
+
+import unicodedata
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from lark import Token, Tree, UnexpectedToken
+
+from species.base import limits
+from species.base.diagnostics import Diagnostic, InputError, Source, Span, invalid, suggest
+from species.base.text import decode, read_bytes, tidy
+from species.syntax import ast
+from species.syntax.tokens import bracket_fault, grammar, lex, span_of, statements, with_marking_commas
+
+_ASCII_OPS = {"→": "->", "⇒": "=>", "↔": "<->", "≤": "<=", "≥": ">=", "≠": "!=", "**": "^"}
+_KEYWORDS = ("marker", "use", "solve", "check", "from", "where", "marking", "and", "or", "not", "in")
+# These read the same in the Windows code pages that have them, so a guess at the encoding is safe.
+_SAFE_GUESSES = set("\u00a0×·–—“”‘’²³")
+_STRAY_HINTS = {
+    ";": "a statement ends at the end of its line",
+    "&": "write `and`",
+    "∧": "write `and`",
+    "|": "write `or`, or `+` for a union",
+    "∨": "write `or`",
+    "¬": "write `not`",
+    "!": "write `not`, or `factorial(n)`",
+    "√": "write `sqrt(...)`",
+    '"': "this quotation mark is never closed",
+    "\\": "to go on with a statement, indent the next line",
+    "?": "an editor may have put `?` for a symbol that its encoding lacks: save the file as UTF-8",
+}
+
+
+def read_source(path: Path, asked_at: Span | None = None) -> Source:
+    content, guessed = decode(read_bytes(path, limits.SPEC_BYTES, asked_at), str(path))
+    source = Source(str(path), content)
+    for token in lex(source) if guessed else ():
+        span = span_of(token, source)
+        if any(not c.isascii() and c not in _SAFE_GUESSES for c in span.text):
+            message = "the file is not UTF-8, and this differs from one code page to another"
+            raise invalid(message, span, "", "save the file as UTF-8")
+    return source
+
+
+def text_source(text: str, name: str) -> Source:
+    if len(text) > limits.SPEC_BYTES:
+        raise invalid(f"{name} is larger than the limit of {limits.SPEC_BYTES:,} bytes")
+    return Source(name, tidy(text))
+
+
+def parse_statements(source: Source) -> tuple[list[ast.Statement], list[Diagnostic]]:
+    parsed: list[ast.Statement] = []
+    faults: list[Diagnostic] = []
+    for tokens in statements(source):
+        try:
+            parsed.append(_parse(tokens, "statement", source))
+        except InputError as error:
+            faults += error.diagnostics
+            named = tokens[1:] if tokens[0].type == "SOLVE" else tokens
+            if named and named[0].type == "NAME":
+                name = _Builder(source).name(named[0])
+                parsed.append(ast.Broken(name, span=name.span))
+    return parsed, faults
+
+
+def parse_expression(source: Source) -> ast.Expression:
+    tokens = lex(source)
+    if not tokens:
+        raise invalid(f"{source.name} is empty")
+    expression: ast.Expression = _parse(tokens, "expression", source)
+    return expression
+
+
+def _parse(tokens: list[Token], start: str, source: Source) -> Any:
+    if fault := bracket_fault(tokens, source):
+        raise InputError(fault)
+    parser = grammar().parse_interactive(start=start)
+    try:
+        for token in with_marking_commas(tokens):
+            parser.feed_token(token)
+        tree = parser.feed_eof(tokens[-1])
+    except UnexpectedToken as error:
+        raise InputError(_unexpected(error, tokens, source)) from None
+    return _Builder(source).build(tree, 1)
+
+
+def _unexpected(error: UnexpectedToken, tokens: list[Token], source: Source) -> Diagnostic:
+    token, expected = error.token, error.expected
+    span = span_of(token, source)
+    if token.type == "STRAY":
+        shown = f"`{span.text}`" if span.text.isprintable() and span.text else "a control character"
+        if not token.isascii():
+            shown += f" ({unicodedata.name(token, 'unnamed').lower()}, U+{ord(token):04X})"
+        hints = [_STRAY_HINTS[token]] if token in _STRAY_HINTS else []
+        if token in "†‡‰€":
+            hints = ["this looks like UTF-8 that was read in another encoding and saved again"]
+        return Diagnostic(f"{shown} is not part of the language", span, hints=tuple(hints))
+    if "NUMBER" in expected:
+        wanted = "an expression" if "NAME" in expected else "a label"
+    elif expected == {"NAME"}:
+        wanted = "a name"
+    elif "STRING" in expected:
+        wanted = "a file name in double quotes"
+    elif "SOLVE" in expected:
+        wanted = "a definition, `marker`, `use`, `solve` or `check`"
+    elif "PLUS" in expected:
+        wanted = "an operator" if token.type != "$END" else "`==`" if tokens[0] == "check" else "`=`"
+    else:
+        spelled = {"EQUAL": "`=`", "COLON": "`:`", "FROM": "`from`", "COMMA": "`,`", "EQUALS": "`==`"}
+        wanted = (
+            " or ".join(spelled[name] for name in sorted(expected) if name in spelled) or "something else"
+        )
+    if token.type == "$END":
+        hints = ["to go on with a statement, indent the next line"]
+        if tokens[0].type == "SOLVE":
+            hints = ["the form is `solve X: SORT from left = right`"]
+        return Diagnostic(f"expected {wanted} after this", span_of(tokens[-1], source), hints=tuple(hints))
+    index = next(i for i, other in enumerate(tokens) if other.start_pos == token.start_pos)
+    return Diagnostic(f"expected {wanted}, found `{span.text}`", span, hints=_hints(tokens, index))
+
+
+def _hints(tokens: list[Token], index: int) -> tuple[str, ...]:
+    token, first, before = tokens[index], tokens[0], tokens[max(index - 1, 0)]
+    if token == ":" and tokens[index + 1 : index + 2] == ["="]:
+        return ("define with `=`, not `:=`",)
+    if token.type == "NAME" and (near := suggest(first if index == 1 else token, _KEYWORDS)):
+        return near
+    if token.line != before.line:
+        return ("an indented line goes on with the statement above it: to start a new one, do not indent",)
+    if first.type == "CHECK" and token.type in ("WHERE", "MARKING"):
+        return (f"a `{token}` on the left of `==` needs brackets",)
+    if first.type == "SOLVE":
+        return ("the form is `solve X: SORT from left = right`",)
+    if token in _KEYWORDS or before in _KEYWORDS[:4] and token == "=":
+        return (f"`{token if token in _KEYWORDS else before}` is a keyword",)
+    if token == "=":
+        return ("compare with `==`",)
+    if token.type in ("NAME", "NUMBER", "LPAR") and before.type in ("NAME", "NUMBER", "RPAR"):
+        return ("a product needs `*`",)
+    return ("a statement that goes on needs its next line indented",) if index == 0 else ()
+
+
+class _Builder:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def name(self, token: Token) -> ast.Name:
+        # Ligatures and mathematical italics, as a PDF gives them, fold to plain letters.
+        return ast.Name(unicodedata.normalize("NFKC", token), span=span_of(token, self._source))
+
+    def _number(self, token: Token) -> ast.Number:
+        span = span_of(token, self._source)
+        if len(token) > limits.LITERAL_DIGITS:
+            raise invalid(f"this number has more than the limit of {limits.LITERAL_DIGITS:,} digits", span)
+        return ast.Number(Fraction(unicodedata.normalize("NFKC", token)), span=span)
+
+    def build(self, tree: Tree[Token], depth: int) -> Any:
+        span = Span(self._source, tree.meta.start_pos, tree.meta.end_pos)
+        if depth > limits.NESTING:
+            raise invalid(f"expressions nest deeper than the limit of {limits.NESTING}", span)
+        parts: list[Any] = []
+        for child in tree.children:
+            if isinstance(child, Tree):
+                parts.append(
+                    self.build(child, depth + (child.data not in ("positional", "keyword", "assignment")))
+                )
+            else:
+                parts.append(self.name(child) if child.type == "NAME" else child)
+        return self._node(str(tree.data), parts, span)
+
+    def _node(self, rule: str, parts: list[Any], span: Span) -> Any:
+        match rule:
+            case "name":
+                return parts[0]
+            case "number":
+                return self._number(parts[0])
+            case "prefix":
+                return ast.Prefix(str(parts[0]), parts[1], span=span)
+            case "chain":
+                ops = tuple(_ASCII_OPS.get(op, str(op)) for op in parts[1::2])
+                return ast.Chain(tuple(parts[::2]), ops, span=span)
+            case "superscript":
+                return ast.Chain((parts[0], self._number(parts[1])), ("^",), span=span)
+            case "call":
+                return ast.Call(parts[0], tuple(parts[1:]), span=span)
+            case "positional":
+                return ast.Argument(parts[0], span=span)
+            case "keyword" | "assignment" | "mark":
+                return ast.Argument(parts[1], parts[0], ":" if rule == "keyword" else "=", span=span)
+            case "shape":
+                return ast.Shape(parts[0], tuple(parts[1:]), span=span)
+            case "shape_item":
+                return ast.ShapeItem(tuple(_ASCII_OPS.get(token, str(token)) for token in parts), span=span)
+            case "restriction":
+                return ast.Restriction(*parts, span=span)
+            case "where":
+                return ast.Where(*parts, span=span)
+            case "marking":
+                return ast.Marking(parts[0], tuple(parts[1:]), span=span)
+            case "parameters":
+                return tuple(parts)
+            case "definition":
+                return ast.Definition(parts[0], parts[1] if len(parts) == 3 else (), parts[-1], span=span)
+            case "markers":
+                return ast.Markers(tuple(parts), span=span)
+            case "use":
+                quoted = span_of(parts[0], self._source)
+                return ast.Use(self._source.text[quoted.start + 1 : quoted.end - 1], span=span)
+            case "solve":
+                return ast.Solve(*parts, span=span)
+        return ast.Check(parts[0], parts[2], span=span)
