@@ -11,8 +11,8 @@ EMPTY = "()"
 _BRACKETS = {"SET": "{}", "SEQ": "[]", "CYC": "<>"}
 
 
-def product(left: str, right: str) -> str:
-    return f"({left}, {right})"
+def product(left: str, right: str, op: str = "*") -> str:
+    return f"({left}, {right})" if op == "*" else f"({left} {op} {right})"
 
 
 def collection(kind: str, parts: Iterable[str]) -> str:

@@ -29,6 +29,17 @@ class Sort(StrEnum):
     def max_edges(self, n: int) -> int:
         return self.density * n * (n - 1) // 2
 
+    @property
+    def component_name(self) -> str:
+        """The built-in family of all components."""
+        return {"graph": "CONNECTED", "digraph": "SCC", "cnf": "CSCC"}[self]
+
+    def least_component_edges(self, n: int) -> int | None:
+        """The fewest edges that a component of size n can have, or None if there is none of that size."""
+        if self is Sort.CNF:
+            return None if n < 2 else max(4, n + 1)
+        return None if n < 1 else n - 1 if self is Sort.GRAPH or n == 1 else n
+
     def edge(self, a: int, b: int) -> Edge:
         """The one spelling of the edge, arc or clause on `a` and `b`."""
         return (a, b) if self is Sort.DIGRAPH or abs(a) < abs(b) else (b, a)

@@ -18,7 +18,6 @@ from species.base.expressions import (
     Apply,
     Const,
     Expr,
-    Leaf,
     M,
     N,
     Name,

@@ -18,8 +18,6 @@ from species.core.scopes import AlreadyReportedError, Index, Instance, Kind, Sco
 from species.core.walk import children, reachable, strong_groups
 from species.syntax import ast
 
-_COMPONENT_NAMES = {Sort.GRAPH: "CONNECTED", Sort.DIGRAPH: "SCC", Sort.CNF: "CSCC"}
-
 
 class Elaborator(Context):
     def __init__(self) -> None:
@@ -45,7 +43,7 @@ class Elaborator(Context):
         return self._definitions[instance]
 
     def components(self, sort: Sort) -> tree.Family:
-        instance = self.resolver.definition(prelude(), prelude().own[_COMPONENT_NAMES[sort]])
+        instance = self.resolver.definition(prelude(), prelude().own[sort.component_name])
         self.kinds.settle()
         return tree.Ref(self.definition(instance), sort=sort)
 
@@ -130,7 +128,7 @@ class Elaborator(Context):
         self._lower_pending()
         needed = list(roots)
         if any(isinstance(node, tree.Where) for node in reachable(roots, self._incomplete_children)):
-            needed += map(self.components, _COMPONENT_NAMES)
+            needed += map(self.components, (Sort.GRAPH, Sort.DIGRAPH, Sort.CNF))
             self._lower_pending()
         nodes: list[tree.Node] = []
         broken: set[tree.Node] = set()

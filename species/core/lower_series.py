@@ -68,7 +68,11 @@ def _chain(context: Context, node: ast.Chain, scope: Scope) -> tree.Series:
             part if op == "+" else _negative(part, node) for op, part in zip(node.ops, rest, strict=True)
         )
         return tree.Operation("+", (result, *signed), span=node.span)
-    for op, operand in zip(node.ops, rest, strict=True):
+    steps = list(zip(node.ops, rest, strict=True))
+    if "⊙" not in node.ops:
+        # Dividing last lets 1/w * f be a power series whenever f/w is.
+        steps.sort(key=lambda step: step[0] == "/")
+    for op, operand in steps:
         result = tree.Operation(
             "*" if op == "*" else "/" if op == "/" else "hadamard", (result, operand), span=node.span
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from species.base.structures import Sort, Structure
@@ -32,7 +32,7 @@ def _match(left: Any, right: Any) -> bool:
     return bool(not left and not right or nx.vf2pp_is_isomorphic(left, right, node_label="colour"))
 
 
-@cache
+@lru_cache(maxsize=1 << 16)
 def isomorphic(left: Structure, right: Structure) -> bool:
     return left[:2] == right[:2] and left.m == right.m and _match(_skeleton(left), _skeleton(right))
 

@@ -5,6 +5,7 @@ Nodes compare by identity and are shared, so passes memoise on them. Cycles go t
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, TypeAlias
@@ -99,6 +100,10 @@ class Collection(_Family):
     part: Family
     least: int
     most: int | None
+
+    def symmetries(self, k: int) -> int:
+        """How many orders of k parts make the same collection."""
+        return math.factorial(k) if self.kind == "SET" else k if self.kind == "CYC" else 1
 
 
 @dataclass(eq=False, repr=False)

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar, assert_never
 
-from species.base.expressions import Expr
+from species.base.expressions import FALSE, Expr, assign
 from species.base.polynomial import EDGE_VARIABLE
 from species.core import tree
-from species.core.properties import Member, all_leaves
+from species.core.properties import Callback, Member, all_leaves
 
 Item = TypeVar("Item")
 Fact = TypeVar("Fact")
@@ -104,6 +104,13 @@ def resolve(family: tree.Family) -> tree.Family:
     return family
 
 
+def reads_labels(root: tree.Node) -> bool:
+    """Whether a Python function takes part, so that relabelling an object may change its weight."""
+    wheres = (node for node in reachable([root], children) if isinstance(node, tree.Where))
+    found = (leaf for where in wheres for expr in property_expressions(where) for leaf in all_leaves(expr))
+    return any(isinstance(leaf, Callback) for leaf in found)
+
+
 def least_fixed_point(
     root: tree.Node, known: dict[tree.Node, Fact], bottom: Fact, step: Callable[[tree.Node], Fact]
 ) -> Fact:
@@ -166,7 +173,9 @@ def least_size(root: tree.Node, known: dict[tree.Node, float] | None = None) -> 
                 return least and least * sizes[part]
             case tree.Point(family) | tree.Connected(family):
                 return max(1, sizes[family])
-            case tree.Scale() | tree.Pair() | tree.Reverse() | tree.Restrict() | tree.Mark() | tree.Ref():
+            case tree.Restrict(family, condition):
+                return max(sizes[family], int(assign(condition, {"n": FALSE, "m": FALSE}) == FALSE))
+            case tree.Scale() | tree.Pair() | tree.Reverse() | tree.Mark() | tree.Ref():
                 return sizes[children(node)[0]]
             case tree.Substitute(family) | tree.Where(family):
                 return sizes[family]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from species.base.diagnostics import Diagnostic, InputError
 from species.core import tree
@@ -25,24 +25,29 @@ def require_nonempty(group: list[tree.Definition], sizes: dict[tree.Node, float]
         )
 
 
-def endless_collection(node: tree.Collection) -> Diagnostic:
-    part = node.part.span.text if node.part.span else "A"
-    return Diagnostic(
-        f"`{node.kind}` of a family with an object of size 0 is ill-founded: it would be infinite at every size",
-        node.part.span or node.span,
-        "this has an object of size 0",
-        (f"leave it out with `({part})[n >= 1]`, or bound the number of parts with `card <= 3`",),
-    )
+def nonempty_parts(node: tree.Node) -> Iterator[tuple[tree.Family, Diagnostic]]:
+    """The parts that must have no object of size 0, each with the error for when it has one."""
+    label = "this has an object of size 0"
+    if isinstance(node, tree.Collection) and node.most is None:
+        part = node.part.span.text if node.part.span else "A"
+        message = f"`{node.kind}` of a family with an object of size 0 is ill-founded: every count would be infinite"
+        hint = f"leave it out with `({part})[n >= 1]`, or bound the number of parts with `card <= 3`"
+        yield node.part, Diagnostic(message, node.part.span or node.span, label, (hint,))
+    elif isinstance(node, tree.Digraphs | tree.Cnfs):
+        for family in dict.fromkeys(children(node)):
+            assert isinstance(family, tree.Family)
+            yield family, Diagnostic("a component cannot be empty", family.span or node.span, label)
 
 
-def require_progress(group: list[tree.Definition], has_empty: Callable[[tree.Family], bool]) -> None:
+def require_progress(
+    group: Mapping[tree.Definition, tree.Family], has_empty: Callable[[tree.Family], bool]
+) -> None:
     """Refuse a cycle of rules along which an object can be built from another of the same size."""
-    members = set(group)
 
     def free_references(node: tree.Node) -> Iterator[tree.Ref]:
         match node:
             case tree.Ref(definition):
-                yield from [node] * (definition in members)
+                yield from [node] * (definition in group)
             case tree.Product(_, left, right):
                 for part, other in ((left, right), (right, left)):
                     if has_empty(other):
@@ -56,7 +61,7 @@ def require_progress(group: list[tree.Definition], has_empty: Callable[[tree.Fam
                 for child in dict.fromkeys(children(node)):
                     yield from free_references(child)
 
-    free = {d: list(free_references(d.body)) if isinstance(d.body, tree.Family) else [] for d in group}
+    free = {definition: list(free_references(body)) for definition, body in group.items()}
     for cycle in strong_groups(sorted(group, key=_position), lambda d: [ref.definition for ref in free[d]]):
         steps = [(d, ref) for d in sorted(cycle, key=_position) for ref in free[d] if ref.definition in cycle]
         if steps:

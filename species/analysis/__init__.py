@@ -1,0 +1,1 @@
+"""What networkx finds in the objects themselves. Nothing here knows of generating functions."""

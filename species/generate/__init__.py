@@ -1,0 +1,1 @@
+"""From the core tree to every object of a family, lazily and by the construction."""

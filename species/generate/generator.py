@@ -1,0 +1,265 @@
+"""Every derivation of a family on given labels, with one clause for each constructor.
+
+Weights keep their signs here: a difference gives its second part's objects with weight -1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import combinations, product
+from typing import assert_never
+
+from species.analysis.anatomy import anatomy
+from species.analysis.weights import NoObjectsError, Scales, counts_only
+from species.base import derivations
+from species.base.diagnostics import Diagnostic
+from species.base.expressions import names
+from species.base.polynomial import NOTHING, Polynomial
+from species.base.structures import Edge, Sort, Structure, implication
+from species.core import exponents, tree
+from species.generate import boxes, layers, primitives
+from species.generate.boxes import Box, beside, edge_counts, meets
+from species.generate.extents import Extents, Parts, cross_edges, most_links, positions
+from species.generate.layers import Block
+from species.generate.routes import Routes
+from species.generate.templates import Labels, Template, joined, subsets
+
+
+class Generator:
+    """If `by_terms`, the objects are the terms themselves, so a difference must cancel term by term."""
+
+    def __init__(self, scales: Scales, by_terms: bool) -> None:
+        self.routes = Routes()
+        self.extents = Extents(self.routes, scales)
+        self._scales, self._by_terms = scales, by_terms
+
+    def derivations(
+        self, family: tree.Family, n: int, counts: range
+    ) -> Iterator[tuple[tuple[Edge, ...], Template]]:
+        """The edges, in no order, of each object with a number of edges in `counts`, and its template."""
+        for size in range(n):
+            self.extents.of(family, size)  # From small to large, so that a recursion never runs deep.
+        for template in self._templates(
+            family, tuple(range(1, n + 1)), boxes.edges(counts.start, counts.stop - 1)
+        ):
+            for edges in template.choices(counts):
+                yield edges, template
+
+    def _templates(self, family: tree.Family, labels: Labels, request: Box) -> Iterable[Template]:
+        extent = self.extents.of(family, len(labels))
+        if extent is None or not meets(request, extent):
+            return ()
+        return self._by_rule(family, labels, boxes.within(request, extent))
+
+    def _by_rule(self, family: tree.Family, labels: Labels, request: Box) -> Iterable[Template]:
+        counts = edge_counts(request, family.sort.max_edges(len(labels)))
+        match family:
+            case tree.One():
+                return [Template(derivations.EMPTY)]
+            case tree.Atom():
+                return [Template(str(labels[0]))]
+            case tree.Everything(sort=sort):
+                return [Template(primitives.named(sort.name, labels), free=tuple(sort.slots(labels)))]
+            case tree.Dicycles():
+                return primitives.dicycles(labels)
+            case tree.Components(sort=sort):
+                return primitives.components(sort, labels, counts)
+            case tree.Shape(structure):
+                return primitives.relabellings(structure, labels)
+            case tree.Sum():
+                return self._sum(family, labels, request)
+            case tree.Scale(weight, part):
+                found = self._templates(part, labels, beside(request, boxes.of_weight(weight)))
+                return (t._replace(weight=t.weight * weight) for t in found)
+            case tree.Product():
+                return self._product(family, labels, request)
+            case tree.Collection():
+                return self._collection(family, labels, request)
+            case tree.Pair(part):
+                return self._pairs(part, labels, request)
+            case tree.Point(part):
+                found = self._templates(part, labels, request)
+                return (
+                    t._replace(term=derivations.pointed(label, t.term)) for t in found for label in labels
+                )
+            case tree.Reverse(part):
+                return (t.mapped(lambda a, b: (b, a)) for t in self._templates(part, labels, request))
+            case tree.Digraphs() | tree.Cnfs():
+                return self._by_components(family, labels, request)
+            case tree.Restrict() | tree.Mark():
+                return self._by_exponents(family, labels, request, counts)
+            case tree.Substitute(part, values):
+                loose = boxes.without(request, {*dict(values), *(u for _, v in values for u in v.variables)})
+                found = self._templates(part, labels, loose)
+                return (t._replace(weight=w) for t in found if (w := t.weight.substitute(dict(values))))
+            case tree.Where() | tree.Solved() if built := self.routes.construction(family):
+                return self._templates(built, labels, request)
+            case tree.Where() | tree.Connected() | tree.Solved():
+                return self._filtered(family, labels, request, counts)
+            case tree.FromSeries():
+                raise counts_only(family)
+            case tree.Ref():
+                return self._templates(family.target, labels, request)
+        assert_never(family)
+
+    def _sum(self, family: tree.Sum, labels: Labels, request: Box) -> Iterable[Template]:
+        found = (
+            t._replace(term=derivations.branch(i, t.term)) if tagged else t
+            for i, (part, tagged) in enumerate(zip(family.parts, self.routes.tags(family), strict=True))
+            for t in self._templates(part, labels, request)
+        )
+        if not labels:
+            empties = list(found)
+            if all(t.weight.is_natural for t in empties):
+                return empties
+            return [Template(derivations.EMPTY, weight=Polynomial.sum(t.weight for t in empties))]
+        if not self._by_terms:
+            return found
+        present = [part for part in family.parts if self.extents.of(part, len(labels)) is not None]
+        signed = any(isinstance(part, tree.Scale) and not part.weight.is_natural for part in present)
+        return _cancelled(found) if signed else found
+
+    def _product(self, family: tree.Product, labels: Labels, request: Box) -> Iterator[Template]:
+        op, n, of = family.op, len(labels), self.extents.of
+        sizes = self.extents.splits(
+            lambda k: of(family.left, k), lambda k: of(family.right, k), n, range(n + 1)
+        )
+        for k, first, second in sizes:
+            inside = beside(request, boxes.edges(0, cross_edges(op, k, n - k)))
+            if not meets(inside, boxes.plus(first, second)):
+                continue
+            for chosen, rest in subsets(labels, k):
+                for tails in product(*((x, -x) for x in chosen)) if op == "=>" else [chosen]:
+                    free = _cross(op, tails, rest)
+                    for left in self._templates(family.left, tails, beside(inside, second)):
+                        left = left.mapped(implication) if op == "=>" else left
+                        for right in self._templates(
+                            family.right, rest, beside(inside, boxes.of_template(left))
+                        ):
+                            yield joined(derivations.product(left.term, right.term, op), (left, right), free)
+
+    def _blocks(
+        self, kind: str, parts: Parts, labels: Labels, request: Box, empties: bool = False
+    ) -> Iterator[list[Block]]:
+        """A set, or the start of a cycle, is written with the part that holds the first label first."""
+        if not labels and parts.least == 0 and meets(request, {}):
+            yield []
+        inside = beside(request, boxes.edges(parts.toll, parts.toll))
+        for k, first, second in self.extents.first_parts(parts, len(labels)):
+            if (k or empties) and meets(inside, boxes.plus(first, second)):
+                for chosen, rest in subsets(labels, k, anchored=kind != "SEQ"):
+                    for template in self._templates(parts.family, chosen, beside(inside, second)):
+                        after = beside(inside, boxes.of_template(template))
+                        for others in self._blocks(
+                            "SET" if kind == "SET" else "SEQ", parts.rest, rest, after, empties
+                        ):
+                            yield [Block(chosen, template), *others]
+
+    def _collection(self, family: tree.Collection, labels: Labels, request: Box) -> Iterator[Template]:
+        parts = Parts(family.part, family.least, family.most)
+        empties = bool(family.most) and self.extents.of(family.part, 0) is not None
+        for blocks in self._blocks("SEQ" if empties else family.kind, parts, labels, request, empties):
+            templates = [block.template for block in blocks]
+            whole = joined(derivations.collection(family.kind, (t.term for t in templates)), templates)
+            # Empty parts cannot be told apart, so the symmetries are divided out instead.
+            yield (
+                whole._replace(weight=whole.weight * Fraction(1, family.symmetries(len(blocks))))
+                if empties
+                else whole
+            )
+
+    def _pairs(self, part: tree.Family, labels: Labels, request: Box) -> Iterator[Template]:
+        for literals in product(*((x, -x) if i else (x,) for i, x in enumerate(labels))):
+            for template in self._templates(part, literals, request):
+                weight = template.weight * (1 if labels else Fraction(1, 2))
+                yield template.mapped(implication)._replace(term=f"PAIR({template.term})", weight=weight)
+
+    def _sets(self, sets: tuple[Parts, ...], labels: Labels, request: Box) -> Iterator[list[list[Block]]]:
+        if not sets:
+            yield []
+            return
+        for k, first, second in self.extents.first_sets(sets, len(labels)):
+            if meets(request, boxes.plus(first, second)):
+                for chosen, rest in subsets(labels, k):
+                    for blocks in self._blocks("SET", sets[0], chosen, beside(request, second)):
+                        toll = boxes.edges(*[sets[0].toll * len(blocks)] * 2)
+                        after = beside(
+                            request, boxes.plus(toll, *(boxes.of_template(b.template) for b in blocks))
+                        )
+                        yield from ([blocks, *others] for others in self._sets(sets[1:], rest, after))
+
+    def _by_components(
+        self, family: tree.Digraphs | tree.Cnfs, labels: Labels, request: Box
+    ) -> Iterator[Template]:
+        inside = beside(request, boxes.edges(0, most_links(family.sort, len(labels))))
+        join = layers.digraphs if isinstance(family, tree.Digraphs) else layers.cnfs
+        for blocks in self._sets(positions(family), labels, inside):
+            yield from join(*blocks)
+
+    def _by_exponents(
+        self, family: tree.Restrict | tree.Mark, labels: Labels, request: Box, counts: range
+    ) -> Iterator[Template]:
+        n = len(labels)
+        if isinstance(family, tree.Restrict):
+            exprs = [family.condition]
+            wanted = [m for m in counts if exponents.may_hold(family.condition, n, m)]
+        else:
+            exprs, wanted = [statistic for _, statistic in family.marks], list(counts)
+            request = boxes.without(request, dict(family.marks))
+        by_edges = any("m" in names(expr) for expr in exprs)
+        for found in self._templates(family.family, labels, request):
+            for template in found.expanded(wanted) if by_edges else [found]:
+                if isinstance(family, tree.Restrict):
+                    weight = exponents.restricted(template.weight, family.condition, n, len(template.fixed))
+                else:
+                    weight = exponents.marked(template.weight, family, n, len(template.fixed))
+                if weight:
+                    yield template._replace(weight=weight)
+
+    def _filtered(
+        self, family: tree.Where | tree.Connected | tree.Solved, labels: Labels, request: Box, counts: range
+    ) -> Iterator[Template]:
+        if isinstance(family, tree.Solved):
+            if self._by_terms:
+                label = "an equation fixes how many there are, but not what they are"
+                hint = "a definition, such as `T = Z * SET(T)`, can be listed"
+                raise NoObjectsError(
+                    Diagnostic(f"`{family.unknown.name}` has no generator", family.span, label, (hint,))
+                )
+            term = primitives.named(family.unknown.name, labels)
+            found: Iterable[Template] = [Template(term, free=tuple(family.sort.slots(labels)))]
+        else:
+            marked = dict(family.marks) if isinstance(family, tree.Where) else ()
+            found = self._templates(family.family, labels, boxes.without(request, marked))
+        for template in (each for lazy in found for each in lazy.expanded(counts)):
+            if gain := self._gain(family, primitives.standardised(family.sort, labels, template.fixed)):
+                yield template._replace(weight=template.weight * gain)
+
+    def _gain(self, family: tree.Where | tree.Connected | tree.Solved, structure: Structure) -> Polynomial:
+        if isinstance(family, tree.Connected):
+            return Polynomial.number(int(len(anatomy(structure).linked_labels) == 1))
+        if isinstance(family, tree.Where):
+            return self._scales.gain(family, structure)
+        return self._scales.weight(family, structure)
+
+
+def _cross(op: str, left: Labels, right: Labels) -> list[Edge]:
+    """The free edges of a product."""
+    if op == "=>":
+        onward = [implication(a, sign * b) for a in left for b in right for sign in (1, -1)]
+        return onward + [implication(a, -b) for a, b in combinations(left, 2)]
+    sort = Sort.GRAPH if op == "<->" else Sort.DIGRAPH
+    return [] if op == "*" else [sort.edge(a, b) for a in left for b in right]
+
+
+def _cancelled(templates: Iterable[Template]) -> list[Template]:
+    """Each term once, with its net weight. A difference whose weights come to nothing has no terms."""
+    net: dict[str, Polynomial] = {}
+    for template in templates:
+        net[template.term] = net.get(template.term, NOTHING) + template.weight
+    return (
+        [Template(term, weight=weight) for term, weight in net.items() if weight]
+        if Polynomial.sum(net.values())
+        else []
+    )

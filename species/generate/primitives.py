@@ -1,0 +1,102 @@
+"""The objects of the families that have no parts: components, cycles and shapes."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import permutations
+
+from species.base.structures import Edge, Sort, Structure
+from species.generate.templates import Labels, Template
+
+
+def named(name: str, labels: Labels) -> str:
+    return f"{name}{{{', '.join(map(str, labels))}}}"
+
+
+def placed(structure: Structure, labels: Labels) -> tuple[Edge, ...]:
+    """The edges of an object on 1..n, moved onto the labels."""
+    image = [0, *labels, *(-label for label in reversed(labels))]
+    return tuple((image[a], image[b]) for a, b in structure.edges)
+
+
+def standardised(sort: Sort, labels: Labels, edges: tuple[Edge, ...]) -> Structure:
+    """The inverse of `placed`."""
+    rank = {sign * label: sign * i for i, label in enumerate(labels, 1) for sign in (1, -1)}
+    return Structure(sort, len(labels), tuple(sorted((rank[a], rank[b]) for a, b in edges)))
+
+
+def dicycles(labels: Labels) -> Iterator[Template]:
+    for rest in permutations(labels[1:]):
+        order = (labels[0], *rest)
+        yield Template(named("DICYCLE", order), tuple(zip(order, (*rest, labels[0]), strict=True)))
+
+
+def relabellings(shape: Structure, labels: Labels) -> Iterator[Template]:
+    """The orbit of a shape, searched from neighbouring swaps and one change of sign."""
+    identity = {label: label for label in range(1, shape.n + 1)}
+    moves = [identity | {label: label + 1, label + 1: label} for label in range(1, shape.n)]
+    moves += [identity | {1: -1}] * (shape.sort is Sort.CNF and shape.n > 0)
+    seen, pending = {shape}, deque([shape])
+    while pending:
+        current = pending.popleft()
+        yield Template(named(shape.sort, labels), placed(current, labels))
+        fresh = [image for image in dict.fromkeys(map(current.relabelled, moves)) if image not in seen]
+        seen.update(fresh)
+        pending += fresh
+
+
+def _reaches_all(rows: list[int]) -> bool:
+    reached = frontier = 1
+    while frontier:
+        bit = frontier & -frontier
+        fresh = rows[bit.bit_length() - 1] & ~reached
+        reached |= fresh
+        frontier ^= bit | fresh
+    return reached + 1 == 1 << len(rows)
+
+
+class _Links:
+    """A set of edges as rows of bits, out of each node and into it. This shares no code with networkx."""
+
+    def __init__(self, nodes: int) -> None:
+        self.out, self.into = [0] * nodes, [0] * nodes
+
+    def toggled(self, arcs: list[Edge]) -> _Links:
+        other = _Links(0)
+        other.out, other.into = self.out[:], self.into[:]
+        for tail, head in arcs:
+            other.out[tail] ^= 1 << head
+            other.into[head] ^= 1 << tail
+        return other
+
+    def is_strong(self) -> bool:
+        return _reaches_all(self.out) and _reaches_all(self.into)
+
+
+def components(sort: Sort, labels: Labels, counts: range) -> Iterator[Template]:
+    """Connected graphs, strongly connected digraphs or contradictory components, by deciding each edge."""
+    nodes = [*labels, *(-label for label in labels if sort is Sort.CNF)]
+    index = {node: i for i, node in enumerate(nodes)}
+    slots = tuple(sort.slots(labels))
+    mirror = {Sort.GRAPH: lambda a, b: [(a, b), (b, a)], Sort.CNF: lambda a, b: [(-a, b), (-b, a)]}
+    arcs = [
+        [(index[x], index[y]) for x, y in mirror.get(sort, lambda a, b: [(a, b)])(*slot)] for slot in slots
+    ]
+    term = named(sort.component_name, labels)
+    nothing = _Links(len(nodes))
+    pending: list[tuple[int, tuple[Edge, ...], _Links, _Links]]
+    pending = [(0, (), nothing, nothing.toggled([arc for pair in arcs for arc in pair]))]
+    while pending:
+        i, chosen, kept, possible = pending.pop()
+        missing = (
+            max(kept.out.count(0), kept.into.count(0)) * (len(nodes) > 1) / (1 if sort is Sort.DIGRAPH else 2)
+        )
+        if len(chosen) + missing >= counts.stop or len(chosen) + len(slots) - i < counts.start:
+            continue
+        if not missing and kept.is_strong():
+            yield Template(term, chosen, slots[i:])
+        elif i < len(slots):
+            pending.append((i + 1, (*chosen, slots[i]), kept.toggled(arcs[i]), possible))
+            if (fewer := possible.toggled(arcs[i])).is_strong():
+                pending.append((i + 1, chosen, kept, fewer))

@@ -1,0 +1,1 @@
+"""From the core tree to equations between generating functions, and their display."""

@@ -1,0 +1,132 @@
+"""The symbolic method: the exponential generating function of each constructor, from those of its parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import TypeAlias, assert_never
+
+from species.base.expressions import TRUE, Expr, Name, assign
+from species.base.polynomial import EDGE_VARIABLE, NOTHING, UNIT, Polynomial
+from species.core import shapes, tree
+from species.core.walk import least_size, resolve
+from species.gf.conversions import from_graphic, from_implication, from_type, graphic, implication
+from species.series import algebra
+from species.series.algebra import ONE, Q, W, Z, add, exp, multiply, power, remainder, scale, subtract
+from species.series.extraction import select
+from species.series.substitution import dilate, substitute
+from species.series.terms import Term
+
+Of: TypeAlias = Callable[[tree.Node], Term]
+
+_LONGEST_SUM = 12
+
+
+def egf(family: tree.Family, of: Of) -> Term:
+    match family:
+        case tree.One():
+            return ONE
+        case tree.Atom():
+            return Z
+        case tree.Everything():
+            return algebra.twist(exp(Z), Q, family.sort.density)
+        case tree.Dicycles():
+            return remainder("log", multiply(W, Z), 2)
+        case tree.Shape(structure):
+            labellings = Fraction(shapes.relabellings(structure), math.factorial(structure.n))
+            return scale(multiply(power(W, structure.m), power(Z, structure.n)), labellings)
+        case tree.Sum(parts):
+            return add(*map(of, parts))
+        case tree.Scale(weight, part):
+            return multiply(algebra.polynomial(weight), of(part))
+        case tree.Product("*", left, right):
+            return multiply(of(left), of(right))
+        case tree.Product("=>", left, right):
+            # The implication product multiplies a graphic GF by an implication GF.
+            return from_implication(multiply(graphic(of(left)), implication(of(right))))
+        case tree.Product(_, left, right):
+            # Graphic GFs multiply under the arrow product.
+            return from_graphic(multiply(graphic(of(left)), graphic(of(right))))
+        case tree.Collection(_, part):
+            return _collection(family, of(part))
+        case tree.Pair(part):
+            return pairs(of(part))
+        case tree.Point(part):
+            return algebra.point(of(part))
+        case tree.Reverse(part):
+            return of(part)
+        case tree.Digraphs():
+            return _digraphs(family, of)
+        case tree.Cnfs():
+            return _cnfs(family, of)
+        case tree.Restrict(part, condition):
+            return select(of(part), _on_exponents(condition), (), family.sort.density)
+        case tree.Mark(part, marks):
+            return select(of(part), TRUE, [(u, _on_exponents(e)) for u, e in marks], family.sort.density)
+        case tree.Substitute(part, values):
+            return substitute(of(part), {u: algebra.polynomial(value) for u, value in values})
+        case tree.Connected(part):
+            return algebra.log(of(part))
+        case tree.FromSeries(series, kind):
+            return from_type(of(series), kind)
+        case tree.Where() | tree.Solved() | tree.Components() | tree.Ref():
+            return of(family)
+    assert_never(family)
+
+
+def pairs(digraphs: Term) -> Term:
+    """Each vertex takes a sign, and a digraph and its negation make one pair."""
+    return scale(dilate(digraphs, algebra.number(2)), Fraction(1, 2))
+
+
+def _on_exponents(expr: Expr) -> Expr:
+    return assign(expr, {"m": Name(EDGE_VARIABLE)})
+
+
+def _collection(family: tree.Collection, part: Term) -> Term:
+    def at_least(k: int) -> Term:
+        if family.kind == "SEQ":
+            return multiply(power(part, k), power(subtract(ONE, part), -1))
+        return remainder("exp" if family.kind == "SET" else "log", part, k)
+
+    least, most = family.least, family.most
+    if most is None:
+        return at_least(least)
+    if most - least > _LONGEST_SUM and least_size(family.part) > 0:
+        return subtract(at_least(least), at_least(most + 1))
+    return add(*(scale(power(part, k), Fraction(1, family.symmetries(k))) for k in range(least, most + 1)))
+
+
+def _combination(parts: Iterable[tuple[int, tree.Family]], of: Of) -> Term:
+    """A signed sum of families. Multiples of one family are gathered, so that u*A - A is (u - 1)*A."""
+    gathered: dict[tree.Family, tuple[tree.Family, Polynomial]] = {}
+    for sign, family in parts:
+        weight = UNIT * sign
+        while isinstance(family, tree.Scale):
+            weight, family = weight * family.weight, family.family
+        written, earlier = gathered.get(resolve(family), (family, NOTHING))
+        gathered[resolve(family)] = written, earlier + weight
+    return add(*(multiply(algebra.polynomial(weight), of(family)) for family, weight in gathered.values()))
+
+
+def _digraphs(family: tree.Digraphs, of: Of) -> Term:
+    """Inclusion-exclusion on source-like and sink-like components, with a correction for isolated ones."""
+    inner, source, sink = family.inner, family.source, family.sink
+    sources, sinks = (graphic(exp(_combination([(1, end), (-1, inner)], of))) for end in (source, sink))
+    unmarked = power(graphic(exp(scale(of(inner), -1))), -1)
+    isolated = _combination([(1, family.isolated), (-1, source), (-1, sink), (1, inner)], of)
+    return multiply(exp(isolated), from_graphic(multiply(sources, unmarked, sinks)))
+
+
+def _cnfs(family: tree.Cnfs, of: Of) -> Term:
+    """The paper's detailed theorem, with weights that may depend on the component."""
+    inner, source = family.inner, family.source
+    sources = graphic(exp(_combination([(1, source), (-1, inner)], of)))
+    unmarked = power(graphic(exp(scale(of(inner), -1))), -1)
+    no_source = implication(exp(subtract(of(family.contradictory), pairs(of(inner)))))
+    isolated = add(
+        pairs(_combination([(1, family.isolated), (-2, source), (1, inner)], of)),
+        _combination([(1, family.isolated_contradictory), (-1, family.contradictory)], of),
+    )
+    return multiply(exp(isolated), from_implication(multiply(sources, unmarked, no_source)))
