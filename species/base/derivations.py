@@ -17,7 +17,7 @@ def product(left: str, right: str, op: str = "*") -> str:
 
 def collection(kind: str, parts: Iterable[str]) -> str:
     """A set lists its parts by least label, and a cycle starts from the part with the least label."""
-    opening, closing = _BRACKETS[kind]
+    opening, closing = tuple(_BRACKETS[kind])
     return f"{opening}{', '.join(parts)}{closing}"
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -16,19 +18,26 @@ class Executor:
 
     workers = 1
 
-    def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str) -> Iterator[Result]:
+    def map(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str, threads: bool = False
+    ) -> Iterator[Result]:
         """The results in the order of the tasks. `label` names the work on a progress bar.
 
-        The function and the tasks must pickle, and running a task twice must do no harm.
+        The function and the tasks must pickle, and running a task twice must do no harm. `threads` says
+        that the function lets go of Python's global lock, so that it needs no process of its own.
         """
-        return map(function, tasks)
+        return map(function, self.tracked(tasks, label))
+
+    def tracked(self, steps: Sequence[Task], label: str) -> Iterator[Task]:
+        """The steps of work that cannot be spread out."""
+        return iter(steps)
 
 
 _current: ContextVar[Executor | None] = ContextVar("executor", default=None)
 
 
-def executor() -> Executor:
-    return _current.get() or Executor()
+def executor(default: Callable[[], Executor] = Executor) -> Executor:
+    return _current.get() or default()
 
 
 @contextmanager
@@ -38,3 +47,11 @@ def running_on(chosen: Executor) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+@dataclass(frozen=True)
+class Parcel(Generic[Task]):
+    """Data that many tasks share. Its copies compare equal, so a worker can cache what it builds from it."""
+
+    content: Task = field(compare=False)
+    token: bytes = field(default_factory=lambda: os.urandom(16))

@@ -7,7 +7,7 @@ from species.base.ranges import is_impossible
 from species.base.structures import Sort
 from species.core import shapes, tree
 from species.core.properties import Callback, Total, all_leaves
-from species.core.walk import children, property_expressions, reachable, resolve
+from species.core.walk import nodes_under, property_expressions, resolve
 
 
 def only_components(
@@ -54,14 +54,16 @@ def _says_one_component(condition: Expr, sort: Sort) -> bool:
 
 
 def written_shapes(family: tree.Family) -> list[tree.Shape]:
-    return [node for node in reachable([family], children) if isinstance(node, tree.Shape)]
+    return [node for node in nodes_under(family) if isinstance(node, tree.Shape)]
 
 
-def plainly_reversible(family: tree.Family) -> bool:
+def plainly_reversible(family: tree.Family, shapes_aside: bool = False) -> bool:
     """True only if nothing in the family can tell a digraph from its reverse."""
-    for node in reachable([family], children):
+    for node in nodes_under(family):
         match node:
-            case tree.Shape(structure) if not shapes.isomorphic(structure, structure.reversed()):
+            case tree.Shape(structure) if not (
+                shapes_aside or shapes.isomorphic(structure, structure.reversed())
+            ):
                 return False
             case tree.Product("->", left, right) if resolve(left) is not resolve(right):
                 return False

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
 
-from species.base.diagnostics import Diagnostic, InputError, invalid, suggest
+from species.base.diagnostics import Diagnostic, InputError, Source, Span, invalid, suggest
+from species.base.ordering import reachable, strong_groups
 from species.base.structures import Sort
 from species.core import lower_families, lower_scalars, lower_series, tree
 from species.core.components import defines_all_components
@@ -15,7 +17,7 @@ from species.core.derive import derive
 from species.core.kinds import SORT_KINDS
 from species.core.modules import Module, prelude
 from species.core.scopes import AlreadyReportedError, Index, Instance, Kind, Scope, parameters
-from species.core.walk import children, reachable, strong_groups
+from species.core.walk import children, nodes_under
 from species.syntax import ast
 
 
@@ -107,6 +109,16 @@ class Elaborator(Context):
             return self._lowering(instance.kind)(node, scope)
         return None
 
+    def adopted(self, name: str, node: tree.Node, module: Module) -> Instance:
+        """A name for a finished node, which may come from another spec."""
+        span = Span(Source(name, name), 0, len(name))
+        kind = SORT_KINDS[node.sort] if isinstance(node, tree.Family) else Kind.SERIES
+        instance = Instance(name, ast.Number(Fraction(0), span=span), Scope(module), kind=kind)
+        self._definitions[instance] = tree.Definition(name, node.span, anonymous=True)
+        self._definitions[instance].body = node
+        self._completed.update(nodes_under(node))
+        return instance
+
     def _lowering(self, kind: Kind) -> Callable[[ast.Expression, Scope], tree.Node]:
         return self.series if Kind.NUMBER <= kind <= Kind.SERIES else self.family
 
@@ -168,10 +180,8 @@ class Elaborator(Context):
         if all(self.kind(side, scope) <= Kind.SERIES for side in (body.left, body.right)):
             # An equation between generating functions gives counts, but no objects.
             sides = self.series(body.left, scope), self.series(body.right, scope)
-            first, second = (
-                tree.FromSeries(side, tree.GFType.EGF, sort=sort, span=side.span) for side in sides
-            )
-            return tree.Solved(unknown, first, second, sort=sort, span=body.span)
+            read = [tree.FromSeries(side, tree.GFType.EGF, sort=sort, span=side.span) for side in sides]
+            return tree.Solved(unknown, read[0], read[1], sort=sort, span=body.span)
         first, second = self.family(body.left, scope), self.family(body.right, scope)
         shared = lower_families.common_sort(
             [first, second], "`solve` needs families of one sort on its two sides"

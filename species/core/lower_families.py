@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import reduce
-from typing import Literal
+from typing import Literal, cast
 
 from species.base.diagnostics import Span, invalid, suggest
 from species.base.expressions import TRUE, Const, Expr, Name, apply, value_at
@@ -147,8 +147,8 @@ def _arrows(context: Context, node: ast.Chain, scope: Scope) -> tree.Family:
             hints = ["`=>` joins a digraph family to a cnf family"]
         for side, part, sort in zip(("left", "right"), (left, right), _OPERAND_SORTS[op], strict=True):
             require_sort(part, sort, f"`{op}` needs a {sort} family on its {side}", *hints)
-        assert op == "->" or op == "<->" or op == "=>"
-        right = tree.Product(op, left, right, sort=_OPERAND_SORTS[op][1], span=_between(left, right))
+        known = cast(Literal["->", "<->", "=>"], op)
+        right = tree.Product(known, left, right, sort=_OPERAND_SORTS[op][1], span=_between(left, right))
     right.span = node.span
     return right
 

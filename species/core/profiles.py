@@ -36,7 +36,7 @@ BIPARTITE = Name("bipartite")
 
 
 def total_of(parts: list[Expr]) -> Expr:
-    return reduce(lambda left, right: apply("+", left, right), parts, FALSE)
+    return reduce(lambda left, right: apply("+", left, right), [FALSE, *parts])
 
 
 def mirrored(expr: Expr) -> Expr:

@@ -26,8 +26,8 @@ STATISTICS = ("count", "any", "none", "all", "total")
 NUMBER_FUNCTIONS = ("binomial", "factorial")
 SERIES_FUNCTIONS = ("exp", "log", "sqrt", "hadamard", "series", "coeff", "egf", "graphic", "implication")
 CONSTRUCTORS = ("SET", "SEQ", "CYC", "PAIR", "POINT", "REVERSE", "DIGRAPHS", "CNFS")
-CONSTRUCTORS += ("from_egf", "from_graphic", "from_implication")
-FUNCTIONS = (*STATISTICS, *NUMBER_FUNCTIONS, *SERIES_FUNCTIONS, *CONSTRUCTORS, "at")
+READERS = ("from_egf", "from_graphic", "from_implication")
+FUNCTIONS = (*STATISTICS, *NUMBER_FUNCTIONS, *SERIES_FUNCTIONS, *CONSTRUCTORS, *READERS, "at")
 _FUNCTIONS_BY_LOWER_CASE = {name.lower(): name for name in FUNCTIONS}
 _MAPLE = {
     "epsilon": "ONE",

@@ -7,7 +7,7 @@ from species.base.polynomial import UNIT
 from species.base.structures import Sort
 from species.core import build, tree
 from species.core.components import only_components, plainly_reversible
-from species.core.walk import children, least_size, reachable, resolve
+from species.core.walk import least_size, nodes_under, resolve
 from species.core.wellfounded import require_progress
 
 
@@ -19,7 +19,7 @@ def construction(equation: tree.Solved) -> tree.Family | None:
         product = resolve(side)
         if isinstance(product, tree.Product) and _is_unknown(product.right, equation):
             found = _without_sources(product, other)
-            if found and equation not in reachable([found], children):
+            if found and equation not in nodes_under(found):
                 return found
     return None
 
@@ -30,7 +30,7 @@ def _is_unknown(family: tree.Family, equation: tree.Solved) -> bool:
 
 def _is_guarded(equation: tree.Solved, body: tree.Family) -> bool:
     """Whether `X = body` would be a well-founded definition."""
-    refs = [node for node in reachable([body], children) if isinstance(node, tree.Ref)]
+    refs = [node for node in nodes_under(body) if isinstance(node, tree.Ref)]
     bodies = {ref.definition: ref.target for ref in refs} | {equation.unknown: body}
     sizes: dict[tree.Node, float] = {equation: 0}
     # The unknown has no empty object if assuming so is consistent.

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import TypeVar, assert_never
 
 from species.base.expressions import FALSE, Expr, assign
+from species.base.ordering import reachable, strong_groups
 from species.base.polynomial import EDGE_VARIABLE
 from species.core import tree
 from species.core.properties import Callback, Member, all_leaves
 
-Item = TypeVar("Item")
 Fact = TypeVar("Fact")
 
 
@@ -59,40 +59,11 @@ def with_derived(node: tree.Node) -> tuple[tree.Node, ...]:
     )
 
 
-def reachable(roots: Iterable[Item], successors: Callable[[Item], Iterable[Item]]) -> list[Item]:
-    """All that can be reached, each after its successors unless a cycle prevents it."""
-    return [item for group in strong_groups(roots, successors) for item in group]
-
-
-def strong_groups(
-    roots: Iterable[Item], successors: Callable[[Item], Iterable[Item]]
-) -> Iterator[list[Item]]:
-    """Strongly connected groups, each after those that it reaches (Gabow's algorithm).
-
-    networkx would do this too, but importing it takes a third of the time that a small count may take.
-    """
-    position: dict[Item, int | None] = {}
-    path: list[Item] = []
-    starts: list[int] = []
-    work: list[tuple[int, Iterator[Item]]] = [(-1, iter(roots))]
-    while work:
-        index, pending = work[-1]
-        for item in pending:
-            if item not in position:
-                position[item] = len(path)
-                starts.append(len(path))
-                work.append((len(path), iter(successors(item))))
-                path.append(item)
-                break
-            while (earlier := position[item]) is not None and starts[-1] > earlier:
-                starts.pop()
-        else:
-            work.pop()
-            if starts and starts[-1] == index:
-                group = path[starts.pop() :]
-                del path[index:]
-                position.update(dict.fromkeys(group))
-                yield group[::-1]
+def nodes_under(
+    *roots: tree.Node, through: Callable[[tree.Node], Iterable[tree.Node]] = children
+) -> list[tree.Node]:
+    """The roots and all that they are made of, inner ones first."""
+    return reachable(roots, through)
 
 
 def resolve(family: tree.Family) -> tree.Family:
@@ -106,7 +77,7 @@ def resolve(family: tree.Family) -> tree.Family:
 
 def reads_labels(root: tree.Node) -> bool:
     """Whether a Python function takes part, so that relabelling an object may change its weight."""
-    wheres = (node for node in reachable([root], children) if isinstance(node, tree.Where))
+    wheres = (node for node in nodes_under(root) if isinstance(node, tree.Where))
     found = (leaf for where in wheres for expr in property_expressions(where) for leaf in all_leaves(expr))
     return any(isinstance(leaf, Callback) for leaf in found)
 

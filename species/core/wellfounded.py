@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 
 from species.base.diagnostics import Diagnostic, InputError
+from species.base.ordering import strong_groups
 from species.core import tree
-from species.core.walk import children, least_size, strong_groups
+from species.core.walk import children, least_size
 
 
 def require_nonempty(group: list[tree.Definition], sizes: dict[tree.Node, float]) -> None:

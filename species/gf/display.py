@@ -72,6 +72,7 @@ class Display:
                 parts = algebra.summands(dilated)
                 core, multiple = parts[0] if len(parts) == 1 else (dilated, Fraction(1))
                 self._aliases.setdefault(core, (name, 1 / multiple, factor))
+        self._defining: str | None = None
         self._titles: dict[object, str] = {}
         self._wanted: dict[object, None] = {}
 
@@ -96,7 +97,9 @@ class Display:
         while waiting := [key for key in self._wanted if key not in done]:
             key = min(waiting, key=lambda each: isinstance(each, int))
             done.add(key)
+            self._defining = None
             if isinstance(key, str):
+                self._defining = key
                 yield sympy.Eq(
                     self.head(key, self._named[key]), self.expanded(self._named[key]), evaluate=False
                 )
@@ -110,7 +113,7 @@ class Display:
                 )
 
     def of(self, term: Term) -> Any:
-        if term in self._aliases:
+        if term in self._aliases and self._aliases[term][0] != self._defining:
             name, multiple, factor = self._aliases[term]
             self._wanted[name] = None
             return _rational(multiple) * self.head(name, self._named[name]).subs(_Z, _rational(factor) * _Z)

@@ -8,9 +8,10 @@ from typing import Any
 
 import sympy
 
+from species.base.ordering import reachable
 from species.base.structures import Sort
 from species.core import tree
-from species.core.walk import children, reachable, resolve
+from species.core.walk import children, nodes_under, resolve
 from species.gf import symbols
 from species.gf.conversions import to_type
 from species.gf.display import Display
@@ -96,7 +97,11 @@ def _derived_from(node: tree.Node) -> Iterable[tree.Node]:
 
 
 def _definitions(root: tree.Node) -> list[tree.Definition]:
-    refs = (node for node in reachable([root], _derived_from) if isinstance(node, tree.Ref | tree.SeriesRef))
+    refs = (
+        node
+        for node in nodes_under(root, through=_derived_from)
+        if isinstance(node, tree.Ref | tree.SeriesRef)
+    )
     return list(dict.fromkeys(ref.definition for ref in refs if not ref.definition.anonymous))
 
 
@@ -105,7 +110,8 @@ def equations(translator: Translator, name: str, node: tree.Node, kind: tree.GFT
     named: dict[str, Term] = {}
     for definition in _definitions(node):
         own = translator.term(definition.body)
-        if own is not term and definition.name != name and _length(own) >= _SHORTEST_NAMED:
+        recursive = any(isinstance(part, terms.Recursive) for part in terms.subterms(own))
+        if own is not term and definition.name != name and not recursive and _length(own) >= _SHORTEST_NAMED:
             named.setdefault(definition.name, own)
     title = name if kind is tree.GFType.EGF else f"{name}.{kind}"
     shown = to_type(term, kind)

@@ -85,7 +85,7 @@ def _power(series: tree.Power, base: Term, require: Require) -> Term:
         result = algebra.power(base, exponent.value)
         require([Requirement(result, "unit", fault)])
         return result
-    raised = algebra.power(base, abs(exponent.value))
+    raised = algebra.power(base, abs(exponent.value.numerator))
     return raised if exponent.value >= 0 else _divided(ONE, raised, series.base, require)
 
 

@@ -102,7 +102,8 @@ def isolate(unknown: Recursive, left: Term, right: Term) -> tuple[Term, list[Req
 def _linear(term: Term, rule: Rule) -> tuple[Term, Term, Term] | None:
     """(x, a, b) with term = a x + b, where only x holds the unknown and x is not the whole term."""
     cores: set[Term] = set()
-    slopes, offsets = [], []
+    slopes: list[Term] = []
+    offsets: list[Term] = []
     for part, coefficient in algebra.summands(term):
         inside = [power(base, k) for base, k in algebra.factors(part) if occurs(rule, base)]
         outside = [power(base, k) for base, k in algebra.factors(part) if not occurs(rule, base)]

@@ -38,7 +38,10 @@ class _Text(StrPrinter):  # type: ignore[misc]
 
     def _print_Function(self, expr: Any) -> str:
         if _is(expr, hadamard):
-            return " ⊙ ".join(self.parenthesize(side, PRECEDENCE["Add"]) for side in expr.args)
+            sides = ((side, side.is_Pow and side.exp.is_negative) for side in expr.args)
+            return " ⊙ ".join(
+                self.parenthesize(side, PRECEDENCE["Pow" if over else "Mul"]) for side, over in sides
+            )
         if _is(expr, select):
             return f"{self.parenthesize(expr.args[0], PRECEDENCE['Pow'])}[{expr.args[1].name}]"
         return f"{expr.func.__name__}({', '.join(map(self._print, expr.args))})"

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from species.base.diagnostics import Diagnostic, InputError, Span, invalid
+from species.base.ordering import strong_groups
 from species.base.polynomial import EDGE_VARIABLE, Polynomial
 from species.base.structures import Sort
 from species.core import tree, wellfounded
 from species.core.solutions import construction
-from species.core.walk import children, least_size, markers, reachable, strong_groups, with_derived
+from species.core.walk import children, least_size, markers, nodes_under, with_derived
 from species.gf import solving
 from species.gf.constants import Requirement, blamed, constant_of, first_terms
 from species.gf.rules import egf
@@ -36,7 +37,7 @@ def variables(node: tree.Node) -> tuple[str, ...]:
             return part.type is not tree.GFType.EGF
         return isinstance(part, tree.Indeterminate) and part.name == EDGE_VARIABLE
 
-    return (*[EDGE_VARIABLE] * any(map(has_edges, reachable([node], children))), *sorted(markers(node)))
+    return (*[EDGE_VARIABLE] * any(map(has_edges, nodes_under(node))), *sorted(markers(node)))
 
 
 def unknown_series(name: str, node: tree.Node, span: Span | None = None) -> Recursive:
@@ -50,7 +51,8 @@ class Translator:
 
     def __init__(self, enumerate_where: Enumerator) -> None:
         self._enumerate = enumerate_where
-        self._terms: dict[tree.Node, Term] = {}
+        # A recursive definition has an entry of its own: the unknown, rather than its body.
+        self._terms: dict[tree.Node | tree.Definition, Term] = {}
         self._failures: dict[tree.Node, InputError] = {}
         self._sizes: dict[tree.Node, float] = {}
         # Requirements wait here while the constant terms that they need are unknown.
@@ -58,9 +60,8 @@ class Translator:
 
     def term(self, node: tree.Node) -> Term:
         """The EGF of a family, or the series itself."""
-        if node not in self._terms:
-            if faults := self.prepare([node]):
-                raise InputError(*faults)
+        if node not in self._terms and (faults := self.prepare([node])):
+            raise InputError(*faults)
         return self._terms[node]
 
     def prepare(self, roots: Iterable[tree.Node]) -> list[Diagnostic]:
@@ -136,7 +137,7 @@ class Translator:
     def _rule(self, node: tree.Node) -> Term:
         match node:
             case tree.Ref(definition) | tree.SeriesRef(definition):
-                return self._terms[definition.body]
+                return self._terms.get(definition) or self._terms[definition.body]
             case tree.Components(equation):
                 return self._terms[equation]
             case tree.Where(derived=derived):
@@ -166,6 +167,7 @@ class Translator:
         bodies = {d: d.body for d in definitions if isinstance(d.body, tree.Family)}
         wellfounded.require_nonempty(definitions, self._sizes)
         unknowns = {d: unknown_series(d.name, d.body, d.span) for d in definitions}
+        self._terms.update(unknowns.items())
         self._terms.update({ref: unknowns[ref.definition] for ref in refs})
 
         def might_be_empty(family: tree.Family) -> bool:

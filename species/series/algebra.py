@@ -189,9 +189,10 @@ def log(argument: Term) -> Term:
         (first, exponent), *others = argument.factors
         if not others and starts_at_one(first):
             return scale(log(first), exponent)
-        for base, _ in argument.factors:
-            if isinstance(base, Exp):
-                return add(base.argument, log(_product(f for f in argument.factors if f[0] is not base)))
+        for base, k in argument.factors:
+            if isinstance(base, Exp) or (k.denominator > 1 and starts_at_one(base)):
+                rest = _product(factor for factor in argument.factors if factor[0] is not base)
+                return add(scale(log(base), k), log(rest))
     return Log(argument)
 
 

@@ -172,8 +172,8 @@ def taylor(term: Term, name: str, orders: int) -> list[Term]:
                 if any(name in value.free for value, _ in rest):
                     raise _OpaqueError
                 gained: Expr = Const(0)
-                for exponent in own:
-                    gained = apply("+", gained, exponent)
+                for each in own:
+                    gained = apply("+", gained, each)
                 inner = [argument] if name in bound else visit(argument)
                 return [
                     add(

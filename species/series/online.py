@@ -13,7 +13,7 @@ from species.base.polynomial import EDGE_VARIABLE, Rational
 from species.base.ranges import upper_bound
 from species.series.algebra import is_scalar, number, summands
 from species.series.errors import SeriesError
-from species.series.rings import Caps, Element, ExactRing, Ring, exact_ring
+from species.series.rings import Caps, Element, Monomials, Ring, exact_ring
 from species.series.streams import Calculus, Stream
 from species.series.substitution import substitute, unfold
 from species.series.terms import (
@@ -51,8 +51,6 @@ class Evaluator:
         self._streams: dict[Term, Stream] = {}
         # A selection evaluates its argument in another ring. Sharing these closes a recursion through it.
         self._relatives = {} if relatives is None else relatives
-        if isinstance(ring, ExactRing):
-            self._relatives[frozenset(ring.caps.items())] = self
 
     def stream(self, term: Term) -> Stream:
         if term not in self._streams:
@@ -158,6 +156,7 @@ class Evaluator:
             finally:
                 for i, stream in enumerate(streams):
                     del stream.known[max(n, lengths[i] if i < len(lengths) else 0) :]
+                    stream.scanned = min(stream.scanned, len(stream.known))
 
         offset = trial(self.calculus.zero)
         slope = trial(self.calculus.one) - offset
@@ -174,11 +173,17 @@ class Evaluator:
             message = f"the equation for `{name}` cannot be solved at size {n}"
             raise SeriesError(Diagnostic(message, term.rule.span, error.diagnostics[0].message)) from None
 
-    def _relative(self, caps: Caps) -> tuple[Evaluator, ExactRing]:
+    def relative(self, caps: Caps) -> Evaluator:
+        """An evaluator in which these variables stay symbolic."""
         key = frozenset(caps.items())
-        relative = self._relatives.get(key) or Evaluator(exact_ring(caps), self.horizon, self._relatives)
-        assert isinstance(relative.ring, ExactRing)
-        return relative, relative.ring
+        if key not in self._relatives:
+            self._relatives[key] = Evaluator(exact_ring(caps), self.horizon, self._relatives)
+        return self._relatives[key]
+
+    def expansion(self, selection: Select, n: int, caps: Caps) -> Monomials:
+        """Coefficient n of the selection's argument, expanded this far in the variables that it binds."""
+        inner = self.relative({**self._outer_caps(selection.argument), **caps})
+        return inner.ring.monomials(inner.stream(selection.argument)[n])
 
     def _outer_caps(self, term: Term) -> dict[str, int | None]:
         return {name: self.ring.caps.get(name) for name in sorted(term.free - {"z"})}
@@ -195,14 +200,14 @@ class Evaluator:
         inexact = SeriesError(f"the numerator is not a multiple of {name}" + (f"^{k}" if k > 1 else ""))
         if name == "z":
             stream = self.stream(term.argument)
-            if n == 0 and not all(self.ring.is_zero(stream[i]) for i in range(k)):
+            if n == 0 and not all(self.ring.may_be_zero(stream[i]) for i in range(k)):
                 raise inexact
             return self.ring.multiply(stream[n + k], self.ring.number(Fraction(1, math.perm(n + k, k))))
         caps = self._outer_caps(term)
         cap = caps[name]
-        inner, ring = self._relative({**caps, name: None if cap is None else cap + k})
+        inner = self.relative({**caps, name: None if cap is None else cap + k})
         total = self.calculus.zero
-        for exponents, value in ring.monomials(inner.stream(term.argument)[n]):
+        for exponents, value in inner.ring.monomials(inner.stream(term.argument)[n]):
             exponents[name] -= k
             if exponents[name] < 0:
                 raise inexact
@@ -232,18 +237,18 @@ class Evaluator:
             if assign(term.condition, {"n": Const(n)}) == Const(0):
                 return self.calculus.zero
             if not term.bound:
-                return self.ring.multiply(self.stream(term.argument)[n], self._selected(term, 1, {"n": n}))
+                return self.ring.multiply(self.stream(term.argument)[n], self.selected(term, {"n": n}))
             if not degrees or n > self.horizon:
                 degrees.update(expansion_caps(term, wanted, max(n, self.horizon)))
-            inner, ring = self._relative({**self._outer_caps(term.argument), **degrees})
-            monomials = list(ring.monomials(inner.stream(term.argument)[n]))
+            monomials = list(self.expansion(term, n, degrees))
             _check_density(term, n, monomials)
-            parts = (self._selected(term, value, {**exponents, "n": n}) for exponents, value in monomials)
+            parts = (self.selected(term, {**exponents, "n": n}, value) for exponents, value in monomials)
             return sum(parts, self.calculus.zero)
 
         return self.calculus.stream(step)
 
-    def _selected(self, term: Select, value: Rational, exponents: dict[str, int]) -> Element:
+    def selected(self, term: Select, exponents: dict[str, int], value: Rational = 1) -> Element:
+        """What the selection makes of one monomial."""
         if not value_at(term.condition, exponents):
             return self.calculus.zero
         powers: list[tuple[Term, int]]
@@ -277,7 +282,8 @@ def expansion_caps(term: Select, condition: Expr, horizon: int) -> dict[str, int
     return caps
 
 
-def _check_density(term: Select, n: int, monomials: list[tuple[dict[str, int], Rational]]) -> None:
+def _check_density(term: Select, n: int, monomials: Monomials) -> None:
     for name in filter(_is_edge_variable, term.bound):
-        if any(exponents[name] > term.density * math.comb(n, 2) for exponents, _ in monomials):
+        most = term.density * math.comb(n, 2)
+        if any(exponents.get(name, 0) > most and value != 0 for exponents, value in monomials):
             raise SeriesError(f"the series has more edges at size {n} than an object of its sort can have")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from operator import mul
 from typing import Any, TypeAlias
 
 from gmpy2 import mpq, mpz
@@ -17,6 +18,8 @@ from species.series.errors import SeriesError
 Element: TypeAlias = Any
 # The variables that stay symbolic, each with the highest power wanted, or None for all.
 Caps: TypeAlias = Mapping[str, int | None]
+# Exponents with their coefficients, which are rationals or balls.
+Monomials: TypeAlias = Iterable[tuple[dict[str, int], Any]]
 
 
 class Ring(ABC):
@@ -41,9 +44,17 @@ class Ring(ABC):
     def multiply(self, left: Element, right: Element) -> Element:
         return left * right
 
-    def dot(self, triples: Iterable[tuple[Element, Element, Element]]) -> Element:
-        """The sum of integer * left * right."""
-        return sum((k * left * right for k, left, right in triples), self.number(0))
+    def may_be_zero(self, element: Element) -> bool:
+        return self.is_zero(element)
+
+    def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
+        return sum(map(mul, map(mul, integers, lefts), rights), self.number(0))
+
+    @abstractmethod
+    def monomials(self, element: Element) -> Monomials: ...
+
+    def polynomial(self, element: Element) -> Polynomial:
+        return Polynomial((monomial(exponents), value) for exponents, value in self.monomials(element))
 
     def power(self, base: Element, exponent: Rational) -> Element:
         if exponent < 0 or exponent.denominator != 1:
@@ -56,21 +67,13 @@ class Ring(ABC):
         return result
 
 
-class ExactRing(Ring):
-    @abstractmethod
-    def monomials(self, element: Element) -> Iterator[tuple[dict[str, int], Rational]]: ...
-
-    def polynomial(self, element: Element) -> Polynomial:
-        return Polynomial((monomial(exponents), value) for exponents, value in self.monomials(element))
-
-
 def _rational(value: Any) -> Rational:
     """A gmpy2 or flint rational as Python's."""
     numerator, denominator = int(value.numerator), int(value.denominator)
     return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
-class Rationals(ExactRing):
+class Rationals(Ring):
     def number(self, value: Rational) -> Element:
         return mpz(value.numerator) if value.denominator == 1 else mpq(value.numerator, value.denominator)
 
@@ -82,11 +85,11 @@ class Rationals(ExactRing):
     def root_power(self, base: Element, exponent: Fraction) -> Element:
         return self.number(rational_power(Fraction(_rational(base)), exponent))
 
-    def monomials(self, element: Element) -> Iterator[tuple[dict[str, int], Rational]]:
+    def monomials(self, element: Element) -> Monomials:
         yield {}, _rational(element)
 
 
-class _Polynomials(ExactRing):
+class _Polynomials(Ring):
     def __init__(self, caps: Caps) -> None:
         import flint
 
@@ -119,21 +122,24 @@ class Univariate(_Polynomials):
         super().__init__(caps)
         [(self._name, self._cap)] = caps.items()
 
+    def _from_list(self, coefficients: list[Element]) -> Element:
+        return self._flint.fmpq_poly(coefficients)
+
     def number(self, value: Rational) -> Element:
-        return self._flint.fmpq_poly([self._fraction(value)])
+        return self._from_list([self._fraction(value)])
 
     def variable(self, name: str) -> Element:
         if name != self._name:
             return super().variable(name)
-        return self._flint.fmpq_poly([] if self._cap == 0 else [0, 1])
+        return self._from_list([] if self._cap == 0 else [0, 1])
 
     def multiply(self, left: Element, right: Element) -> Element:
         return left * right if self._cap is None else left.mul_low(right, self._cap + 1)
 
-    def dot(self, triples: Iterable[tuple[Element, Element, Element]]) -> Element:
-        return sum((self.multiply(left, right) * k for k, left, right in triples), self.number(0))
+    def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
+        return sum(map(mul, map(self.multiply, lefts, rights), integers), self.number(0))
 
-    def monomials(self, element: Element) -> Iterator[tuple[dict[str, int], Rational]]:
+    def monomials(self, element: Element) -> Monomials:
         return (({self._name: k}, _rational(value)) for k, value in enumerate(element.coeffs()) if value)
 
 
@@ -159,13 +165,13 @@ class Multivariate(_Polynomials):
     def multiply(self, left: Element, right: Element) -> Element:
         return self._cut(left * right)
 
-    def dot(self, triples: Iterable[tuple[Element, Element, Element]]) -> Element:
-        return self._cut(sum((left * right * k for k, left, right in triples), self.number(0)))
+    def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
+        return self._cut(super().dot(integers, lefts, rights))
 
-    def monomials(self, element: Element) -> Iterator[tuple[dict[str, int], Rational]]:
+    def monomials(self, element: Element) -> Monomials:
         for exponents, value in element.terms():
             yield dict(zip(self._names, map(int, exponents), strict=True)), _rational(value)
 
 
-def exact_ring(caps: Caps) -> ExactRing:
+def exact_ring(caps: Caps) -> Ring:
     return Rationals() if not caps else Univariate(caps) if len(caps) == 1 else Multivariate(caps)

@@ -7,8 +7,10 @@ well-founded recursion needs no special case.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from fractions import Fraction
+from itertools import accumulate
+from operator import add
 
 from species.series.errors import CircularError, SeriesError
 from species.series.rings import Element, Ring
@@ -17,6 +19,8 @@ from species.series.rings import Element, Ring
 class Stream:
     def __init__(self, step: Callable[[int], Element]) -> None:
         self.known: list[Element] = []
+        # No known coefficient past `support` is non-zero, as far as `scanned` of them have been looked at.
+        self.support = self.scanned = 0
         self._step = step
         self._busy = False
 
@@ -50,23 +54,35 @@ class Calculus:
             if len(self._rows) > 8:
                 del self._rows[next(iter(self._rows))]
             if above := self._rows.get(n - 1):
-                self._rows[n] = [above[0], *(a + b for a, b in zip(above, above[1:], strict=False)), above[0]]
+                self._rows[n] = [above[0], *map(add, above, above[1:]), above[0]]
             else:
-                self._rows[n] = [self.ring.integer(math.comb(n, k)) for k in range(n + 1)]
+                row = accumulate(range(n), lambda entry, k: entry * (n - k) // (k + 1), initial=1)
+                self._rows[n] = list(map(self.ring.integer, row))
         return self._rows[n]
+
+    def _support(self, stream: Stream, below: int) -> int:
+        for k in range(stream.scanned, below):
+            stream.support = stream.support if self.ring.is_zero(stream.known[k]) else k
+        stream.scanned = max(stream.scanned, below)
+        return stream.support
 
     def _convolve(self, weights: list[Element], left: Stream, right: Stream, n: int, ks: range) -> Element:
         """The sum over k of weights[k - ks.start] * left[k] * right[n - k]."""
-        is_zero = self.ring.is_zero
-
-        def triples() -> Iterator[tuple[Element, Element, Element]]:
-            for weight, k in zip(weights, ks, strict=False):
-                # The lower coefficient comes first: if it is zero, the higher one is never asked for.
-                (first, i), (second, j) = ((left, k), (right, n - k))[:: 1 if 2 * k <= n else -1]
-                if not is_zero(low := first[i]) and not is_zero(high := second[j]):
-                    yield weight, low, high
-
-        return self.ring.dot(triples())
+        is_zero, inner, ends = self.ring.is_zero, self.zero, list(ks)
+        if n > 1 and min(len(left.known), len(right.known)) >= n:
+            low, high = max(1, n - self._support(right, n)), min(n - 1, self._support(left, n))
+            if low <= high:
+                chosen = weights[low - ks.start : high + 1 - ks.start]
+                inner = self.ring.dot(
+                    chosen, left.known[low : high + 1], right.known[n - low : n - high - 1 : -1]
+                )
+            ends = [k for k in (0, n) if k in ks]
+        for k in ends:
+            # The lower coefficient comes first: if it is zero, the higher one is never asked for.
+            (first, i), (second, j) = ((left, k), (right, n - k))[:: 1 if 2 * k <= n else -1]
+            if not is_zero(lower := first[i]) and not is_zero(higher := second[j]):
+                inner = inner + self.ring.dot([weights[k - ks.start]], [lower], [higher])
+        return inner
 
     def constant(self, value: Element) -> Stream:
         return self.stream(lambda n: self.zero if n else value)
@@ -76,7 +92,10 @@ class Calculus:
         return self.stream(lambda n: sum((multiply(part[n], c) for part, c in parts), self.zero))
 
     def product(self, left: Stream, right: Stream) -> Stream:
-        return self.stream(lambda n: self._convolve(self.binomials(n), left, right, n, range(n + 1)))
+        return self.stream(lambda n: self.product_at(left, right, n))
+
+    def product_at(self, left: Stream, right: Stream, n: int) -> Element:
+        return self._convolve(self.binomials(n), left, right, n, range(n + 1))
 
     def integral(self, derived: Stream, other: Stream) -> Stream:
         """The series g with g(0) = 0 and g' = derived' * other."""
@@ -86,7 +105,7 @@ class Calculus:
         return self._convolve(self.binomials(n - 1), derived, other, n, range(1, last + 1))
 
     def _require(self, stream: Stream, value: Element, operation: str) -> None:
-        if not self.ring.is_zero(stream[0] - value):
+        if not self.ring.may_be_zero(stream[0] - value):
             wanted = int(value is self.one)
             raise SeriesError(f"{operation} needs a series whose constant term is {wanted}")
 

@@ -1,0 +1,56 @@
+"""Exact counts by size, edges and markers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from species.base.diagnostics import invalid
+from species.base.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
+from species.core import tree
+from species.core.walk import nodes_under
+from species.query.subject import Subject
+from species.series import algebra, terms
+from species.series.counting import coefficients
+from species.series.substitution import substitute
+
+
+def from_series(family: tree.Family) -> bool:
+    """Whether a series takes part, so that nothing bounds the number of edges."""
+    return any(isinstance(node, tree.FromSeries) for node in nodes_under(family))
+
+
+def counts(
+    subject: Subject,
+    sizes: Sequence[int],
+    edges: range | None = None,
+    by: Sequence[str] = (),
+    modulus: int | None = None,
+    edge_weight: Rational = 1,
+) -> list[Polynomial]:
+    """For each size, a polynomial in the `by` markers, and in w if a range of edges is given."""
+    term, caps = subject.term(by), {}
+    if edges is None:
+        term = substitute(term, {EDGE_VARIABLE: algebra.number(edge_weight)})
+    else:
+        most = subject.family.sort.max_edges(sizes[-1])
+        if edges.start > most:
+            return [NOTHING] * len(sizes)
+        caps = {EDGE_VARIABLE: min(edges[-1], most)}
+    for part, _ in algebra.summands(term):
+        if isinstance(table := algebra.split_scalar(part)[1], terms.Table):
+            # Enumeration starts with the largest size, so that one out of reach is refused at once.
+            table.oracle.coefficient(sizes[-1], caps.get(EDGE_VARIABLE))
+    found = coefficients(term, sizes, caps, modulus)
+    if edges is None:
+        return found
+    if from_series(subject.family):
+        _require_few_edges(subject, term, min(sizes[-1], 4))
+    return [value.keep(lambda exponents: exponents.get(EDGE_VARIABLE, 0) in edges) for value in found]
+
+
+def _require_few_edges(subject: Subject, term: terms.Term, last: int) -> None:
+    sort = subject.family.sort
+    for n, value in enumerate(coefficients(term, range(last + 1), {EDGE_VARIABLE: sort.max_edges(last) + 4})):
+        if value.degree(EDGE_VARIABLE) > sort.max_edges(n):
+            label = f"at n = {n} it has more {sort.edge_noun} than the {sort.max_edges(n)} that fit"
+            raise invalid(f"this series does not count a {sort} family", subject.family.span, label)

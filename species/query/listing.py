@@ -1,0 +1,75 @@
+"""Listing, with a look at the counts first: a search that can find nothing, or never ends, is not begun."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from species.analysis.weights import NoObjectsError, counts_only
+from species.base.diagnostics import Diagnostic, RefusedError
+from species.base.polynomial import decimal
+from species.core import tree
+from species.core.walk import markers, nodes_under
+from species.generate.listing import Built, listed
+from species.generate.routes import Routes
+from species.query.counting import counts
+from species.query.enumeration import out_of_reach, population
+from species.query.subject import Subject
+from species.series import costs, terms
+
+_MOST_TRIED = 1e10
+_QUICK_SECONDS = 2
+
+
+def objects(subject: Subject, n: int, edges: range | None) -> Iterator[Built]:
+    family, routes = subject.family, Routes()
+    for node in nodes_under(family, through=routes.built_from):
+        if isinstance(node, tree.FromSeries):
+            raise counts_only(node)
+    most = family.sort.max_edges(n)
+    wanted = range(most + 1) if edges is None else range(edges.start, min(edges.stop, most + 1))
+    if not wanted or _is_empty(subject, n, edges, bool(routes.signed_parts(family))):
+        return iter(())
+    for part in routes.filters(family):
+        base = part.family if isinstance(part, tree.Where) else tree.Everything(sort=part.sort)
+        if (
+            part in nodes_under(family, through=_same_size)
+            and population(subject.translator, base, n, wanted) > _MOST_TRIED
+        ):
+            if isinstance(part, tree.Where):
+                raise out_of_reach(part, n, "try")
+            label = "its objects are found by trying every one"
+            raise NoObjectsError(
+                Diagnostic(f"`{part.unknown.name}` has no generator at n = {n}", part.span, label)
+            )
+    return listed(family, n, wanted)
+
+
+def _same_size(node: tree.Node) -> tuple[tree.Node, ...]:
+    if isinstance(node, tree.Where) and Routes().construction(node):
+        return ()
+    passes_on = isinstance(node, tree.Ref | tree.Sum | tree.Scale | tree.Substitute | tree.Mark | tree.Where)
+    return Routes().built_from(node) if passes_on else ()
+
+
+def _is_empty(subject: Subject, n: int, edges: range | None, signed: bool) -> bool:
+    """Whether a quick count shows that there is nothing to list. It raises if a count is negative."""
+    term = subject.term()
+    by_edges = {} if edges is None else {"w": edges[-1]}
+    enumerated = any(isinstance(part, terms.Table) for part in costs.dependencies(term))
+    if enumerated or costs.estimate(term, n, by_edges).seconds > _QUICK_SECONDS:
+        return False
+    total = None
+    with suppress(RefusedError):
+        [total] = counts(subject, [n], edges, sorted(markers(subject.family)) if signed else ())
+    for value in total.terms.values() if total else ():
+        if value < 0 or value.denominator != 1:
+            parts = Routes().signed_parts(subject.family)
+            span = next((part.span for part in parts if part.span), subject.family.span)
+            message = f"this family has no generator: a count at n = {n} is {decimal(value)[:40]}"
+            hint = "only a family whose weights are natural numbers can be listed; `count` still works"
+            raise NoObjectsError(
+                Diagnostic(message, span, "this part makes weights negative or not whole", (hint,))
+            )
+    # Weights of both signs may cancel in the count, and small sizes can afford to find out.
+    return total is not None and not total and (not signed or subject.family.sort.max_edges(n) > 12)

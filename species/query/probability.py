@@ -1,0 +1,124 @@
+"""The chance that a random object is in a family, with every digit certified."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from decimal import MIN_EMIN, Context, Decimal
+from fractions import Fraction
+
+from flint import arb, ctx
+
+from species.base.diagnostics import invalid, refused
+from species.base.execution import executor
+from species.base.memory import require_memory
+from species.base.polynomial import EDGE_VARIABLE, Polynomial, Rational
+from species.base.rounding import significant
+from species.base.structures import Sort, Structure
+from species.core.signs import is_signed
+from species.core.walk import nodes_under
+from species.query.chance import Chance
+from species.query.counting import counts, from_series
+from species.query.subject import Subject
+from species.series import costs, terms
+from species.series.balls import ends
+from species.series.certified import BallEvaluator, flint_threads
+
+_PRIME = 1_000_000_007
+_MOST_ATTEMPTS = 14
+_SPARE_BITS = 32
+
+
+def require_edges(sort: Sort) -> None:
+    if sort is Sort.PLAIN:
+        hint = "a probability is for a graph, digraph or cnf family; `DIGRAPH[n < 0] + A` reads A as digraphs"
+        raise invalid(
+            "a plain family has no edges, so there is no random object to compare it with", None, "", hint
+        )
+
+
+def with_edges(subject: Subject, n: int, m: int, digits: int) -> Decimal:
+    """In the (n, m) model the answer is a quotient of exact counts."""
+    sort = subject.family.sort
+    if m > sort.max_edges(n):
+        raise invalid(f"no {sort} of size {n} has {m} {sort.edge_noun}: the most is {sort.max_edges(n)}")
+    [count] = counts(subject, [n], range(m, m + 1))
+    return significant(Fraction(count.total, math.comb(sort.max_edges(n), m)), digits)
+
+
+def with_chance(subject: Subject, p: Chance, digits: int) -> Decimal:
+    n, sort = p.n, subject.family.sort
+    if p.exact in (0, 1):
+        if p.exact == 0 or from_series(subject.family):
+            return with_edges(subject, n, sort.max_edges(n) * (p.exact == 1), digits)
+        return significant(_of_complete(subject, n), digits)
+    bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
+    for attempt, value in enumerate(enclosures(subject, p, bits)):
+        accurate = value.rel_accuracy_bits() >= bits
+        if accurate and (found := _agreed(value, digits)) is not None:
+            return found
+        # Balls never settle a value that is exactly zero, or exactly between two decimals.
+        stuck = accurate or (attempt and value.contains(0) and is_empty(subject, n))
+        if stuck and p.exact is not None:
+            [total] = counts(subject, [n], edge_weight=p.exact / (1 - p.exact))
+            return significant(total.total * (1 - p.exact) ** sort.max_edges(n), digits)
+        if stuck and not accurate:
+            return Decimal(0)
+    raise refused(f"{digits} digits of this probability could not be certified at n = {n}")
+
+
+def _agreed(value: arb, digits: int) -> Decimal | None:
+    low, high = (significant(end, digits) for end in ends(value))
+    return low if low == high else None
+
+
+def rounded_chance(p: Chance, digits: int) -> Decimal:
+    with ctx.workprec(4 * digits + 200):
+        return significant(ends(p.ball())[0] if p.exact is None else p.exact, digits).normalize(
+            Context(digits, Emin=MIN_EMIN)
+        )
+
+
+def _of_complete(subject: Subject, n: int) -> Rational:
+    from species.analysis.weights import Scales
+
+    sort = subject.family.sort
+    weight = Scales().weight(subject.family, Structure.of(sort, n, sort.slots(range(1, n + 1))))
+    return weight.substitute({u: Polynomial.number(value) for u, value in subject.values.items()}).total
+
+
+def is_empty(subject: Subject, n: int) -> bool:
+    """Whether the weight at size n is zero for every p. A residue shows quickly that it is not."""
+    if any(counts(subject, [n], modulus=_PRIME, edge_weight=Fraction(2, 7))):
+        return False
+    signed = (
+        from_series(subject.family)
+        or min(subject.values.values(), default=0) < 0
+        or any(map(is_signed, nodes_under(subject.family)))
+    )
+    return not any(counts(subject, [n], range(subject.family.sort.max_edges(n) + 1) if signed else None))
+
+
+def enclosures(subject: Subject, p: Chance, bits: int, absolute: bool = False) -> Iterator[arb]:
+    """Balls around the probability at rising precisions, each chosen to give this many right bits."""
+    term, slots = subject.term(), subject.family.sort.max_edges(p.n)
+    parts = costs.dependencies(term)
+
+    def at_size(n: int, precision: int) -> arb:
+        require_memory(n * (precision / 8 + 100) * (len(parts) + 40))
+        with ctx.workprec(precision), flint_threads(executor().workers):
+            evaluator = BallEvaluator({EDGE_VARIABLE: p.odds()}, n)
+            for part in executor().tracked(
+                [part for part in parts if evaluator.goes_whole(part)][:-1], f"series at {precision} bits"
+            ):
+                evaluator.stream(part)[n]
+            return evaluator.last(term, n) * (1 - p.ball()) ** slots
+
+    if any(isinstance(part, terms.Table) for part in parts):
+        counts(subject, [p.n])  # This refuses at once a size that enumeration cannot reach.
+    precision = bits + 64 + 4 * p.n
+    for _ in range(_MOST_ATTEMPTS):
+        value = at_size(p.n, precision)
+        yield value
+        right = value.rel_one_accuracy_bits() if absolute else value.rel_accuracy_bits()
+        precision += max(bits - right, bits) + 64 if right > 0 else precision

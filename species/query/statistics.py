@@ -1,0 +1,56 @@
+"""The exact distribution of a marker, or of the number of edges, over a family."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from species.base.diagnostics import invalid, refused
+from species.base.polynomial import EDGE_VARIABLE, Rational, lowest_terms
+from species.query.counting import counts
+from species.query.subject import Subject
+
+
+class Distribution(NamedTuple):
+    """`weights` are counts, or in the (n, p) model the chances that a random object is in the family with that value."""
+
+    weights: dict[int, Rational]
+    probabilities: dict[int, Fraction]
+    mean: Fraction
+    variance: Fraction
+
+
+def distribution(subject: Subject, by: str, n: int, m: int | None, p: Fraction | None) -> Distribution:
+    most = subject.family.sort.max_edges(n)
+    if p in (0, 1):
+        m, p = most * (p == 1), None
+    odds = 1 if p is None else p / (1 - p)
+    edges = range(m, m + 1) if m is not None else range(most + 1) if by == "m" else None
+    [found] = counts(subject, [n], edges, [] if by == "m" else [by], edge_weight=odds)
+    variable = EDGE_VARIABLE if by == "m" else by
+    weights: dict[int, Rational] = {}
+    for key, count in found.terms.items():
+        k = dict(key).get(variable, 0)
+        weights[k] = count * (odds if by == "m" else subject.values.get(by, 1)) ** k
+    if not any(weights.values()):
+        raise refused(
+            f"the family is empty at n = {n}{'' if m is None else f', m = {m}'}, so there is no distribution"
+        )
+    if negative := [k for k, weight in weights.items() if weight < 0]:
+        raise invalid(f"there is no distribution: the total weight at {by} = {negative[0]} is negative")
+    # gmpy2 reduces fractions of thousands of digits far faster than Python does.
+    exact = {k: mpq(weight.numerator, weight.denominator) for k, weight in sorted(weights.items()) if weight}
+    total, first, second = (sum(k**power * weight for k, weight in exact.items()) for power in range(3))
+    scale = 1 if p is None else mpq(1 - p) ** most
+    return Distribution(
+        {k: lowest_terms(_fraction(weight * scale)) for k, weight in exact.items()},
+        {k: _fraction(weight / total) for k, weight in exact.items()},
+        _fraction(first / total),
+        _fraction(second / total - (first / total) ** 2),
+    )
+
+
+def _fraction(value: mpq) -> Fraction:
+    return Fraction(int(value.numerator), int(value.denominator))

@@ -1,0 +1,115 @@
+"""Tasks on this machine's cores."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from species.base import limits
+from species.base.diagnostics import refused
+from species.base.execution import Executor, Result, Task, running_on
+from species.runtime.progress import Meter
+
+# Less work than this does not repay starting processes.
+_WORTH_SECONDS = 0.5
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def can_travel(function: object) -> bool:
+    """Whether another process can be given the function. One that holds a lambda cannot."""
+    try:
+        pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
+        return False
+    return True
+
+
+def alone(function: Callable[[Task], Result], task: Task) -> Result:
+    """Run a task in a worker, where the tasks that it gives rise to stay."""
+    with running_on(Executor()), limits.deep_recursion():
+        return function(task)
+
+
+def windowed(submit: Callable[[Task], Any], tasks: Sequence[Task], width: int) -> Iterator[Any]:
+    """The results of futures in order, with only so many submitted ahead of the reader."""
+    waiting = iter(tasks)
+    futures = deque(map(submit, islice(waiting, width)))
+    try:
+        while futures:
+            result = futures[0].result()
+            futures.popleft()
+            futures.extend(map(submit, islice(waiting, 1)))
+            yield result
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+class Cores(Executor):
+    """With `processes` off, only work that lets go of Python's lock is spread out."""
+
+    def __init__(self, jobs: int | None = None, processes: bool = False, progress: bool = False) -> None:
+        self.workers = jobs or cores()
+        self._processes, self._meter = processes, Meter(progress)
+
+    def tracked(self, steps: Sequence[Task], label: str) -> Iterator[Task]:
+        return self._meter.counting(steps, len(steps), label)
+
+    def map(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str, threads: bool = False
+    ) -> Iterator[Result]:
+        return self._meter.counting(self._results(function, tasks, threads), len(tasks), label)
+
+    def _results(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], threads: bool
+    ) -> Iterator[Result]:
+        if self.workers > 1 and len(tasks) > 1 and threads:
+            from concurrent.futures import ThreadPoolExecutor
+
+            with ThreadPoolExecutor(self.workers) as pool:
+                yield from windowed(lambda task: pool.submit(function, task), tasks, 2 * self.workers)
+            return
+        # The first tasks run here. They show how long the rest will take, and fill caches for the workers.
+        spread, spent = self._processes and self.workers > 1, 0.0
+        for done, task in enumerate(tasks):
+            left = len(tasks) - done
+            if (
+                spread
+                and left > 1
+                and spent * left > _WORTH_SECONDS * done
+                and (spread := can_travel(function))
+            ):
+                yield from self._in_processes(function, tasks[done:])
+                return
+            start = time.monotonic()
+            result = function(task)
+            spent += time.monotonic() - start
+            yield result
+
+    def _in_processes(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
+        import multiprocessing
+        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+        others = set(multiprocessing.active_children())
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        workers = min(self.workers, len(tasks))
+        pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        try:
+            yield from windowed(lambda task: pool.submit(alone, function, task), tasks, 4 * workers)
+        except BrokenProcessPool:
+            hint = "it may have run out of memory: try fewer `--jobs`"
+            raise refused("a worker process was killed", None, "", hint) from None
+        finally:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            pool.shutdown(cancel_futures=True)

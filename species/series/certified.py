@@ -1,0 +1,152 @@
+"""Coefficients in ball arithmetic. Where nothing recurs, flint multiplies whole series at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import reduce
+from operator import mul
+
+from flint import arb, arb_series, ctx
+
+from species.series import terms
+from species.series.algebra import is_scalar, summands, z_power
+from species.series.balls import BallPolynomials, Balls, ball
+from species.series.counting import Delegating
+from species.series.online import Evaluator
+from species.series.rings import Caps, Element, Monomials
+from species.series.streams import Stream
+from species.series.substitution import constant_term, exponential_rate
+from species.series.terms import Term
+
+_SHORTEST_WHOLE = 48
+
+
+@contextmanager
+def _series_length(length: int) -> Iterator[None]:
+    """flint silently cuts every series to a global length."""
+    before, ctx.cap = ctx.cap, length
+    try:
+        yield
+    finally:
+        ctx.cap = before
+
+
+@contextmanager
+def flint_threads(count: int) -> Iterator[None]:
+    before, ctx.threads = ctx.threads, count
+    try:
+        yield
+    finally:
+        ctx.threads = before
+
+
+class BallEvaluator(Evaluator):
+    """Create it and use it at one precision."""
+
+    def __init__(
+        self,
+        values: Mapping[str, arb],
+        horizon: int,
+        caps: Caps | None = None,
+        relatives: dict[object, Evaluator] | None = None,
+        exact: Delegating | None = None,
+    ) -> None:
+        super().__init__(BallPolynomials(values, caps) if caps else Balls(values), horizon, relatives)
+        self._values = values
+        self._exact = exact or Delegating.of_rationals(horizon)
+
+    def relative(self, caps: Caps) -> Evaluator:
+        key = frozenset(caps.items())
+        if key not in self._relatives:
+            self._relatives[key] = BallEvaluator(
+                self._values, self.horizon, caps, self._relatives, self._exact
+            )
+        return self._relatives[key]
+
+    def _outer_caps(self, term: Term) -> dict[str, int | None]:
+        return {name: cap for name, cap in self.ring.caps.items() if name in term.free}
+
+    def expansion(self, selection: terms.Select, n: int, caps: Caps) -> Monomials:
+        if selection.argument.free <= {"z", *caps}:
+            return self._exact.expansion(selection, n, caps)
+        return super().expansion(selection, n, caps)
+
+    def _divided(self, term: terms.Divide, n: int) -> Element:
+        if term.variable == "z" or term.variable in self.ring.caps:
+            return super()._divided(term, n)
+        divisor = self.ring.power(self.ring.variable(term.variable), -term.power)
+        return self.ring.multiply(self.stream(term.argument)[n], divisor)
+
+    def _build(self, term: Term) -> Stream:
+        if self.goes_whole(term):
+            known: list[arb] = []
+
+            def step(n: int) -> arb:
+                if n >= len(known):
+                    known[:] = self._whole(term, max(self.horizon, n + n // 8 * bool(known)) + 1)
+                return known[n]
+
+            return self.calculus.stream(step)
+        stream = super()._build(term)
+        if isinstance(term, terms.Sum) and isinstance(constant := constant_term(term), terms.Number):
+            # A recursion is well founded by constant terms that are exactly zero, not merely near it.
+            stream.known.append(self.ring.number(constant.value))
+        return stream
+
+    def goes_whole(self, term: Term) -> bool:
+        if self.ring.caps or self.horizon < _SHORTEST_WHOLE or is_scalar(term) or exponential_rate(term):
+            return False
+        if isinstance(term, terms.Product):
+            long = [k for base, k in term.factors if not is_scalar(base) and z_power(base) is None]
+            if long in ([], [1]):
+                return False
+        elif not isinstance(term, terms.Exp | terms.Log):
+            return False
+        return not any(isinstance(part, terms.Recursive | terms.Table) for part in terms.subterms(term))
+
+    def _whole(self, term: Term, length: int) -> list[arb]:
+        factorials = self.calculus.powers(self.calculus.stream(lambda n: arb(n + 1)))
+
+        def series(part: Term, constant: int | None = None) -> arb_series:
+            stream = self.stream(part)
+            first = stream[0] if constant is None else arb(constant)
+            return arb_series([first, *(stream[n] / factorials[n] for n in range(1, length))], prec=length)
+
+        with _series_length(length):
+            if isinstance(term, terms.Exp):
+                result = series(term.argument, 0).exp()
+            elif isinstance(term, terms.Log):
+                result = series(term.argument, 1).log()
+            else:
+                assert isinstance(term, terms.Product)
+                result = reduce(mul, (_raised(series(base), k) for base, k in term.factors))
+        found = result.coeffs()
+        return [value * factorials[n] for n, value in enumerate(found)] + [arb(0)] * (length - len(found))
+
+    def last(self, term: Term, n: int) -> Element:
+        """Coefficient n alone. The outermost product is then one sum, not a whole series."""
+        ring = self.ring
+        match term:
+            case terms.Sum():
+                return sum((self.last(part, n) * ball(c) for part, c in summands(term)), self.calculus.zero)
+            case terms.Twist(argument, base, power):
+                return ring.multiply(
+                    self.last(argument, n), ring.power(self.scalar(base), power * (n * (n - 1) // 2))
+                )
+            case terms.Product(((left, a), (right, b))) if a == b == 1 and term not in self._streams:
+                return self.calculus.product_at(self.stream(left), self.stream(right), n)
+        return self.stream(term)[n]
+
+
+def _raised(series: arb_series, exponent: Fraction) -> arb_series:
+    if exponent.denominator == 1 and exponent > 0:
+        half = _raised(series, Fraction(exponent // 2)) if exponent > 1 else None
+        return series if half is None else half * half * series if exponent % 2 else half * half
+    if series[0].contains(0):
+        return arb_series([arb("nan")] * ctx.cap)
+    if exponent.denominator > 2:
+        return series ** ball(exponent)
+    root = series.inv() if exponent.denominator == 1 else series.sqrt() if exponent > 0 else series.rsqrt()
+    return _raised(root, Fraction(abs(exponent.numerator)))

@@ -1,0 +1,1 @@
+"""The fast engine: a straight-line program, run modulo many primes, then Chinese remaindering."""
