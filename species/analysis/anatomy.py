@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from species.base.diagnostics import refused
-from species.base.structures import Sort, Structure
+from species.base.structures import Edge, Sort, Structure, implication
 
 _MOST_SEARCH_STEPS = 200_000
 
@@ -37,6 +37,10 @@ class Component(NamedTuple):
     @property
     def isolated(self) -> bool:
         return self.source and self.sink
+
+    @property
+    def position(self) -> str:
+        return ("inner", "sink", "source", "isolated")[2 * self.source + self.sink]
 
     @property
     def ordinary(self) -> bool:
@@ -73,11 +77,26 @@ class Anatomy:
             found.append(Component(nodes, size, edges, i not in entered, i not in left, copies == 2))
         return tuple(found)
 
+    @cached_property
+    def arcs_inside(self) -> dict[int, list[Edge]]:
+        """The arcs within each component, by its first node."""
+        home = {node: component.nodes[0] for component in self.components for node in component.nodes}
+        found: dict[int, list[Edge]] = {first: [] for first in home.values()}
+        for tail, head in self.structure.arcs():
+            if home[tail] == home[head]:
+                found[home[tail]].append((tail, head))
+        return found
+
     def piece(self, component: Component) -> Structure:
         """A component as an object of its own. An ordinary component of a formula is a digraph."""
-        if self.structure.sort is Sort.CNF and component.ordinary:
-            return self.digraph_on(component.nodes)
-        return self.structure.induced({abs(node) for node in component.nodes})
+        sort, arcs = self.structure.sort, self.arcs_inside[component.nodes[0]] if component.edges else []
+        if component.contradictory:
+            rank = {sign * x: sign * i for i, x in enumerate(component.nodes[::2], 1) for sign in (1, -1)}
+            return Structure.of(sort, component.size, {implication(rank[a], rank[b]) for a, b in arcs})
+        rank = {node: i for i, node in enumerate(component.nodes, 1)}
+        return Structure.of(
+            Sort.DIGRAPH if sort is Sort.CNF else sort, component.size, ((rank[a], rank[b]) for a, b in arcs)
+        )
 
     def digraph_on(self, literals: Iterable[int]) -> Structure:
         """The implications among literals of distinct variables."""
@@ -172,11 +191,9 @@ class Anatomy:
         return total
 
 
-@lru_cache(maxsize=1 << 17)
-def _remembered(structure: Structure) -> Anatomy:
-    return Anatomy(structure)
+_small, _large = lru_cache(maxsize=1 << 17)(Anatomy), lru_cache(maxsize=8)(Anatomy)
 
 
 def anatomy(structure: Structure) -> Anatomy:
-    """Small objects are remembered: the claims of a spec look at the same ones again and again."""
-    return _remembered(structure) if structure.n <= 8 else Anatomy(structure)
+    """Objects are remembered: the families of a spec look at the same ones again and again."""
+    return _small(structure) if structure.n <= 8 else _large(structure)

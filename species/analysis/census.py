@@ -17,13 +17,13 @@ from species.core import tree
 _SHARD = 500
 
 # For one family, a weight for each orbit of a shard, or the reason why it has none.
-_Weights: TypeAlias = list[Polynomial] | RefusedError
+Weighed: TypeAlias = list[Polynomial] | RefusedError
 
 
 class Shard(NamedTuple):
     m: int
     orbits: list[tuple[int, int]]
-    weights: list[_Weights]
+    weights: list[Weighed]
 
 
 @lru_cache(maxsize=1)
@@ -31,10 +31,10 @@ def _equipped(parcel: Parcel[Sequence[tree.Family]]) -> tuple[Sequence[tree.Fami
     return parcel.content, Scales()
 
 
-def _weigh(parcel: Parcel[Sequence[tree.Family]], sort: Sort, n: int, masks: list[int]) -> list[_Weights]:
+def _weigh(parcel: Parcel[Sequence[tree.Family]], sort: Sort, n: int, masks: list[int]) -> list[Weighed]:
     families, scales = _equipped(parcel)
     structures = list(map(orbits(sort, n).structure, masks))
-    found: list[_Weights] = []
+    found: list[Weighed] = []
     for family in families:
         try:
             found.append([scales.weight(family, structure) for structure in structures])

@@ -17,6 +17,7 @@ from species.base.polynomial import NOTHING, UNIT, Polynomial
 from species.base.structures import Sort, Structure
 from species.core import exponents, shapes, tree
 from species.core.properties import Callback, Member, Total
+from species.core.solutions import construction
 from species.core.walk import least_size, reads_labels, resolve
 
 Item = TypeVar("Item")
@@ -38,9 +39,13 @@ def counts_only(family: tree.Family) -> NoObjectsError:
 
 
 class Scales:
-    """Weighs objects. `patience` bounds the splits that are tried for one object."""
+    """Weighs objects. `patience` bounds the splits that are tried for one object.
 
-    def __init__(self, patience: int = 2_000_000) -> None:
+    With `by_construction`, an equation is replaced by its known solution: faster, but no test of it.
+    """
+
+    def __init__(self, patience: int = 2_000_000, by_construction: bool = False) -> None:
+        self._by_construction = by_construction
         self._patience = self._left = patience
         self._known: dict[int, dict[tuple[object, Structure], Polynomial]] = defaultdict(dict)
         self._solving: set[tuple[tree.Solved, int]] = set()
@@ -150,6 +155,8 @@ class Scales:
                 return (weight := of(part)) and weight * self._gain(family, anatomy(structure))
             case tree.Connected(part):
                 return of(part) if len(anatomy(structure).linked_labels) == 1 else NOTHING
+            case tree.Solved() if self._by_construction and (built := construction(family)):
+                return of(built)
             case tree.Solved():
                 return self._solved(family, structure)
             case tree.FromSeries():

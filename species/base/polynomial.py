@@ -21,7 +21,7 @@ def lowest_terms(value: Rational) -> Rational:
     return value.numerator if value.denominator == 1 else value
 
 
-def _times(left: Monomial, right: Monomial) -> Monomial:
+def monomial_product(left: Monomial, right: Monomial) -> Monomial:
     if not left or not right:
         return left or right
     exponents = dict(left)
@@ -89,6 +89,14 @@ class Polynomial:
             parts.append(part)
         return Polynomial.sum(parts)
 
+    def collected(self, name: str) -> dict[int, Polynomial]:
+        """The coefficient of each power of one variable."""
+        groups: dict[int, list[tuple[Monomial, Rational]]] = {}
+        for key, value in self.terms.items():
+            rest = dict(key)
+            groups.setdefault(rest.pop(name, 0), []).append((monomial(rest), value))
+        return {power: Polynomial(terms) for power, terms in groups.items()}
+
     def keep(self, wanted: Callable[[dict[str, int]], bool]) -> Polynomial:
         """The terms whose exponents are wanted."""
         return Polynomial(term for term in self.terms.items() if wanted(dict(term[0])))
@@ -108,7 +116,9 @@ class Polynomial:
         if self is UNIT or other is UNIT:
             return other if self is UNIT else self
         return Polynomial(
-            (_times(left, right), a * b) for left, a in self.terms.items() for right, b in other.terms.items()
+            (monomial_product(left, right), a * b)
+            for left, a in self.terms.items()
+            for right, b in other.terms.items()
         )
 
     def __pow__(self, exponent: int) -> Polynomial:

@@ -132,7 +132,7 @@ class Elaborator(Context):
             elif isinstance(left, tree.Family) or isinstance(right, tree.Family):
                 message = "`check` compares two families or two series"
                 raise self.mismatch(message, check.right, Scope(module), "`egf(A)` is the series of a family")
-            return tree.Claim(left, right, check.span)
+            return tree.Claim(left, right, check.span, (check.left.span.text, check.right.span.text))
         return None
 
     def complete(self, roots: list[tree.Node]) -> list[tree.Node]:

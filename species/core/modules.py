@@ -14,7 +14,7 @@ from species.syntax.parser import parse_statements, read_source
 
 Binding: TypeAlias = ast.Definition | ast.Solve | ast.Broken
 
-_RESERVED_MARKERS = {
+RESERVED_MARKERS = {
     "n": "the size",
     "m": "the number of edges",
     "z": "the variable for the size",
@@ -72,8 +72,8 @@ class Loader:
             module.checks.append(statement)
         elif isinstance(statement, ast.Markers):
             for marker in statement.names:
-                if marker.name in _RESERVED_MARKERS:
-                    message = f"`{marker.name}` cannot be a marker: it is {_RESERVED_MARKERS[marker.name]}"
+                if marker.name in RESERVED_MARKERS:
+                    message = f"`{marker.name}` cannot be a marker: it is {RESERVED_MARKERS[marker.name]}"
                     self.faults.append(Diagnostic(message, marker.span))
                 else:
                     module.markers[marker.name] = None

@@ -346,3 +346,4 @@ class Claim:
     left: Node
     right: Node
     span: Span
+    texts: tuple[str, str]

@@ -60,6 +60,10 @@ class Extents:
     def of(self, family: tree.Family, n: int) -> Box | None:
         return self._remembered(family, n, lambda: self._by_rule(family, n) if n else self._empty(family))
 
+    def has_objects(self, family: tree.Family, n: int) -> bool:
+        """False only if there are none. Sizes go from small to large, so that a recursion never runs deep."""
+        return [self.of(family, size) for size in range(n + 1)][-1] is not None
+
     def _empty(self, family: tree.Family) -> Box | None:
         weight = self._scales.weight(family, Structure(family.sort, 0, ()))
         return boxes.of_weight(weight) if weight else None

@@ -38,8 +38,8 @@ class Generator:
         self, family: tree.Family, n: int, counts: range
     ) -> Iterator[tuple[tuple[Edge, ...], Template]]:
         """The edges, in no order, of each object with a number of edges in `counts`, and its template."""
-        for size in range(n):
-            self.extents.of(family, size)  # From small to large, so that a recursion never runs deep.
+        if not self.extents.has_objects(family, n):
+            return
         for template in self._templates(
             family, tuple(range(1, n + 1)), boxes.edges(counts.start, counts.stop - 1)
         ):
@@ -131,7 +131,7 @@ class Generator:
                 continue
             for chosen, rest in subsets(labels, k):
                 for tails in product(*((x, -x) for x in chosen)) if op == "=>" else [chosen]:
-                    free = _cross(op, tails, rest)
+                    free = free_edges(op, tails, rest)
                     for left in self._templates(family.left, tails, beside(inside, second)):
                         left = left.mapped(implication) if op == "=>" else left
                         for right in self._templates(
@@ -244,7 +244,7 @@ class Generator:
         return self._scales.weight(family, structure)
 
 
-def _cross(op: str, left: Labels, right: Labels) -> list[Edge]:
+def free_edges(op: str, left: Labels, right: Labels) -> list[Edge]:
     """The free edges of a product."""
     if op == "=>":
         onward = [implication(a, sign * b) for a in left for b in right for sign in (1, -1)]

@@ -19,7 +19,7 @@ class Built(NamedTuple):
 
     structure: Structure
     term: str
-    marks: Monomial
+    marks: Monomial | None
 
 
 def listed(family: tree.Family, n: int, counts: range) -> Iterator[Built]:

@@ -51,6 +51,8 @@ _RULES: dict[type, str] = {
 class Equations(tuple[Any, ...]):
     """sympy equations. The first gives the generating function, and the rest define the names in it."""
 
+    type = "egf"
+
     def __str__(self) -> str:
         return "\n".join(map(symbols.as_text, self))
 
@@ -118,10 +120,13 @@ def equations(translator: Translator, name: str, node: tree.Node, kind: tree.GFT
     if isinstance(shown, terms.Recursive) and shown.rule.name == name:
         display = Display(named)
         display.of(shown)
-        return Equations(display.definitions())
-    display = Display(named, frozenset({title}))
-    first = sympy.Eq(display.head(title, shown), display.expanded(shown), evaluate=False)
-    return Equations([first, *display.definitions()])
+        found = Equations(display.definitions())
+    else:
+        display = Display(named, frozenset({title}))
+        first = sympy.Eq(display.head(title, shown), display.expanded(shown), evaluate=False)
+        found = Equations([first, *display.definitions()])
+    found.type = str(kind)
+    return found
 
 
 def steps(translator: Translator, root: tree.Node) -> list[Step]:

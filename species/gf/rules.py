@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from typing import TypeAlias, assert_never
 
 from species.base.expressions import TRUE, Expr, Name, assign
@@ -84,12 +85,15 @@ def _on_exponents(expr: Expr) -> Expr:
     return assign(expr, {"m": Name(EDGE_VARIABLE)})
 
 
-def _collection(family: tree.Collection, part: Term) -> Term:
-    def at_least(k: int) -> Term:
-        if family.kind == "SEQ":
-            return multiply(power(part, k), power(subtract(ONE, part), -1))
-        return remainder("exp" if family.kind == "SET" else "log", part, k)
+def collection_term(part: Term, kind: str, least: int) -> Term:
+    """A SET, SEQ or CYC with no upper bound."""
+    if kind == "SEQ":
+        return multiply(power(part, least), power(subtract(ONE, part), -1))
+    return remainder("exp" if kind == "SET" else "log", part, least)
 
+
+def _collection(family: tree.Collection, part: Term) -> Term:
+    at_least = partial(collection_term, part, family.kind)
     least, most = family.least, family.most
     if most is None:
         return at_least(least)

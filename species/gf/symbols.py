@@ -130,3 +130,8 @@ def as_text(expr: Any) -> str:
 
 def as_latex(expr: Any) -> str:
     return str(_Latex().doprint(expr))
+
+
+def as_python(expr: Any) -> str:
+    """Python source that rebuilds the equation, given sympy's names. Every name of the spec is quoted."""
+    return f"Eq({sympy.srepr(expr.lhs)}, {sympy.srepr(expr.rhs)}, evaluate=False)"

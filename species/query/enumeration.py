@@ -19,6 +19,10 @@ MOST_ORBITS = 300_000
 MOST_OBJECTS = 2_000_000
 
 
+class OutOfReachError(RefusedError):
+    """There are too many objects to look at."""
+
+
 def new_translator() -> Translator:
     return _Enumerator().translator
 
@@ -27,7 +31,7 @@ def out_of_reach(where: tree.Where, n: int, doing: str) -> RefusedError:
     obstacle = where.obstacle or Diagnostic("this property has no construction", where.span)
     hint = "try a smaller n, or few edges with `-m`; statistics of components have generating functions"
     message = f"{obstacle.message}, and at n = {n} there are too many objects to {doing}"
-    return RefusedError(Diagnostic(message, obstacle.span, "this is found by enumeration", (hint,)))
+    return OutOfReachError(Diagnostic(message, obstacle.span, "this is found by enumeration", (hint,)))
 
 
 def population(translator: Translator, family: tree.Family, n: int, counts: range) -> float:

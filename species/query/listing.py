@@ -15,7 +15,7 @@ from species.generate.routes import Routes
 from species.query.counting import counts
 from species.query.enumeration import out_of_reach, population
 from species.query.subject import Subject
-from species.series import costs, terms
+from species.series import costs
 
 _MOST_TRIED = 1e10
 _QUICK_SECONDS = 2
@@ -56,8 +56,7 @@ def _is_empty(subject: Subject, n: int, edges: range | None, signed: bool) -> bo
     """Whether a quick count shows that there is nothing to list. It raises if a count is negative."""
     term = subject.term()
     by_edges = {} if edges is None else {"w": edges[-1]}
-    enumerated = any(isinstance(part, terms.Table) for part in costs.dependencies(term))
-    if enumerated or costs.estimate(term, n, by_edges).seconds > _QUICK_SECONDS:
+    if costs.is_enumerated(term) or costs.estimate(term, n, by_edges).seconds > _QUICK_SECONDS:
         return False
     total = None
     with suppress(RefusedError):

@@ -12,7 +12,7 @@ from flint import arb, ctx
 from species.base.diagnostics import invalid, refused
 from species.base.execution import executor
 from species.base.memory import require_memory
-from species.base.polynomial import EDGE_VARIABLE, Polynomial, Rational
+from species.base.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
 from species.base.rounding import significant
 from species.base.structures import Sort, Structure
 from species.core.signs import is_signed
@@ -20,7 +20,7 @@ from species.core.walk import nodes_under
 from species.query.chance import Chance
 from species.query.counting import counts, from_series
 from species.query.subject import Subject
-from species.series import costs, terms
+from species.series import costs
 from species.series.balls import ends
 from species.series.certified import BallEvaluator, flint_threads
 
@@ -37,20 +37,20 @@ def require_edges(sort: Sort) -> None:
         )
 
 
-def with_edges(subject: Subject, n: int, m: int, digits: int) -> Decimal:
+def with_edges(subject: Subject, n: int, edges: Sequence[int], digits: int) -> list[Decimal]:
     """In the (n, m) model the answer is a quotient of exact counts."""
-    sort = subject.family.sort
-    if m > sort.max_edges(n):
-        raise invalid(f"no {sort} of size {n} has {m} {sort.edge_noun}: the most is {sort.max_edges(n)}")
-    [count] = counts(subject, [n], range(m, m + 1))
-    return significant(Fraction(count.total, math.comb(sort.max_edges(n), m)), digits)
+    sort, slots = subject.family.sort, subject.family.sort.max_edges(n)
+    if edges[-1] > slots:
+        raise invalid(f"no {sort} of size {n} has {edges[-1]} {sort.edge_noun}: the most is {slots}")
+    found = counts(subject, [n], range(edges[0], edges[-1] + 1))[0].collected(EDGE_VARIABLE)
+    return [significant(Fraction(found.get(m, NOTHING).total, math.comb(slots, m)), digits) for m in edges]
 
 
 def with_chance(subject: Subject, p: Chance, digits: int) -> Decimal:
     n, sort = p.n, subject.family.sort
     if p.exact in (0, 1):
         if p.exact == 0 or from_series(subject.family):
-            return with_edges(subject, n, sort.max_edges(n) * (p.exact == 1), digits)
+            return with_edges(subject, n, [sort.max_edges(n) * (p.exact == 1)], digits)[0]
         return significant(_of_complete(subject, n), digits)
     bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
     for attempt, value in enumerate(enclosures(subject, p, bits)):
@@ -114,7 +114,7 @@ def enclosures(subject: Subject, p: Chance, bits: int, absolute: bool = False) -
                 evaluator.stream(part)[n]
             return evaluator.last(term, n) * (1 - p.ball()) ** slots
 
-    if any(isinstance(part, terms.Table) for part in parts):
+    if costs.is_enumerated(term):
         counts(subject, [p.n])  # This refuses at once a size that enumeration cannot reach.
     precision = bits + 64 + 4 * p.n
     for _ in range(_MOST_ATTEMPTS):

@@ -64,12 +64,12 @@ def limits(subject: Subject, mus: Sequence[Fraction], digits: int, terms: int) -
     return executor().map(partial(_limit, parcel, digits, terms), mus, "window")
 
 
-def curve(subject: Subject, mus: Sequence[Fraction], n: int) -> list[tuple[Fraction, float]]:
+def curve(subject: Subject, mus: Sequence[Fraction], n: int) -> list[tuple[float, float]]:
     """The probability at one size, at each mu for which p is not negative."""
     possible = [mu for mu in mus if mu**3 >= -n and mu < n]
     work = partial(_probability, Parcel((subject.family, subject.values)), 30)
     found = executor().map(work, [(mu, n) for mu in possible], f"n = {n}")
-    return list(zip(possible, map(float, found), strict=True))
+    return list(zip(map(float, possible), map(float, found), strict=True))
 
 
 @lru_cache(maxsize=1)

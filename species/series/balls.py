@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from operator import add, sub
@@ -9,7 +11,7 @@ from typing import Any
 
 from flint import arb, arb_poly, fmpq, fmpz
 
-from species.base.polynomial import Rational
+from species.base.polynomial import Polynomial, Rational
 from species.series.rings import Caps, Element, Monomials, Ring
 
 Exponents = tuple[int, ...]
@@ -78,9 +80,9 @@ class BallPolynomial:
         return self._combined(other, sub)
 
     def __neg__(self) -> BallPolynomial:
-        return self * arb(-1)
+        return self * -1
 
-    def __mul__(self, factor: arb) -> BallPolynomial:
+    def __mul__(self, factor: arb | int) -> BallPolynomial:
         return BallPolynomial({key: row * factor for key, row in self.rows.items()})
 
     def coefficient(self, exponents: Exponents) -> arb:
@@ -105,6 +107,17 @@ class BallPolynomials(Balls):
             return super().variable(name)
         first, *others = (int(name == each) for each in self.caps)
         return BallPolynomial({} if self.caps[name] == 0 else {tuple(others): arb_poly([0] * first + [1])})
+
+    def from_polynomial(self, value: Polynomial) -> Element:
+        rows: dict[Exponents, arb_poly] = defaultdict(arb_poly)
+        for key, coefficient in value.terms.items():
+            exponents = [dict(key).get(name, 0) for name in self.caps]
+            if all(cap is None or k <= cap for k, cap in zip(exponents, self.caps.values(), strict=True)):
+                valued = math.prod(
+                    (self.values[u] ** k for u, k in key if u not in self.caps), start=ball(coefficient)
+                )
+                rows[tuple(exponents[1:])][exponents[0]] += valued
+        return BallPolynomial(rows)
 
     def is_zero(self, element: Element) -> bool:
         return not element.rows

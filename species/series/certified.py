@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from operator import mul
 
 from flint import arb, arb_series, ctx
@@ -81,14 +81,7 @@ class BallEvaluator(Evaluator):
 
     def _build(self, term: Term) -> Stream:
         if self.goes_whole(term):
-            known: list[arb] = []
-
-            def step(n: int) -> arb:
-                if n >= len(known):
-                    known[:] = self._whole(term, max(self.horizon, n + n // 8 * bool(known)) + 1)
-                return known[n]
-
-            return self.calculus.stream(step)
+            return self._in_blocks(lambda length: self._whole(term, length), self.horizon)
         stream = super()._build(term)
         if isinstance(term, terms.Sum) and isinstance(constant := constant_term(term), terms.Number):
             # A recursion is well founded by constant terms that are exactly zero, not merely near it.
@@ -106,24 +99,42 @@ class BallEvaluator(Evaluator):
             return False
         return not any(isinstance(part, terms.Recursive | terms.Table) for part in terms.subterms(term))
 
-    def _whole(self, term: Term, length: int) -> list[arb]:
-        factorials = self.calculus.powers(self.calculus.stream(lambda n: arb(n + 1)))
+    def product(self, left: Stream, right: Stream, horizon: int) -> Stream:
+        """The product of two streams, neither of which depends on it."""
+        if self.ring.caps or horizon < _SHORTEST_WHOLE:
+            return self.calculus.product(left, right)
+        return self._in_blocks(
+            lambda length: self._series(left, length) * self._series(right, length), horizon
+        )
 
-        def series(part: Term, constant: int | None = None) -> arb_series:
-            stream = self.stream(part)
-            first = stream[0] if constant is None else arb(constant)
-            return arb_series([first, *(stream[n] / factorials[n] for n in range(1, length))], prec=length)
+    @cached_property
+    def _factorials(self) -> Stream:
+        return self.calculus.powers(self.calculus.stream(lambda n: arb(n + 1)))
 
-        with _series_length(length):
-            if isinstance(term, terms.Exp):
-                result = series(term.argument, 0).exp()
-            elif isinstance(term, terms.Log):
-                result = series(term.argument, 1).log()
-            else:
-                assert isinstance(term, terms.Product)
-                result = reduce(mul, (_raised(series(base), k) for base, k in term.factors))
-        found = result.coeffs()
-        return [value * factorials[n] for n, value in enumerate(found)] + [arb(0)] * (length - len(found))
+    def _in_blocks(self, whole: Callable[[int], arb_series], horizon: int) -> Stream:
+        known: list[arb] = []
+
+        def step(n: int) -> Element:
+            if n >= len(known):
+                length = max(horizon, n + n // 8 * bool(known)) + 1
+                with _series_length(length):
+                    found = whole(length).coeffs()
+                known[:] = found + [arb(0)] * (length - len(found))
+            return known[n] * self._factorials[n]
+
+        return self.calculus.stream(step)
+
+    def _series(self, stream: Stream, length: int, constant: int | None = None) -> arb_series:
+        first = stream[0] if constant is None else arb(constant)
+        return arb_series([first, *(stream[n] / self._factorials[n] for n in range(1, length))], prec=length)
+
+    def _whole(self, term: Term, length: int) -> arb_series:
+        if isinstance(term, terms.Exp):
+            return self._series(self.stream(term.argument), length, 0).exp()
+        if isinstance(term, terms.Log):
+            return self._series(self.stream(term.argument), length, 1).log()
+        assert isinstance(term, terms.Product)
+        return reduce(mul, (_raised(self._series(self.stream(base), length), k) for base, k in term.factors))
 
     def last(self, term: Term, n: int) -> Element:
         """Coefficient n alone. The outermost product is then one sum, not a whole series."""

@@ -69,3 +69,8 @@ def estimate(term: Term, horizon: int, caps: Caps) -> Cost:
     )
     seconds = multiplication * (convolutions * pairs + 5 * len(twists) * horizon)
     return Cost(seconds, 8 * words, 8 * words * horizon * len(parts) / 3)
+
+
+def is_enumerated(term: Term) -> bool:
+    """Whether some of its coefficients are found by looking at objects, and so only at small sizes."""
+    return any(isinstance(part, terms.Table) for part in dependencies(term))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import reduce
 from operator import mul
 from typing import Any, TypeAlias
 
@@ -52,6 +53,13 @@ class Ring(ABC):
 
     @abstractmethod
     def monomials(self, element: Element) -> Monomials: ...
+
+    def from_polynomial(self, value: Polynomial) -> Element:
+        total = self.number(0)
+        for key, coefficient in value.terms.items():
+            powers = (self.power(self.variable(name), k) for name, k in key)
+            total += reduce(self.multiply, powers, self.number(coefficient))
+        return total
 
     def polynomial(self, element: Element) -> Polynomial:
         return Polynomial((monomial(exponents), value) for exponents, value in self.monomials(element))

@@ -1,0 +1,75 @@
+"""Checking what a caller passes, with errors that name the argument."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from species.base import limits
+from species.base.diagnostics import invalid, suggest
+from species.base.polynomial import Rational, decimal, lowest_terms
+
+# A float stands for the decimal that it prints as, so 0.1 is 1/10.
+Real: TypeAlias = int | Fraction | Decimal | float | str
+Span: TypeAlias = int | range
+
+_LONGEST_EXPONENT = 4
+
+
+def natural(value: Any, name: str, most: int | None = None, least: int = 0) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise invalid(f"{name} must be a whole number, not {value!r}") from None
+    if number < least or (most is not None and number > most):
+        raise invalid(
+            f"{name} must be {f'at least {least}' if number < least else f'at most {most:,}, the limit'}"
+        )
+    return number
+
+
+def size(value: Any) -> int:
+    return natural(value, "n", limits.SIZE)
+
+
+def span(value: Span, name: str, most: int | None = None) -> range:
+    if not isinstance(value, range):
+        return range(number := natural(value, name, most), number + 1)
+    if not value or value.step < 0:
+        raise invalid(f"the range for {name} must be increasing, and not empty")
+    natural(value[0], name)
+    natural(value[-1], name, most)
+    return value
+
+
+def rational(value: Real, name: str) -> Rational:
+    if isinstance(value, int | Fraction):
+        return lowest_terms(value)
+    text = str(value).strip().replace("−", "-")
+    try:
+        if len(text.lower().partition("e")[2].lstrip("+-")) <= _LONGEST_EXPONENT:
+            return lowest_terms(Fraction(text))
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise invalid(f"{name} must be a number such as 2, 0.5 or 1/3, not `{text[:40]}`")
+
+
+def expression_text(value: Real) -> str:
+    return decimal(value) if isinstance(value, int | Fraction) else str(value)
+
+
+def require_markers(names: Collection[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            listed = (
+                f"the markers are {', '.join(sorted(known))}" if known else "the spec declares no markers"
+            )
+            raise invalid(f"`{name}` is not a marker", None, "", *(suggest(name, known) or (listed,)))
+
+
+def marker_values(at: Mapping[str, Real] | None, known: Collection[str]) -> dict[str, Rational]:
+    require_markers(at or {}, known)
+    return {name: rational(value, f"the value of {name}") for name, value in (at or {}).items()}

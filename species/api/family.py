@@ -1,0 +1,336 @@
+"""A family, and all that can be asked of it."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from species.api import arguments
+from species.api.arguments import Real, Span, expression_text, natural
+from species.api.labelled import Labelled
+from species.api.running import lazily, working
+from species.base import limits
+from species.base.diagnostics import invalid
+from species.base.expressions import TRUE, Expr, apply
+from species.base.polynomial import EDGE_VARIABLE, Rational
+from species.base.structures import Sort
+from species.core import tree
+from species.core.modules import RESERVED_MARKERS
+from species.core.properties import Callback
+from species.core.walk import markers
+from species.query import counting
+from species.query.compilation import Compilation
+from species.query.subject import Subject
+from species.syntax.parser import text_source
+
+if TYPE_CHECKING:
+    from species.generate.listing import Built
+    from species.gf.equations import Equations, Step
+    from species.query.chance import Chance
+    from species.query.statistics import Distribution
+    from species.query.window import Limit
+
+At = Mapping[str, Real] | None
+
+
+class Family:
+    """A definition or expression of a spec. One whose sort is `series` offers only `gf` and `steps`.
+
+    In every method, `at` gives values to markers, and a marker that is left out is 1.
+    """
+
+    def __init__(self, spec: Compilation, node: tree.Node, name: str) -> None:
+        self._spec, self._node, self.name = spec, node, name
+
+    @property
+    def sort(self) -> str:
+        """`plain`, `graph`, `digraph`, `cnf` or `series`."""
+        return str(self._node.sort) if isinstance(self._node, tree.Family) else "series"
+
+    @property
+    def markers(self) -> tuple[str, ...]:
+        return tuple(sorted(markers(self._node)))
+
+    def __repr__(self) -> str:
+        return f"<{self.sort}{' family' * (self.sort != 'series')} {self.name}>"
+
+    def _repr_latex_(self) -> str:
+        return self.gf()._repr_latex_()
+
+    def _subject(self, at: At = None) -> Subject:
+        if not isinstance(self._node, tree.Family):
+            hint = f"read it as a family with `from_egf({self.name}, SORT)`, or name another definition"
+            raise invalid(f"`{self.name}` is a series, not a family", self._node.span, "", hint)
+        return Subject(self._node, self._spec.translator, arguments.marker_values(at, self._known_markers))
+
+    @property
+    def _known_markers(self) -> set[str]:
+        return {*self._spec.module.markers, *self.markers}
+
+    @working()
+    def gf(self, type: str | None = None) -> Equations:
+        """The equations, as `egf`, `graphic` or `implication`. By default, in the type that is shortest."""
+        from species.gf.equations import equations, shortest_type
+
+        if type not in (None, *tree.GFType):
+            raise invalid(f"the type must be `egf`, `graphic` or `implication`, not `{type}`")
+        translator = self._spec.translator
+        kind = tree.GFType(type) if type else shortest_type(self._node, translator.term(self._node))
+        return equations(translator, self.name if self.name.isidentifier() else "F", self._node, kind)
+
+    @working()
+    def steps(self) -> list[Step]:
+        """The derivation of the equations, one rule at a time."""
+        from species.gf.equations import steps
+
+        return steps(self._spec.translator, self._node)
+
+    def count(self, n: int, m: int | None = None, *, at: At = None, mod: int | None = None) -> int:
+        """The total weight at size n, or at n and m. Weights that are not whole can make it a `Fraction`."""
+        found = self.counts(arguments.size(n), None if m is None else natural(m, "m"), at=at, mod=mod)
+        return sum(found.values())  # type: ignore[return-value]
+
+    @working()
+    def counts(
+        self,
+        n: Span,
+        m: Span | None = None,
+        *,
+        by: str | Sequence[str] = (),
+        at: At = None,
+        mod: int | None = None,
+    ) -> dict[tuple[int, ...], Rational]:
+        """Counts keyed by n, then m if it is given or `by` names it, then the exponents of the `by` markers.
+
+        With n alone there is an entry for every size; otherwise zeros are left out.
+        """
+        subject, sizes = self._subject(at), arguments.span(n, "n", limits.SIZE)
+        named = [name.strip() for name in by.split(",")] if isinstance(by, str) else list(by)
+        shown = [name for name in dict.fromkeys(named) if name not in ("n", "m")]
+        arguments.require_markers(shown, self._known_markers)
+        for name in subject.values.keys() & shown:
+            raise invalid(f"`{name}` cannot both have a value and be counted by")
+        edges = None if m is None else arguments.span(m, "m")
+        if edges is None and "m" in named:
+            edges = range(subject.family.sort.max_edges(sizes[-1]) + 1)
+        modulus = None if mod is None else natural(mod, "the modulus", least=2)
+        found = counting.counts(subject, sizes, edges, shown, modulus)
+        columns = [EDGE_VARIABLE] * (edges is not None) + shown
+        if not columns:
+            return {(size,): value.total for size, value in zip(sizes, found, strict=True)}
+        rows = (
+            (size, dict(key), c)
+            for size, value in zip(sizes, found, strict=True)
+            for key, c in value.terms.items()
+        )
+        return dict(sorted(((size, *(key.get(name, 0) for name in columns)), c) for size, key, c in rows))
+
+    def _labelled(self, found: Iterable[Built]) -> Iterator[Labelled]:
+        zeros, plain = dict.fromkeys(self.markers, 0), self.sort == Sort.PLAIN
+        for structure, term, marks in found:
+            yield Labelled(
+                structure,
+                term if plain else "",
+                () if marks is None else tuple((zeros | dict(marks)).items()),
+            )
+
+    @working()
+    def objects(self, n: int, m: Span | None = None) -> Iterator[Labelled]:
+        """Every object of size n, lazily, once for each of its derivations."""
+        from species.query.listing import objects
+
+        edges = None if m is None else arguments.span(m, "m")
+        found = objects(self._subject(), arguments.size(n), edges and range(edges[0], edges[-1] + 1))
+        return lazily(each for each in self._labelled(found) if edges is None or each.m in edges)
+
+    def sample(
+        self, n: int, m: int | None = None, *, p: Real | None = None, seed: int | None = None, at: At = None
+    ) -> Labelled:
+        """One object, with a chance in proportion to its weight: at size n, at (n, m), or in the (n, p) model."""
+        return next(self.samples(n, m, k=1, p=p, seed=seed, at=at))
+
+    @working()
+    def samples(
+        self,
+        n: int,
+        m: int | None = None,
+        *,
+        k: int,
+        p: Real | None = None,
+        seed: int | None = None,
+        at: At = None,
+    ) -> Iterator[Labelled]:
+        """`k` independent draws as by `sample`. The same seed gives the same ones, wherever they are made."""
+        from species.query.sampling import samples
+
+        n, m, chance = self._model(n, m, p)
+        start = secrets.randbits(63) if seed is None else natural(seed, "the seed", least=-(1 << 200))
+        return lazily(self._labelled(samples(self._subject(at), n, m, chance, natural(k, "k", 10**9), start)))
+
+    def _model(
+        self, n: int, m: int | None, p: Real | None, mu: Real | None = None
+    ) -> tuple[int, int | None, Chance | None]:
+        from species.query.chance import chance, critical
+
+        if sum(value is not None for value in (m, p, mu)) > 1:
+            raise invalid("give only one of m, p and mu" if mu is not None else "give m or p, not both")
+        n = arguments.size(n)
+        if mu is not None:
+            return n, None, critical(self._subject().family.sort, Fraction(arguments.rational(mu, "mu")), n)
+        return n, None if m is None else natural(m, "m"), None if p is None else chance(expression_text(p), n)
+
+    @working()
+    def probability(
+        self,
+        n: int,
+        m: int | None = None,
+        *,
+        p: Real | None = None,
+        mu: Real | None = None,
+        digits: int = 20,
+        at: At = None,
+    ) -> Decimal:
+        """The chance that a random object is in the family, correctly rounded to `digits` significant digits.
+
+        Give the number of edges, or the chance `p` of each (an expression in n will do), or a place `mu`
+        in the critical window. For a weighted family this is the mean weight.
+        """
+        from species.query import probability
+
+        subject, digits = self._subject(at), natural(digits, "digits", limits.DIGITS, least=1)
+        probability.require_edges(subject.family.sort)
+        n, m, chance = self._model(n, m, p, mu)
+        if m is not None:
+            return probability.with_edges(subject, n, [m], digits)[0]
+        if chance is None:
+            raise invalid("a probability needs a model: give one of m, p and mu")
+        return probability.with_chance(subject, chance, digits)
+
+    @working()
+    def window(self, mu: Real = 0, *, digits: int = 10, terms: int = 6, at: At = None) -> Limit:
+        """An estimate of the limit in the critical window, to `digits` decimals, with `terms` coefficients."""
+        return next(self._limits([Fraction(arguments.rational(mu, "mu"))], digits, terms, at))
+
+    def _limits(self, mus: Sequence[Fraction], digits: int, terms: int, at: At) -> Iterator[Limit]:
+        from species.query import probability, window
+
+        subject = self._subject(at)
+        probability.require_edges(subject.family.sort)
+        return window.limits(
+            subject, mus, natural(digits, "digits", 60, least=1), natural(terms, "terms", 30)
+        )
+
+    @working()
+    def stats(
+        self, n: int, m: int | None = None, *, by: str, p: Real | None = None, at: At = None
+    ) -> Distribution:
+        """The exact distribution of a marker, or of `m`, over the objects that `sample` would draw."""
+        from species.query.statistics import distribution
+
+        arguments.require_markers({by} - {"m"}, self._known_markers)
+        n, m, chance = self._model(n, m, p)
+        if chance and chance.exact is None:
+            raise invalid(
+                "an exact distribution needs a rational p", chance.expression.span, "this is irrational"
+            )
+        return distribution(self._subject(at), by, n, m, chance.exact if chance else None)
+
+    @working()
+    def _made(self, template: str, *others: Family, new_markers: Iterable[str] = ()) -> Family:
+        """The family that the language gives for a template, in which A is this family and B another."""
+        operands = dict(zip(("_A", "_B"), (self, *others), strict=False))
+        known = [*new_markers, *(u for operand in operands.values() for u in operand.markers)]
+        node = self._spec.expression(
+            text_source(template, "<python>"), {k: v._node for k, v in operands.items()}, known
+        )
+        for key, operand in operands.items():
+            template = template.replace(
+                key, operand.name if operand.name.isidentifier() else f"({operand.name})", 1
+            )
+        return Family(self._spec, node, template if len(template) < 200 else "F")
+
+    def _with(self, op: str, other: Family) -> Family:
+        return self._made(f"_A {op} _B", other) if isinstance(other, Family) else NotImplemented
+
+    def __add__(self, other: Family) -> Family:
+        return self._with("+", other)
+
+    def __sub__(self, other: Family) -> Family:
+        return self._with("-", other)
+
+    def __neg__(self) -> Family:
+        return self._made("-_A")
+
+    def __mul__(self, other: Family | Real) -> Family:
+        """The labelled product, or a weight: a number, or a polynomial in the markers as text."""
+        return (
+            self._with("*", other)
+            if isinstance(other, Family)
+            else self._made(f"({expression_text(other)}) * _A")
+        )
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Real) -> Family:
+        return self._made(f"_A / ({expression_text(other)})")
+
+    def __pow__(self, exponent: int) -> Family:
+        return self._made(f"_A ^ {natural(exponent, 'the exponent', limits.EXPONENT)}")
+
+    def __rshift__(self, other: Family) -> Family:
+        """The arrow product `->`, or the implication product `=>` if the other is a cnf family."""
+        return self._with("=>" if getattr(other, "sort", None) == Sort.CNF else "->", other)
+
+    def __matmul__(self, other: Family) -> Family:
+        """The product `<->` of graph families."""
+        return self._with("<->", other)
+
+    def __getitem__(self, condition: str) -> Family:
+        """A restriction, as in `family["m - n == 1"]`."""
+        if not isinstance(condition, str):
+            raise TypeError('a family is restricted by text, as in family["n >= 2"]')
+        return self._made(f"_A[{condition}]")
+
+    def set(self, bounds: str = "") -> Family:
+        """`SET` of the family, with any bounds such as `"card >= 2"`."""
+        return self._made(f"SET(_A, {bounds})" if bounds else "SET(_A)")
+
+    def seq(self, bounds: str = "") -> Family:
+        return self._made(f"SEQ(_A, {bounds})" if bounds else "SEQ(_A)")
+
+    def cyc(self, bounds: str = "") -> Family:
+        return self._made(f"CYC(_A, {bounds})" if bounds else "CYC(_A)")
+
+    def where(self, condition: str | Callable[[Any], object]) -> Family:
+        """Keep the objects that meet a property of the language, or any function of a networkx graph."""
+        if isinstance(condition, str):
+            return self._made(f"_A where {condition}")
+        return self._by_function(apply("and", _callback(condition)), ())
+
+    def marking(self, **statistics: str | Callable[[Any], int]) -> Family:
+        """Weigh each object by markers, to the power of statistics of the language or of functions."""
+        family = self
+        for marker, statistic in statistics.items():
+            if marker in RESERVED_MARKERS:
+                raise invalid(f"`{marker}` cannot be a marker: it is {RESERVED_MARKERS[marker]}")
+            if isinstance(statistic, str):
+                family = family._made(f"_A marking {marker} = {statistic}", new_markers=[marker])
+            else:
+                family = family._by_function(TRUE, ((marker, _callback(statistic)),))
+        return family
+
+    @working()
+    def _by_function(self, condition: Expr, marks: tuple[tuple[str, Expr], ...]) -> Family:
+        base = self._subject().family
+        node = tree.Where(base, condition, marks, sort=base.sort)
+        self._spec.finish([node])
+        return Family(self._spec, node, f"{self.name} where a Python function")
+
+
+def _callback(function: Callable[[Any], object]) -> Callback:
+    if not callable(function):
+        raise invalid(f"expected a property as text, or a function of a networkx graph, not {function!r}")
+    return Callback(function)

@@ -1,0 +1,106 @@
+"""A whole spec: its definitions by name, and its claims."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from species.api import arguments
+from species.api.family import Family
+from species.api.labelled import Labelled
+from species.api.running import working
+from species.base.diagnostics import Diagnostic, InputError, suggest
+from species.core.modules import prelude
+from species.core.scopes import FAMILY_NAMES
+from species.query.compilation import Compilation
+from species.syntax.parser import read_source, text_source
+
+if TYPE_CHECKING:
+    from species.check.report import Report
+
+
+class UnknownNameError(InputError, KeyError):
+    pass
+
+
+class Spec(Mapping[str, Family]):
+    """The definitions in the order of the file. The built-in families can be looked up too."""
+
+    def __init__(self, compilation: Compilation) -> None:
+        self._compilation = compilation
+        self._warn()
+
+    def _warn(self) -> None:
+        while self._compilation.warnings:
+            warnings.warn(str(self._compilation.warnings.pop(0)), stacklevel=5)
+
+    def __getitem__(self, name: str) -> Family:
+        spec = self._compilation
+        if name in spec.names:
+            return Family(spec, spec.names[name], name)
+        built_in = [*prelude().own, *FAMILY_NAMES]
+        if name in built_in and name not in spec.module.visible:
+            return self.evaluate(name)
+        if name in spec.module.visible:
+            message = f"`{name}` is not one family: it takes arguments, is a property, or is defined in several files"
+            raise UnknownNameError(
+                Diagnostic(message, hints=(f"give an expression, as in `-e '{name}(...)'`",))
+            )
+        listed = (f"it defines {', '.join(list(spec.names)[:20])}",) * bool(spec.names)
+        hints = suggest(str(name), [*spec.names, *built_in]) or listed
+        raise UnknownNameError(Diagnostic(f"{spec.source.name} does not define `{name}`", hints=hints))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._compilation.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._compilation.names)
+
+    def __len__(self) -> int:
+        return len(self._compilation.names)
+
+    def __repr__(self) -> str:
+        return f"<spec {self._compilation.source.name}: {', '.join(self)}>"
+
+    @working()
+    def evaluate(self, expression: str) -> Family:
+        """An expression of the language, which may use the spec's names."""
+        node = self._compilation.expression(text_source(expression, "<expression>"))
+        self._warn()
+        return Family(self._compilation, node, " ".join(expression.split()))
+
+    @working()
+    def check(self, n: int | None = None, m: arguments.Span | None = None) -> Report:
+        """Test every claim, and every definition that has none, at every size up to n."""
+        from species.check.checker import check
+        from species.check.reach import Reach
+
+        edges = None if m is None else arguments.span(m, "m")
+        reach = Reach(None if n is None else arguments.size(n), edges and range(edges[0], edges[-1] + 1))
+        return check(self._compilation, reach)
+
+
+@working()
+def load(path: str | PathLike[str]) -> Spec:
+    """Read a `.spec` file. All that is wrong with it is raised as one `InputError`."""
+    return Spec(Compilation(read_source(Path(path)), Path(path)))
+
+
+@working()
+def parse(text: str, name: str = "<spec>") -> Spec:
+    """A spec from text. Its `use` statements are relative to the working directory."""
+    return Spec(Compilation(text_source(text, name), None))
+
+
+def family(expression: str) -> Family:
+    """An expression over the built-in families, such as `"DAG where connected"`."""
+    return parse("").evaluate(expression)
+
+
+def read_dimacs(path: str | PathLike[str]) -> Labelled:
+    from species.formats import dimacs
+
+    return Labelled(dimacs.read_dimacs(Path(path)))

@@ -1,0 +1,106 @@
+"""Checking a whole spec. Brute force looks at each orbit once, for all the claims of its sort."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+from species.analysis.census import census
+from species.base.execution import executor
+from species.base.polynomial import EDGE_VARIABLE, Polynomial
+from species.base.structures import Sort
+from species.check.reach import Reach
+from species.check.report import Failure, Outcome, Report
+from species.check.side import Side
+from species.check.trial import Trial
+from species.core import tree
+from species.core.walk import nodes_under
+from species.query.compilation import Compilation
+from species.query.subject import Subject
+from species.series.costs import is_enumerated
+from species.series.counting import coefficients
+
+_LONGEST_NAME = 48
+
+
+def check(spec: Compilation, reach: Reach) -> Report:
+    outcomes, trials = [], []
+
+    def add(outcome: Outcome, families: list[tree.Family], names: list[str], own: Reach) -> None:
+        sort = max((family.sort for family in families), key=lambda each: each.density)
+        sides = [
+            Side(name, Subject(f, spec.translator), sort, own)
+            for name, f in zip(names, families, strict=True)
+        ]
+        trials.append(Trial(outcome, sides, sort, own))
+
+    for claim in spec.claims:
+        outcomes.append(outcome := Outcome(claim.span.text, f"{claim.span.source.name}:{claim.span.line}"))
+        if isinstance(claim.left, tree.Family) and isinstance(claim.right, tree.Family):
+            names = [
+                text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 3]}..."
+                for text in claim.texts
+            ]
+            add(outcome, [claim.left, claim.right], names, reach)
+        else:
+            _compare_series(spec, claim, reach, outcome)
+    claimed = {
+        side.definition for c in spec.claims for side in (c.left, c.right) if isinstance(side, tree.Ref)
+    }
+    for name, node in spec.names.items():
+        if isinstance(node, tree.Ref) and name in spec.module.own and node.definition not in claimed:
+            outcomes.append(
+                outcome := Outcome(
+                    f"{name} agrees with itself", f"{spec.source.name}:{spec.module.own[name].span.line}"
+                )
+            )
+            add(outcome, [node], [name], reach)
+    for sort in Sort:
+        _run([trial for trial in trials if trial.sort is sort], sort, reach)
+    return Report(tuple(outcomes))
+
+
+def _run(trials: list[Trial], sort: Sort, reach: Reach) -> None:
+    for n in reach.sizes(sort):
+        if not (open_trials := [trial for trial in trials if not trial.outcome.failure]):
+            break
+        families = [side.family for trial in open_trials for side in trial.sides]
+        for m, shard, weighed in census(families, sort, n, reach.brute_force(sort, n)):
+            columns = iter(weighed)
+            for trial in open_trials:
+                trial.see(n, m, shard, list(islice(columns, len(trial.sides))))
+        for trial in executor().tracked(open_trials, f"generation, n = {n}"):
+            trial.generate(n)
+    for trial in trials:
+        trial.compare_counts()
+        if not trial.outcome.failure:
+            trial.sample()
+        trial.describe()
+
+
+def _compare_series(spec: Compilation, claim: tree.Claim, reach: Reach, outcome: Outcome) -> None:
+    terms = [spec.translator.term(side) for side in (claim.left, claim.right)]
+    variables = sorted((terms[0].free | terms[1].free) - {"z"})
+    sorts = {node.sort for node in nodes_under(claim.left, claim.right) if isinstance(node, tree.Family)}
+    sort = max(sorts - {Sort.PLAIN}, key=lambda each: each.density, default=Sort.CNF)
+    orders = reach.orders(len(set(variables) - {EDGE_VARIABLE}))
+    if any(map(is_enumerated, terms)):
+        orders = range(
+            sum(Reach().brute_force(sort, n) == Reach().edges(sort, n) for n in Reach().sizes(sort))
+        )
+    cap = sort.max_edges(orders[-1]) + 4 if reach.m is None else reach.m[-1]
+    left, right = (coefficients(term, orders, {EDGE_VARIABLE: cap}) for term in terms)
+    for n, first, second in zip(orders, left, right, strict=True):
+        if first != second:
+            key = min((first - second).terms, key=lambda each: (sum(k for _, k in each), each))
+            monomial = f"z^{n}/{n}!" + f" * {Polynomial([(key, 1)])}" * bool(key)
+            sides = [Polynomial.number(side.terms.get(key, 0)) for side in (first, second)]
+            message = f"the coefficient of {monomial} is {sides[0]} on the left, and {sides[1]} on the right"
+            outcome.failure = Failure("coefficient", message, n, dict(key).get(EDGE_VARIABLE))
+            break
+    how_far = [
+        f"up to z^{orders[-1]}",
+        *(f"up to w^{cap}" if name == EDGE_VARIABLE else f"every power of {name}" for name in variables),
+    ]
+    outcome.compared.append(("coefficients of both series", ", ".join(how_far)))
+    if terms[0] is terms[1]:
+        outcome.compared.append(("the equations", "they simplify to the same one"))

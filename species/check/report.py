@@ -1,0 +1,87 @@
+"""What a check compared, how far, and where it failed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from species.base.structures import Structure
+
+
+@dataclass(frozen=True)
+class Failure:
+    """`kind` is `missing`, `extra`, `built twice`, `weight`, `count` or `coefficient`."""
+
+    kind: str
+    message: str
+    n: int
+    m: int | None = None
+    witness: Structure | None = None
+    derivations: tuple[str, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        found = self.witness
+        witness = found and {"n": found.n, found.sort.edge_noun: [list(edge) for edge in found.edges]}
+        fields = {"kind": self.kind, "message": self.message, "n": self.n, "m": self.m}
+        return fields | {"witness": witness, "derivations": list(self.derivations)}
+
+
+@dataclass
+class Outcome:
+    """`compared` says what was compared and how far; `skipped` says what was not, and why."""
+
+    claim: str
+    place: str
+    compared: list[tuple[str, str]] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    failure: Failure | None = None
+
+    @property
+    def status(self) -> str:
+        return "failed" if self.failure else "ok" if self.compared else "unchecked"
+
+    def __str__(self) -> str:
+        lines = [f"{self.status.upper() if self.failure else self.status}: {self.claim}  ({self.place})"]
+        if self.failure:
+            lines.append(f"  {self.failure.message}")
+            lines += [f"  derivation {i}: {term}" for i, term in enumerate(self.failure.derivations, 1)]
+        lines += [f"  {what}: {extent}" for what, extent in self.compared]
+        return "\n".join(lines + [f"  not compared: {reason}" for reason in self.skipped])
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "claim": self.claim,
+            "place": self.place,
+            "status": self.status,
+            "compared": [{"what": what, "extent": extent} for what, extent in self.compared],
+            "skipped": self.skipped,
+            "failure": self.failure and self.failure.as_json(),
+        }
+
+
+@dataclass(frozen=True)
+class Report:
+    """True if no claim failed."""
+
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not any(outcome.failure for outcome in self.outcomes)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        statuses = [outcome.status for outcome in self.outcomes]
+        counted = [
+            f"{statuses.count(status)} {status}"
+            for status in ("ok", "failed", "unchecked")
+            if status in statuses
+        ]
+        return "\n\n".join([*map(str, self.outcomes), ", ".join(counted) or "there is nothing to check"])
+
+    __repr__ = __str__
+
+    def as_json(self) -> dict[str, Any]:
+        return {"ok": self.ok, "claims": [outcome.as_json() for outcome in self.outcomes]}

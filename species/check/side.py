@@ -1,0 +1,103 @@
+"""One side of a claim about families, and what each of its meanings says."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import TypeAlias
+
+from species.analysis.weights import Scales
+from species.base.diagnostics import RefusedError
+from species.base.polynomial import EDGE_VARIABLE, NOTHING, UNIT, Polynomial
+from species.base.structures import Edge, Sort, Structure
+from species.check.reach import Reach
+from species.core import tree
+from species.core.walk import markers, resolve
+from species.generate.generator import Generator
+from species.query.counting import counts
+from species.query.subject import Subject
+from species.series.costs import is_enumerated
+
+Cell: TypeAlias = tuple[int, int]
+Table: TypeAlias = dict[Cell, Polynomial]
+
+GF, BRUTE_FORCE, GENERATOR = "generating function", "brute force", "generator"
+_OVERRUN = 3
+
+
+class Side:
+    """`tables` holds, for each meaning, the total weight at each (n, m) that it reached."""
+
+    def __init__(self, name: str, subject: Subject, sort: Sort, reach: Reach) -> None:
+        self.name, self.subject, self.family = name, subject, subject.family
+        self.tables: dict[str, Table] = {GF: {}, BRUTE_FORCE: {}, GENERATOR: {}}
+        self.lacks: dict[str, str] = {}
+        self.objects_generated = 0
+        self._sort, self._reach, self._budget = sort, reach, reach.objects
+        self._generator = Generator(Scales(), by_terms=False)
+
+    def lack(self, meaning: str, error: RefusedError) -> None:
+        self.lacks.setdefault(meaning, error.diagnostics[0].message)
+
+    def count(self, sizes: range) -> None:
+        body, sort = resolve(self.family), self._sort
+        if isinstance(body, tree.Where) and body.obstacle:
+            self.lacks[GF] = body.obstacle.message
+            return
+        plans = [(sizes, self._reach.edges(sort, sizes[-1]))]
+        if is_enumerated(self.subject.term()):
+            small = Reach(m=self._reach.m)
+            plans = [(range(n, n + 1), small.brute_force(sort, n)) for n in small.sizes(sort)]
+        try:
+            for some, edges in plans:
+                found = (
+                    counts(self.subject, some, edges, sorted(markers(self.family)))
+                    if edges
+                    else [NOTHING] * len(some)
+                )
+                for n, value in zip(some, found, strict=True):
+                    by_edges = value.collected(EDGE_VARIABLE)
+                    self.tables[GF] |= {
+                        (n, m): by_edges.get(m, NOTHING) for m in edges if m <= sort.max_edges(n)
+                    }
+        except RefusedError as error:
+            self.lack(GF, error)
+
+    def generate(self, n: int, m: int) -> dict[tuple[Edge, ...], Polynomial] | None:
+        """The net weight that the generator gives to each object, if the budget allows."""
+        known = self.tables[GF].get((n, m), self.tables[BRUTE_FORCE].get((n, m)))
+        if known is None or GENERATOR in self.lacks:
+            return None
+        tried = (
+            math.comb(self.family.sort.max_edges(n), m) if self._generator.routes.filters(self.family) else 0
+        )
+        cost = max(tried, math.ceil(sum(map(abs, known.terms.values()))))
+        weights: dict[tuple[Edge, ...], Polynomial] = {}
+        made = 0
+        try:
+            for edges, template in islice(
+                self._generator.derivations(self.family, n, range(m, m + 1)),
+                _OVERRUN * self._budget * (cost <= self._budget),
+            ):
+                key, made = tuple(sorted(edges)), made + 1
+                weights[key] = weights[key] + template.weight if key in weights else template.weight
+        except RefusedError as error:
+            self.lack(GENERATOR, error)
+            return None
+        if cost > self._budget or made == _OVERRUN * self._budget:
+            self._budget = 0
+            return None
+        self._budget = max(1, self._budget - max(made, tried))
+        self.objects_generated += made
+        self.tables[GENERATOR][n, m] = Polynomial.sum(weights.values())
+        return weights
+
+    def derivations(self, structure: Structure) -> Iterator[str]:
+        if GENERATOR not in self.lacks:
+            found = self._generator.derivations(self.family, structure.n, range(structure.m, structure.m + 1))
+            for edges, template in islice(found, 500_000):
+                if tuple(sorted(edges)) == structure.edges:
+                    yield template.term + (
+                        "" if template.weight == UNIT else f" with weight {template.weight}"
+                    )

@@ -1,0 +1,69 @@
+"""The command line. Exit status: 0; 1 for a claim that fails; 2 for bad input or a refused size."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from species.base.diagnostics import SpeciesError
+from species.base.version import VERSION
+from species.cli import checking, counting, equations, inspecting, objects, probabilities
+from species.cli.output import report
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    equations.gf,
+    counting.count,
+    objects.list_,
+    objects.sample,
+    checking.check,
+    probabilities.prob,
+    probabilities.window,
+    counting.stats,
+    inspecting.inspect,
+):
+    app.command(command.__name__.rstrip("_"))(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"species {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _species(
+    _: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Derive, count, list, sample and check families of labelled graphs, digraphs and 2-SAT formulae."""
+
+
+def main() -> None:
+    # Its threads would spin beside our own, and the matrices here are small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.showwarning = lambda message, *_, **__: report(str(message))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="species")
+    except SpeciesError as error:
+        report(str(error))
+        sys.exit(2)
+    except (MemoryError, OverflowError):
+        report("error: this ran out of memory\n  = hint: ask for a smaller n, or fewer sizes")
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

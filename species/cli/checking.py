@@ -1,0 +1,48 @@
+"""`species check`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from species.api.spec import load
+from species.cli import options
+from species.cli.output import emit, report, save
+
+
+def check(
+    file: Annotated[Path, typer.Argument(help="A .spec file.", readable=False)],
+    n: Annotated[str | None, typer.Option("-n", help="Check every size up to N.", metavar="N")] = None,
+    m: options.Edges = None,
+    style: Annotated[Literal["text", "json"], typer.Option("--format")] = "text",
+    draw: options.Draw = None,
+    condensation: options.Condensation = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Test each claim: generating functions, generated objects, brute force and samples must agree."""
+    with options.work(jobs, scheduler):
+        found = load(file).check(
+            None if n is None else options.span(n, "-n")[-1], options.optional_span(m, "-m")
+        )
+    witnesses = [
+        (f"{o.failure.kind}, {o.place}", o.failure.witness)
+        for o in found.outcomes
+        if o.failure and o.failure.witness
+    ]
+    if draw and witnesses:
+        from species.pictures.drawing import drawn
+
+        titles, structures = zip(*witnesses, strict=True)
+        save(drawn(structures, condensation, titles), draw)
+    elif draw:
+        report(f"{draw} is not written: no claim has a witness to draw")
+    try:
+        emit([json.dumps(found.as_json(), indent=2) if style == "json" else str(found)])
+    finally:
+        # A reader that stops early must not turn a failure into a success.
+        if not found:
+            raise typer.Exit(1)

@@ -1,0 +1,112 @@
+"""The arguments that several commands share, and their parsing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from species.api.arguments import rational
+from species.api.family import Family
+from species.api.running import running, working
+from species.api.spec import load, parse
+from species.base.diagnostics import invalid
+from species.cli.output import picture_path
+
+File = Annotated[
+    Path | None, Argument(help="A .spec file.", show_default=False, metavar="[FILE]", readable=False)
+]
+Name = Annotated[str | None, Argument(help="A definition. By default, the file's last.", show_default=False)]
+Expression = Annotated[
+    str | None, Option("-e", "--expr", help="An expression, instead of NAME.", metavar="EXPR")
+]
+Sizes = Annotated[str, Option("-n", help="Vertices or variables: 7, or 0..7.", metavar="N")]
+Size = Annotated[int, Option("-n", help="Vertices or variables.", metavar="N")]
+Edges = Annotated[str | None, Option("-m", help="Edges, arcs or clauses: 7, or 0..7.", metavar="M")]
+Edge = Annotated[int | None, Option("-m", help="Edges, arcs or clauses.", metavar="M")]
+Chance = Annotated[
+    str | None, Option("-p", help="The chance of an edge: 1/2000, 0.0005 or an expression in n.", metavar="P")
+]
+At = Annotated[
+    list[str] | None, Option("--at", help="A marker's value, as in u=2. Others are 1.", metavar="U=V")
+]
+Jobs = Annotated[int | None, Option("--jobs", "-j", help="Cores to use. By default, all.", metavar="J")]
+Scheduler = Annotated[str | None, Option("--scheduler", help="Run on this Dask cluster.", metavar="ADDRESS")]
+Plot = Annotated[
+    Path | None,
+    Option("--plot", help="Write a plot: .svg, .png or .pdf.", metavar="F", callback=picture_path),
+]
+Draw = Annotated[
+    Path | None,
+    Option("--draw", help="Write a picture: .svg, .png or .pdf.", metavar="F", callback=picture_path),
+]
+Condensation = Annotated[bool, Option("--condensation", help="Draw each component as one node.")]
+
+_MOST_POINTS = 10_000
+
+
+@contextmanager
+def work(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+    with running(jobs, scheduler, progress=True), working():
+        yield
+
+
+def chosen(file: Path | None, name: str | None, expression: str | None) -> Family:
+    if name and expression is not None:
+        raise invalid("give NAME or `-e`, not both")
+    if file is None and expression is None:
+        raise invalid(
+            "there is no family to work on", None, "", "give a .spec file, or an expression, as in `-e SAT`"
+        )
+    if file and not file.suffix and not file.exists():
+        raise invalid(
+            f"cannot read {file}: there is no such file", None, "", f"if it is a family, write `-e {file}`"
+        )
+    spec = load(file) if file else parse("")
+    if expression is not None:
+        return spec.evaluate(expression)
+    if not name and not spec:
+        raise invalid(f"{file} defines no family", None, "", "give an expression with `-e`")
+    return spec[name or list(spec)[-1]]
+
+
+def span(text: str, flag: str) -> range:
+    found = re.fullmatch(r"\s*([0-9]{1,18})(?:\.\.([0-9]{1,18}))?\s*", text)
+    if not found or int(found[1]) > int(found[2] or found[1]):
+        raise invalid(
+            f"`{flag}` takes a natural number such as 7, or an increasing range such as 0..7, not `{text[:40]}`"
+        )
+    return range(int(found[1]), int(found[2] or found[1]) + 1)
+
+
+def optional_span(text: str | None, flag: str) -> range | None:
+    return None if text is None else span(text, flag)
+
+
+def grid(text: str, step: str) -> list[Fraction]:
+    """`--mu A..B`, in steps."""
+    first, dots, last = text.partition("..")
+    low, high, gap = (
+        Fraction(rational(*pair))
+        for pair in ((first, "mu"), (last if dots else first, "mu"), (step, "the step"))
+    )
+    if gap <= 0 or high < low:
+        raise invalid("the range of mu must be increasing, and the step positive")
+    if (high - low) / gap > _MOST_POINTS:
+        raise invalid(f"the range of mu has more than the limit of {_MOST_POINTS:,} points")
+    return [low + i * gap for i in range((high - low) // gap + 1)]
+
+
+def values(pairs: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in (pair for text in pairs or () for pair in text.split(",")):
+        name, equals, value = map(str.strip, pair.partition("="))
+        if not equals or name in found:
+            raise invalid(f"`--at` takes each marker once, with its value, as in u=2, not `{pair[:40]}`")
+        found[name] = value
+    return found

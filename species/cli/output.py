@@ -1,0 +1,67 @@
+"""Results go to standard output, and everything else to standard error."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from species.base.diagnostics import refused
+from species.formats.files import require_writable, write_file
+from species.pictures.images import encoded, image_format
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STYLES = {
+    r"(?m)^error": "bold red",
+    r"(?m)^warning": "bold yellow",
+    r"(?m)^ *(-->|\d* \||= hint:)": "blue",
+    r"(?m)(?<=\| ) *\^+.*": "bold red",
+}
+
+
+def emit(lines: Iterable[str], end: str = "\n") -> None:
+    for line in lines:
+        _write(line + end)
+    _write("", flush=True)
+
+
+def _write(text: str, flush: bool = False) -> None:
+    try:
+        sys.stdout.write(text)
+        if flush:
+            sys.stdout.flush()
+    except OSError as error:
+        # Python flushes once more as it exits, and that must find nothing to complain of.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(0)
+        raise refused(f"cannot write the output: {error.strerror}") from None
+
+
+def report(message: str) -> None:
+    if not sys.stderr.isatty():
+        print(message, file=sys.stderr)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    text = Text(message)
+    for pattern, style in _STYLES.items():
+        text.highlight_regex(pattern, style)
+    Console(stderr=True).print(text, soft_wrap=True)
+
+
+def picture_path(path: Path | None) -> Path | None:
+    """Find out before the work is done whether its picture can be written."""
+    if path:
+        image_format(path)
+        require_writable(path)
+    return path
+
+
+def save(figure: Figure, path: Path) -> None:
+    write_file(path, encoded(figure, image_format(path)))

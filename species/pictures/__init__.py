@@ -1,0 +1,1 @@
+"""Pictures of objects and plots of numbers, by matplotlib alone."""

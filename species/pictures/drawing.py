@@ -1,0 +1,153 @@
+"""Graphs, digraphs and implication digraphs, with components coloured by kind."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, FancyArrowPatch, Patch
+
+from species.analysis.anatomy import Anatomy, Component
+from species.base.diagnostics import invalid, refused
+from species.base.structures import Sort, Structure
+from species.pictures.layout import NODE_RADIUS, Placed, placed
+
+_MOST_NODES, _MOST_ARCS = 80, 500
+_MOST_COMPONENTS, _MOST_LINKS = 1_500, 6_000
+_INCHES_PER_UNIT, _LARGEST_INCHES = 0.55, 22
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+_COLOURS = {
+    "contradictory": "#D55E00",
+    "source": "#56B4E9",
+    "sink": "#009E73",
+    "inner": "#F0E442",
+    "isolated": "#BBBBBB",
+}
+
+
+def _kind(component: Component) -> str:
+    return "contradictory" if component.contradictory else component.position
+
+
+def drawn(structures: Sequence[Structure], condensation: bool = False, titles: Sequence[str] = ()) -> Figure:
+    """A grid of pictures. An object that is too large to show whole is shown by its condensation."""
+    if not structures:
+        raise refused("there is no object to draw")
+    if structures[0].sort is Sort.PLAIN:
+        raise invalid("the objects of a plain family are terms, with no edges to draw")
+    panels = [_prepared(structure, condensation) for structure in structures]
+    spots = [spot for _, layout, _ in panels for spot in layout]
+    boxes = [_box(layout) for _, layout, _ in panels]
+    width, height = (max(2.5, *(box[i + 1] - box[i] for box in boxes)) for i in (0, 2))
+    columns = min(len(panels), max(1, round(math.sqrt(len(panels) * height / width * 1.4))))
+    rows = math.ceil(len(panels) / columns)
+    scale = min(_INCHES_PER_UNIT, _LARGEST_INCHES / max(columns * width, rows * height))
+    panel_width, panel_height = width * scale, height * scale
+    total_width, total_height = columns * (panel_width + 0.3), rows * (panel_height + 0.4)
+    figure = Figure(figsize=(total_width, total_height))
+    for i, ((whole, layout, condensed), box) in enumerate(zip(panels, boxes, strict=True)):
+        left, bottom = (i % columns + 0.02) / columns, 1 - (i // columns + 1) / rows
+        axes = figure.add_axes((left, bottom, panel_width / total_width, panel_height / total_height))
+        x, y = (box[0] + box[1]) / 2, (box[2] + box[3]) / 2
+        axes.set(xlim=(x - width / 2, x + width / 2), ylim=(y - height / 2, y + height / 2))
+        axes.set_axis_off()
+        _draw(axes, whole, layout, condensed, points_per_unit=72 * scale)
+        title = ", ".join(
+            [*titles[i : i + 1], f"n = {whole.n}", f"m = {whole.m}", *["condensation"] * condensed]
+        )
+        axes.set_title(title, fontsize=9, parse_math=False)
+    if structures[0].sort is not Sort.GRAPH:
+        kinds = [kind for kind in _COLOURS if any(_kind(spot.component) == kind for spot in spots)]
+        handles = [Patch(facecolor=_COLOURS[kind], label=kind) for kind in kinds]
+        figure.legend(
+            handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=9
+        )
+    return figure
+
+
+def _prepared(structure: Structure, condensation: bool) -> tuple[Anatomy, list[Placed], bool]:
+    whole = Anatomy(structure)
+    nodes, arcs = sum(len(component.nodes) for component in whole.components), len(structure.arcs())
+    condensed = (
+        condensation or (nodes > _MOST_NODES or arcs > _MOST_ARCS) and structure.sort is not Sort.GRAPH
+    )
+    links = arcs - sum(map(len, whole.arcs_inside.values())) * condensed
+    if (len(whole.components) if condensed else nodes) > _MOST_COMPONENTS or links > _MOST_LINKS:
+        raise refused(
+            f"this is too large to draw: the limits are {_MOST_COMPONENTS:,} components and {_MOST_LINKS:,} arcs between them"
+        )
+    return whole, placed(whole, condensed), condensed
+
+
+def _box(layout: list[Placed]) -> tuple[float, float, float, float]:
+    xs = [spot.centre.real + side * (spot.radius + 0.3) for spot in layout for side in (-1, 1)] or [0]
+    ys = [spot.centre.imag + side * (spot.radius + 0.5) for spot in layout for side in (-1, 1)] or [0]
+    return min(xs), max(xs), min(ys), max(ys)
+
+
+def _draw(axes: Axes, whole: Anatomy, layout: list[Placed], condensed: bool, points_per_unit: float) -> None:
+    sort = whole.structure.sort
+    home = {node: spot for spot in layout for node in spot.nodes}
+
+    def disc(centre: complex, radius: float, colour: str, text: str) -> None:
+        axes.add_patch(
+            Circle(
+                (centre.real, centre.imag),
+                radius,
+                facecolor=colour,
+                edgecolor="#333333",
+                linewidth=0.6,
+                zorder=3,
+            )
+        )
+        size = points_per_unit * min(0.27, 2.6 * radius / max(map(len, text.split("\n"))))
+        axes.text(centre.real, centre.imag, text, ha="center", va="center_baseline", fontsize=size, zorder=4)
+
+    if sort is Sort.CNF:
+        axes.axvline(0, color="#CCCCCC", linewidth=0.7, linestyle=":", zorder=0)
+    for component, centre, radius, nodes in layout:
+        colour = _COLOURS["source" if sort is Sort.GRAPH else _kind(component)]
+        if condensed:
+            names = " ".join(map(_name, component.nodes))
+            disc(centre, radius, colour, names if len(component.nodes) <= 2 else f"size {component.size}")
+            continue
+        if len(nodes) > 1:
+            axes.add_patch(
+                Circle((centre.real, centre.imag), radius, facecolor=colour, alpha=0.2, linewidth=0, zorder=1)
+            )
+        for node, point in nodes.items():
+            disc(point, NODE_RADIUS, colour, _name(node))
+    arcs = {(home[a].nodes[a], home[b].nodes[b]): (home[a], home[b]) for a, b in whole.structure.arcs()}
+    for (start, end), (tail, head) in arcs.items():
+        if start != end:
+            shrink = [points_per_unit * (spot.radius if condensed else NODE_RADIUS) for spot in (tail, head)]
+            bend = (
+                0.0
+                if sort is Sort.GRAPH
+                else 0.14
+                if (end, start) in arcs or (tail is not head and abs(end - start) > 2.2)
+                else 0
+            )
+            style = {
+                "arrowstyle": "-" if sort is Sort.GRAPH else "-|>",
+                "connectionstyle": f"arc3,rad={bend}",
+            }
+            colour = "#222222" if tail is head else "#777777"
+            arrow = FancyArrowPatch(
+                (start.real, start.imag),
+                (end.real, end.imag),
+                shrinkA=shrink[0],
+                shrinkB=shrink[1],
+                mutation_scale=0.26 * points_per_unit,
+                color=colour,
+                linewidth=min(0.9, points_per_unit / 40),
+                zorder=2,
+                **style,
+            )  # type: ignore[arg-type]
+            axes.add_patch(arrow)
+
+
+def _name(node: int) -> str:
+    return str(node) if node > 0 else f"¬{-node}"

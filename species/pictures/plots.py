@@ -1,0 +1,58 @@
+"""Plots of distributions and of probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+Curve: TypeAlias = Sequence[tuple[float, float]]
+
+_MOST_LABELLED = 12
+
+
+def _blank(title: str, x: str, y: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(6.6, 4.2))
+    axes = figure.add_subplot()
+    axes.set_title(title, parse_math=False)
+    axes.set_xlabel(x, parse_math=False)
+    axes.set_ylabel(y, parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    axes.set_axisbelow(True)
+    if x != "μ":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure, axes
+
+
+def histogram(title: str, name: str, probabilities: Mapping[int, float], mean: float) -> Figure:
+    figure, axes = _blank(title, name, "probability")
+    seen = [k for k, value in probabilities.items() if value > 1e-5 * max(probabilities.values())]
+    axes.bar(seen, [probabilities[k] for k in seen], color="#56B4E9")
+    axes.set_xlim(min(seen) - 1.5, max(seen) + 1.5)
+    axes.axvline(mean, color="#D55E00", linestyle="--", label=f"mean {mean:.5g}")
+    axes.legend(frameon=False)
+    return figure
+
+
+def curves(
+    title: str, x: str, lines: Mapping[str, Curve], limit: Sequence[tuple[float, float, float]] = ()
+) -> Figure:
+    """`limit` has an error with each point."""
+    figure, axes = _blank(title, x, "probability")
+    for label, points in lines.items():
+        marker = "." if len(points) < 60 and not limit or len(points) == 1 else ""
+        axes.plot(
+            [x for x, _ in points], [y for _, y in points], marker=marker, linewidth=1.1, label=label or None
+        )
+    if limit:
+        xs, ys, errors = zip(*limit, strict=True)
+        axes.errorbar(
+            xs, ys, errors, color="black", linewidth=1.8, marker="o", markersize=2.5, label="limit (estimate)"
+        )
+    if limit or 1 < len(lines) <= _MOST_LABELLED:
+        axes.legend(frameon=False)
+    return figure

@@ -1,0 +1,86 @@
+"""Samples, each from its own seed, so that they do not depend on who draws them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache, lru_cache, partial
+
+from species.analysis.orbits import estimated_orbits
+from species.base.diagnostics import invalid
+from species.base.execution import Parcel, executor
+from species.base.memory import require_memory
+from species.base.polynomial import EDGE_VARIABLE
+from species.generate.listing import Built
+from species.query.chance import Chance
+from species.query.counting import counts
+from species.query.enumeration import OutOfReachError, new_translator
+from species.query.probability import is_empty
+from species.query.subject import Subject
+from species.sample.lottery import NegativeWeightError
+from species.sample.sampler import Request, Sampler
+from species.sample.weights import Odds
+from species.series import costs
+
+_QUICK_SECONDS = 0.2
+_QUICK_ORBITS = 5_000
+_TASKS = 64
+_LARGEST_TASK = 500
+
+
+def samples(
+    subject: Subject, n: int, m: int | None, p: Chance | None, count: int, seed: int, patience: float = 1
+) -> Iterator[Built]:
+    sort = subject.family.sort
+    if negative := [u for u, value in subject.values.items() if value < 0]:
+        raise invalid(f"`{negative[0]}` cannot be negative in sampling: it weighs the chance of an object")
+    odds: Odds = 1
+    if p and p.exact in (0, 1):
+        m = sort.max_edges(n) * (p.exact == 1)
+    elif p:
+        odds = p.odds if p.exact is None else p.exact / (1 - p.exact)
+    request = Request(subject.family, n, m, odds, subject.values, patience)
+    if m is not None and m > sort.max_edges(n):
+        raise request.empty()
+    expected = m if m is not None else sort.max_edges(n) * (float(p.ball()) if p else 0.5)
+    require_memory(300 * (n + expected) + n * n * 4 * (sort.density > 0))
+    size = min(_LARGEST_TASK, -(-count // _TASKS)) or 1
+    # The first sample is a task by itself: it builds the tables, which the workers then inherit.
+    tasks = [range(min(count, 1)), *(range(i, min(i + size, count)) for i in range(1, count, size))]
+    return (
+        built
+        for batch in executor().map(partial(_drawn, Parcel(request), seed), tasks, "samples")
+        for built in batch
+    )
+
+
+def _drawn(parcel: Parcel[Request], seed: int, indices: range) -> list[Built]:
+    return [_sampler(parcel).draw(f"{seed}/{index}") for index in indices]
+
+
+@lru_cache(maxsize=1)
+def _sampler(parcel: Parcel[Request]) -> Sampler:
+    request = parcel.content
+    family, n, m = request[:3]
+    subject = Subject(family, new_translator(), request.values)
+
+    @cache
+    def require_objects() -> None:
+        with suppress(OutOfReachError):
+            total = (
+                int(not is_empty(subject, n)) if m is None else counts(subject, [n], range(m, m + 1))[0].total
+            )
+            if total < 0:
+                raise NegativeWeightError(
+                    f"the total weight at n = {n} is negative, so the family cannot be sampled"
+                )
+            if not total:
+                raise request.empty()
+
+    term = subject.term()
+    if costs.is_enumerated(term):
+        if estimated_orbits(family.sort, n, family.sort.max_edges(n) if m is None else m) < _QUICK_ORBITS:
+            require_objects()
+    elif m is not None and costs.estimate(term, n, {EDGE_VARIABLE: m}).seconds < _QUICK_SECONDS:
+        require_objects()
+    return Sampler(request, subject.translator, require_objects)

@@ -1,0 +1,1 @@
+"""Exact random generation: choices are made by the weights that the generating functions give."""

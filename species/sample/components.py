@@ -1,0 +1,219 @@
+"""Single objects with no parts to choose: any object, a cycle, a shape, and one component.
+
+Each way to a component is a rejection that is exact when it succeeds, so they may take turns.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import lru_cache, partial
+from itertools import accumulate, cycle, islice
+from random import Random
+
+from flint import arb
+
+from species.analysis.anatomy import Anatomy
+from species.base.polynomial import EDGE_VARIABLE
+from species.base.structures import Edge, Sort, Structure
+from species.core import tree
+from species.sample import drafts
+from species.sample.context import Drawing, no_route
+from species.sample.drafts import Draft
+from species.sample.lottery import Lottery, ratio
+from species.sample.weights import Frame, Target, Weights, cap_for
+from species.series.counting import coefficients
+
+Attempt = Callable[[], Structure | None]
+
+_OFTEN = 0.0471
+_FEW_DEAD_ENDS = 3
+_LARGEST_TABLE = 160
+_LARGEST_HOST = 8
+_MOST_ATTEMPTS = 2_000_000
+
+
+def any_object(random: Random, sort: Sort, n: int, m: int) -> Structure:
+    if 4 * m > sort.max_edges(n):
+        return Structure(sort, n, tuple(sorted(random.sample(sort.slots(range(1, n + 1)), m))))
+    ends = [*range(1, n + 1), *(range(-n, 0) if sort is Sort.CNF else ())]
+    edges: set[Edge] = set()
+    while len(edges) < m:
+        a, b = random.choice(ends), random.choice(ends)
+        if abs(a) != abs(b):
+            edges.add(sort.edge(a, b))
+    return Structure(sort, n, tuple(sorted(edges)))
+
+
+def dicycle(random: Random, n: int) -> Structure:
+    order = random.sample(range(1, n + 1), n)
+    return Structure.of(Sort.DIGRAPH, n, zip(order, order[1:] + order[:1], strict=True))
+
+
+def relabelled(random: Random, shape: Structure) -> Structure:
+    images = tuple(random.sample(range(1, shape.n + 1), shape.n))
+    literals = drafts.signed(random, images).values() if shape.sort is Sort.CNF else images
+    return shape.relabelled(dict(enumerate(literals, 1)))
+
+
+def component(drawing: Drawing, family: tree.Components, n: int, weights: Weights, target: Target) -> Draft:
+    random, sort = drawing.random, family.sort
+    if n == 1:
+        return drafts.fixed(Structure(sort, 1, ()))
+    if weights.edge_index is not None:
+        m = target[weights.edge_index]
+        return drafts.deferred(n, m, partial(_with_edges, drawing, family, n, m))
+    plain = drawing.workshop.weights(Frame(weights.frame.odds))
+    if sort is Sort.GRAPH:
+        return drafts.fixed(_first(family, n, [partial(_explored, random, n, plain)]))
+
+    def random_object(size: int) -> Structure:
+        return any_object(random, sort, size, plain.edge_count(random, sort.max_edges(size), ()))
+
+    total = drawing.weight(family, n, plain, ())
+    if plain.remembered((family, n), lambda: ratio(total, plain.any_edges(sort.max_edges(n)))) > _OFTEN:
+        return drafts.fixed(_first(family, n, [lambda: _if_component(random_object(n))]))
+    if n > _LARGEST_TABLE and (
+        host := _host_for_chance(n, float(f"{float(plain.odds / (1 + plain.odds)):.6g}") * sort.density / 2)
+    ):
+        return drafts.fixed(_first(family, n, [lambda: _extracted(random_object(host), n, None)]))
+    m = plain.lottery((family, n), lambda: Lottery(total, _by_edges(drawing, family, n, plain))).draw(random)
+    return drafts.deferred(n, m, partial(_with_edges, drawing, family, n, m))
+
+
+def _by_edges(
+    drawing: Drawing, family: tree.Components, n: int, weights: Weights
+) -> Iterator[tuple[int, arb]]:
+    workshop = drawing.workshop
+    largest = min(cap_for(max(n, 15)), workshop.horizon)
+    for m in range(n, family.sort.max_edges(n) + 1):
+        cap = cap_for(max(m, 2 * largest)) if n <= _LARGEST_TABLE else n + cap_for(max(m - n, 15))
+        sizes = range(largest + 1) if n <= _LARGEST_TABLE else range(n, n + 1)
+        find = partial(coefficients, workshop.term(family), sizes, {EDGE_VARIABLE: cap})
+        counts = workshop.remembered((family, sizes, cap), find)[n - sizes.start]
+        yield m, weights.odds**m * counts.terms.get(((EDGE_VARIABLE, m),), 0)
+
+
+def _first(family: tree.Components, n: int, attempts: list[Attempt]) -> Structure:
+    for attempt in islice(cycle(attempts), _MOST_ATTEMPTS):
+        if found := attempt():
+            return found
+    raise no_route(family, n, f"{_MOST_ATTEMPTS:,} tries gave no component")
+
+
+def _with_edges(drawing: Drawing, family: tree.Components, n: int, m: int) -> Structure:
+    random, sort = drawing.random, family.sort
+    degree = m / n * (2 if sort is Sort.GRAPH else 1)
+    if n * math.exp(-degree) * (1 if sort is Sort.GRAPH else 2) <= _FEW_DEAD_ENDS:
+        return _first(family, n, [lambda: _if_component(any_object(random, sort, n, m))])
+    if sort is Sort.GRAPH:
+        # In a giant component, the edges per vertex are d (1 - survival/2).
+        mean = _solved(lambda d: d * (1 - _survival(d) / 2), (m + 1.2) / n, 1, 2 * m / n + 2)
+        odds = Fraction(round(mean * _survival(mean) / n * 2**30) + 1, 2**30)
+        return _first(family, n, [partial(_explored, random, n, drawing.workshop.weights(Frame(odds)), m)])
+    attempts: list[Attempt] = [partial(_matched, random, sort, n, m)]
+    if degree > 1 and (host := round(n / _survival(degree) ** 2)) <= _LARGEST_HOST * n:
+        edges = min(round(degree * host), sort.max_edges(host))
+        attempts.append(lambda: _extracted(any_object(random, sort, host, edges), n, m))
+    return _first(family, n, attempts)
+
+
+def _solved(increasing: Callable[[float], float], value: float, low: float, high: float) -> float:
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = (middle, high) if increasing(middle) < value else (low, middle)
+    return high
+
+
+def _survival(degree: float) -> float:
+    """The chance that a Poisson branching process goes on for ever."""
+    return _solved(lambda x: -math.log1p(-x) / x, degree, 1e-12, 1 - 1e-12)
+
+
+def _host_for_chance(n: int, chance: float) -> int | None:
+    """A size at which a random object's giant component has about n labels."""
+    host = math.ceil(_solved(lambda size: size * _survival(size * chance) ** 2, n, n, _LARGEST_HOST * n))
+    return host if host < _LARGEST_HOST * n else None
+
+
+def _if_component(structure: Structure) -> Structure | None:
+    ends = (
+        structure.sort is Sort.GRAPH
+        or len({a for a, _ in structure.arcs()}) >= structure.n * structure.sort.density // 2
+    )
+    return structure if ends and Anatomy(structure).strongly_connected else None
+
+
+def _extracted(host: Structure, n: int, m: int | None) -> Structure | None:
+    """Given its labels and its number of edges, a component of a random object is itself uniform."""
+    whole = Anatomy(host)
+    fitting = [
+        c
+        for c in whole.components
+        if c.size == n and m in (None, c.edges) and c.contradictory == (host.sort is Sort.CNF)
+    ]
+    return whole.piece(min(fitting)) if fitting else None
+
+
+@lru_cache(maxsize=256)
+def _degree_weights(count: int, total: int) -> list[int]:
+    """Whole numbers in proportion to x^d/d!, for d = 1, 2, ..., with x such that the mean is near total/count."""
+    x = Fraction(
+        round(64 * _solved(lambda x: x / -math.expm1(-x), total / count, 1e-9, total / count)) + 1, 64
+    )
+    most = min(total - count + 1, count)
+    first = x.denominator**most * math.factorial(most)
+    return list(
+        accumulate(
+            range(1, most + 1), lambda weight, d: weight * x.numerator // (x.denominator * d), initial=first
+        )
+    )[1:]
+
+
+def _covering(random: Random, ends: list[int], total: int) -> list[int]:
+    """A uniform sequence of this length in which each of the ends occurs, unless one occurs too often."""
+    weights = _degree_weights(len(ends), total)
+    sums, heaviest = list(accumulate(weights)), max(weights)
+    while True:
+        degrees = [bisect_right(sums, random.randrange(sums[-1])) + 1 for _ in ends[1:]]
+        last = total - sum(degrees)
+        if 0 < last <= len(weights) and random.randrange(heaviest) < weights[last - 1]:
+            sequence = [
+                end for end, degree in zip(ends, [last, *degrees], strict=True) for _ in range(degree)
+            ]
+            random.shuffle(sequence)
+            return sequence
+
+
+def _matched(random: Random, sort: Sort, n: int, m: int) -> Structure | None:
+    """The configuration model, with an arc into and out of every vertex."""
+    labels = list(range(1, n + 1))
+    if sort is Sort.CNF:
+        ends = _covering(random, labels + [-label for label in labels], 2 * m)
+    else:
+        ends = _covering(random, labels, m) + _covering(random, labels, m)
+    edges = {sort.edge(a, b) for a, b in zip(ends[:m], ends[m:], strict=True) if abs(a) != abs(b)}
+    return _if_component(Structure.of(sort, n, edges)) if len(edges) == m else None
+
+
+def _explored(random: Random, n: int, weights: Weights, m: int | None = None) -> Structure | None:
+    """A random graph, seen by breadth-first search: each vertex is found after a geometric number of turns."""
+    turn_of = weights.lottery(
+        ("turn", n), lambda: Lottery.of((t, (1 + weights.odds) ** -t) for t in range(n - 1))
+    )
+    found = sorted((turn_of.draw(random), label) for label in range(2, n + 1))
+    if any(turn > place for place, (turn, _) in enumerate(found)):
+        return None
+    queue = [1, *(label for _, label in found)]
+    # A vertex may also be joined to those that are searched after it is found, and before it.
+    spare = list(accumulate((place - turn for place, (turn, _) in enumerate(found)), initial=0))
+    extra = weights.edge_count(random, spare[-1], ())
+    if m not in (None, n - 1 + extra):
+        return None
+    edges = [(queue[turn], label) for turn, label in found]
+    for index in random.sample(range(spare[-1]), extra):
+        place = bisect_right(spare, index) - 1
+        edges.append((queue[found[place][0] + 1 + index - spare[place]], found[place][1]))
+    return Structure.of(Sort.GRAPH, n, edges)

@@ -1,0 +1,248 @@
+"""The recursive method, with one clause for each constructor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any, assert_never
+
+from species.analysis.weights import counts_only
+from species.base import derivations
+from species.base.polynomial import Monomial, Polynomial, monomial_product
+from species.base.structures import Sort, implication
+from species.core import tree
+from species.generate.extents import cross_edges
+from species.generate.generator import free_edges
+from species.generate.templates import Labels
+from species.gf.rules import collection_term
+from species.sample import components, drafts, exponents, rejection, tilting
+from species.sample.context import Drawing
+from species.sample.drafts import Draft, Piece, Task
+from species.sample.lottery import from_both_ends
+from species.sample.peeling import peeled
+from species.sample.signs import is_subtracted
+from species.sample.weights import Target, Way, Weights
+from species.series.algebra import power
+from species.series.terms import Term
+
+
+class Recursive(Drawing):
+    def draft(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Draft]:
+        while isinstance(family, tree.Ref):
+            family = family.target
+        if n == 0:
+            return rejection.from_listing(self, family, n, weights, target)
+        if weights.edge_index is not None and tilting.needs_tables(family):
+            return tilting.with_edges(self, family, n, weights, target, self._by_rule)
+        return self._by_rule(family, n, weights, target)
+
+    def _by_rule(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Draft]:
+        random = self.random
+        match family:
+            case tree.One() | tree.Atom():
+                return drafts.done(drafts.leaf(n, 0, lambda labels: Piece(str(labels[0]), [])))
+            case tree.Everything(sort=sort):
+                m = weights.edge_count(random, sort.max_edges(n), target)
+                return drafts.done(drafts.deferred(n, m, lambda: components.any_object(random, sort, n, m)))
+            case tree.Dicycles():
+                return drafts.done(drafts.deferred(n, n, lambda: components.dicycle(random, n)))
+            case tree.Shape(structure):
+                return drafts.done(
+                    drafts.deferred(n, structure.m, lambda: components.relabelled(random, structure))
+                )
+            case tree.Components():
+                return drafts.done(components.component(self, family, n, weights, target))
+            case tree.Sum():
+                return self._sum(family, n, weights, target)
+            case tree.Scale():
+                return self._scale(family, n, weights, target)
+            case tree.Product():
+                return self._product(family, n, weights, target)
+            case tree.Collection():
+                return self._collection(family, n, weights, target)
+            case tree.Pair() | tree.Point() | tree.Reverse():
+                return self._altered(family, n, weights, target)
+            case tree.Digraphs() | tree.Cnfs():
+                return rejection.if_faster(self, family, n, weights, target) or peeled(
+                    self, family, n, weights, target
+                )
+            case tree.Restrict() | tree.Mark() | tree.Substitute():
+                return exponents.reweighed(self, family, n, weights, target)
+            case tree.Where() if built := rejection.usable_construction(self, family):
+                return rejection.if_faster(self, family, n, weights, target) or self.draft(
+                    built, n, weights, target
+                )
+            case tree.Where() | tree.Connected():
+                return rejection.filtered(self, family, n, weights, target)
+            case tree.Solved() if built := self.workshop.routes.construction(family):
+                return self.draft(built, n, weights, target)
+            case tree.Solved():
+                return rejection.from_listing(self, family, n, weights, target)
+            case tree.FromSeries():
+                raise counts_only(family)
+            case tree.Ref():
+                return self.draft(family, n, weights, target)
+        assert_never(family)
+
+    def _sum(self, family: tree.Sum, n: int, weights: Weights, target: Target) -> Task[Draft]:
+        added = [i for i, part in enumerate(family.parts) if not is_subtracted(part)]
+
+        def ways() -> tuple[Any, list[Way[int]]]:
+            found = [(i, 1, [weights.stream(self.workshop.term(family.parts[i]))[n]]) for i in added]
+            return sum((factors[0] for *_, factors in found), weights.ring.number(0)), list(found)
+
+        def attempt() -> Task[Draft]:
+            i = added[0] if len(added) == 1 else weights.choose(self.random, (family, n), target, ways)[0]
+            draft: Draft = yield self.draft(family.parts[i], n, weights, target)
+            if self.workshop.by_terms and self.workshop.routes.tags(family)[i]:
+                return drafts.altered(
+                    draft, lambda piece, _: piece._replace(term=derivations.branch(i, piece.term))
+                )
+            return draft
+
+        if len(added) == len(family.parts):
+            return attempt()
+        return rejection.difference(self, family, n, weights, target, attempt)
+
+    def _scale(self, family: tree.Scale, n: int, weights: Weights, target: Target) -> Task[Draft]:
+        def ways() -> tuple[Any, list[Way[Monomial]]]:
+            inner = weights.stream(self.workshop.term(family.family))[n] if target else weights.ring.number(1)
+            terms = family.weight.terms.items()
+            found = [(key, 1, [weights.element(Polynomial([(key, c)])), inner]) for key, c in terms]
+            return weights.ring.multiply(weights.element(family.weight), inner), list(found)
+
+        if len(family.weight.terms) == 1:
+            [marks] = family.weight.terms
+        else:
+            marks, _ = weights.choose(self.random, (family, n), target, ways)
+        rest = tuple(k - dict(marks).get(name, 0) for name, k in zip(weights.caps, target, strict=True))
+        draft: Draft = yield self.draft(family.family, n, weights, rest)
+        return draft._replace(marks=monomial_product(draft.marks, marks))
+
+    def _split(
+        self,
+        terms: tuple[Term, Term, Term],
+        n: int,
+        weights: Weights,
+        target: Target,
+        op: str = "*",
+        anchored: bool = False,
+    ) -> tuple[int, Sequence[Target]]:
+        """The size of the left factor, given the terms of the whole and of both factors."""
+
+        def ways() -> Iterator[Way[int]]:
+            left, right = map(weights.stream, terms[1:])
+            for k in from_both_ends(range(int(anchored), n + 1)):
+                # The smaller factor comes first: if it is empty, the other may be out of reach.
+                if not weights.ring.is_zero(left[k] if 2 * k <= n else right[n - k]):
+                    factors = [
+                        left[k],
+                        right[n - k],
+                        *[weights.any_edges(cross_edges(op, k, n - k))] * (op != "*"),
+                    ]
+                    yield k, math.comb(n - anchored, k - anchored) << k * (op == "=>"), factors
+
+        key = (terms, n, op, anchored)
+        return weights.choose(self.random, key, target, lambda: (weights.stream(terms[0])[n], ways()))
+
+    def _product(self, family: tree.Product, n: int, weights: Weights, target: Target) -> Task[Draft]:
+        op, of, random = family.op, self.workshop.term, self.random
+        k, shares = self._split((of(family), of(family.left), of(family.right)), n, weights, target, op)
+        count = 0 if op == "*" else weights.edge_count(random, cross_edges(op, k, n - k), shares[2])
+        left = yield self.draft(family.left, k, weights, shares[0])
+        right = yield self.draft(family.right, n - k, weights, shares[1])
+
+        def join(pieces: list[Piece], hands: list[Labels]) -> Piece:
+            (first, second), (tails, heads) = pieces, hands
+            edges = first.edges
+            if op == "=>":
+                literal = drafts.signed(random, tails)
+                tails, edges = (
+                    tuple(literal.values()),
+                    [implication(literal[a], literal[b]) for a, b in edges],
+                )
+            between = random.sample(free_edges(op, tails, heads), count) if count else []
+            return Piece(derivations.product(first.term, second.term, op), edges + second.edges + between)
+
+        return drafts.together(random, [left, right], count, join)
+
+    def _collection(self, family: tree.Collection, n: int, weights: Weights, target: Target) -> Task[Draft]:
+        pick = self._unbounded if family.most is None else self._bounded
+        parts = []
+        for size, share in pick(family, n, weights, target):
+            parts.append((yield self.draft(family.part, size, weights, share)))
+
+        def join(pieces: list[Piece], hands: list[Labels]) -> Piece:
+            order = list(range(len(pieces)))
+            if family.kind != "SEQ" and all(hands):
+                first = min(order, key=hands.__getitem__)
+                order = (
+                    sorted(order, key=hands.__getitem__)
+                    if family.kind == "SET"
+                    else order[first:] + order[:first]
+                )
+            return Piece(
+                derivations.collection(family.kind, (pieces[i].term for i in order)), drafts.all_edges(pieces)
+            )
+
+        return drafts.together(self.random, parts, 0, join)
+
+    def _unbounded(
+        self, family: tree.Collection, n: int, weights: Weights, target: Target
+    ) -> Iterator[tuple[int, Target]]:
+        """The size and share of each part. In a set or a cycle, the first is the one with a given label."""
+        part, kind, least = self.workshop.term(family.part), family.kind, family.least
+        while n:
+            after = ("SET" if kind == "SET" else "SEQ", max(least - 1, 0))
+            whole, rest = (
+                self.workshop.remembered((part, *each), lambda: collection_term(part, *each))  # noqa: B023
+                for each in ((kind, least), after)
+            )
+            k, (share, target) = self._split((whole, part, rest), n, weights, target, anchored=kind != "SEQ")
+            yield k, share
+            n, (kind, least) = n - k, after
+
+    def _bounded(
+        self, family: tree.Collection, n: int, weights: Weights, target: Target
+    ) -> Iterator[tuple[int, Target]]:
+        """The number of parts is chosen first, and then halved again and again."""
+        part, most = self.workshop.term(family.part), family.most or 0
+
+        def raised(k: int) -> Term:
+            return self.workshop.remembered((part, k), lambda: power(part, k))
+
+        def ways() -> Iterator[Way[int]]:
+            for k in range(family.least, most + 1):
+                yield (
+                    k,
+                    1,
+                    [weights.stream(raised(k))[n], weights.ring.number(Fraction(1, family.symmetries(k)))],
+                )
+
+        count = most
+        if family.least < most:
+            total = weights.stream(self.workshop.term(family))
+            count, _ = weights.choose(self.random, (family, n), target, lambda: (total[n], ways()))
+        pending = [(count, n, target)]
+        while pending:
+            count, n, target = pending.pop()
+            if count == 1:
+                yield n, target
+                continue
+            half = count // 2
+            k, shares = self._split((raised(count), raised(half), raised(count - half)), n, weights, target)
+            pending += [(count - half, n - k, shares[1]), (half, k, shares[0])]
+
+    def _altered(
+        self, family: tree.Pair | tree.Point | tree.Reverse, n: int, weights: Weights, target: Target
+    ) -> Task[Draft]:
+        def change(piece: Piece, labels: Labels) -> Piece:
+            if isinstance(family, tree.Point):
+                return piece._replace(term=derivations.pointed(self.random.choice(labels), piece.term))
+            if family.sort is not Sort.CNF:
+                return piece._replace(edges=[(b, a) for a, b in piece.edges])
+            literal = drafts.signed(self.random, labels)
+            return piece._replace(edges=[implication(literal[a], literal[b]) for a, b in piece.edges])
+
+        return drafts.altered((yield self.draft(family.family, n, weights, target)), change)

@@ -1,0 +1,296 @@
+"""The routes that look at whole objects: filters, differences, and choosing from a list."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import partial
+from itertools import count, islice
+from typing import cast
+
+from flint import arb
+
+from species.analysis.anatomy import anatomy
+from species.base.diagnostics import Diagnostic
+from species.base.expressions import names
+from species.base.polynomial import (
+    EDGE_VARIABLE,
+    NOTHING,
+    Polynomial,
+    Rational,
+    monomial_product,
+)
+from species.base.structures import Sort, Structure
+from species.core import build, tree
+from species.core.walk import children, nodes_under, resolve
+from species.generate.extents import Extents
+from species.generate.generator import Generator
+from species.generate.primitives import placed
+from species.generate.templates import Labels
+from species.sample import drafts
+from species.sample.context import Drawing, no_route
+from species.sample.drafts import Draft, Piece, Task
+from species.sample.lottery import Lottery, NegativeWeightError, ratio
+from species.sample.signs import Signs, is_subtracted
+from species.sample.weights import Target, Weights
+from species.series.algebra import ONE
+from species.series.balls import ball
+from species.series.costs import is_enumerated
+from species.series.counting import coefficients
+from species.series.substitution import substitute
+
+# Rejection is the faster way above this acceptance rate. No rate is likely to be exactly this.
+OFTEN = 0.1213
+_MOST_LISTED = 70_000
+# The labels and edges that the tries for one object may go through.
+_MOST_WORK, _BLIND_WORK = 3e7, 1.5e6
+
+
+def usable_construction(drawing: Drawing, where: tree.Where) -> tree.Family | None:
+    def find() -> tree.Family | None:
+        parts = nodes_under(where.derived) if where.derived else []
+        return None if any(isinstance(part, tree.FromSeries) for part in parts) else where.derived
+
+    return drawing.workshop.remembered((where, "construction"), find)
+
+
+def _at_most_once(family: tree.Family) -> bool:
+    match resolve(family):
+        case tree.Components() | tree.Atom() | tree.Dicycles() | tree.Shape():
+            return True
+        case tree.Restrict(part, condition):
+            return names(condition) <= {"n", "m"} and _at_most_once(part)
+    return build.is_zero(resolve(family))
+
+
+def _base(family: tree.Family) -> tree.Family | None:
+    """A family from which this one only leaves objects out."""
+    if isinstance(family, tree.Where):
+        return None if family.marks or family in nodes_under(family.family) else family.family
+    if isinstance(family, tree.Digraphs | tree.Cnfs) and all(map(_at_most_once, children(family))):  # type: ignore[arg-type]
+        return tree.Everything(sort=family.sort)
+    return None
+
+
+def is_faster(drawing: Drawing, family: tree.Family, n: int, weights: Weights, target: Target) -> bool:
+    base = drawing.workshop.remembered((family, "base"), lambda: _base(family))
+    if base is None or weights.edge_index is not None:
+        return False
+    rate = partial(_rate, drawing, family, base, n, weights, target)
+    return weights.remembered((family, n, target, "rate"), rate) > OFTEN
+
+
+def if_faster(
+    drawing: Drawing, family: tree.Family, n: int, weights: Weights, target: Target
+) -> Task[Draft] | None:
+    # Under a tilt most drafts are thrown away, and looking at each would cost more than it saves.
+    if weights.frame.tilted or not is_faster(drawing, family, n, weights, target):
+        return None
+    return cast(Task[Draft], from_base(drawing, family, n, weights, target))
+
+
+def from_base(
+    drawing: Drawing, family: tree.Family, n: int, weights: Weights, target: Target, tries: int | None = None
+) -> Task[Draft | None]:
+    base, scales = drawing.workshop.exact[family, "base"], drawing.workshop.scales
+    for _ in islice(count(), tries):
+        draft = yield drawing.draft(base, n, weights, target)
+        structure = yield drafts.realised(draft, family.sort)
+        if (
+            scales.gain(family, structure)
+            if isinstance(family, tree.Where)
+            else scales.weight(family, structure)
+        ):
+            return drafts.fixed(structure, draft.marks)
+    return None
+
+
+def _rate(
+    drawing: Drawing, family: tree.Family, base: tree.Family, n: int, weights: Weights, target: Target
+) -> float:
+    return ratio(drawing.weight(family, n, weights, target), drawing.weight(base, n, weights, target))
+
+
+def retried(
+    drawing: Drawing,
+    family: tree.Family,
+    n: int,
+    rate: Callable[[], float],
+    attempt: Callable[[], Task[tuple[Draft, Rational]]],
+) -> Task[Draft]:
+    """Try until a draft is kept: an attempt gives one, and the chance to keep it. `rate` is the mean chance."""
+    blind = drawing.workshop.remembered(
+        (family, "enumerated"), lambda: is_enumerated(drawing.workshop.term(family))
+    )
+    expected = 0.0 if blind else 1 / max(rate(), 1e-300)
+    work = tries = 0
+    while not blind or work < _BLIND_WORK * drawing.workshop.patience:
+        draft, chance = yield attempt()
+        if chance < 0:
+            raise NegativeWeightError(
+                Diagnostic("this gives an object a negative weight, so it cannot be sampled", family.span)
+            )
+        if drawing.random.randrange(chance.denominator) < chance.numerator:
+            return cast(Draft, draft)
+        work, tries = work + 20 + n + draft.m, tries + 1
+        if (
+            expected * (20 + n) > _MOST_WORK * drawing.workshop.patience**2
+            or tries > 100 + 100 * expected > 100
+        ):
+            drawing.workshop.require_objects()
+            raise no_route(family, n, f"this needs rejection, which would keep one draw in {expected:.2g}")
+    drawing.workshop.require_objects()
+    obstacle = family.obstacle if isinstance(family, tree.Where) else None
+    reason = f"{obstacle.message}, and " if obstacle else ""
+    raise no_route(
+        family,
+        n,
+        f"{reason}rejection kept none of {tries:,} draws",
+        "try a smaller n, or another `-m` or `-p`",
+    )
+
+
+def filtered(
+    drawing: Drawing, family: tree.Where | tree.Connected, n: int, weights: Weights, target: Target
+) -> Task[Draft]:
+    workshop = drawing.workshop
+    marked = dict(family.marks) if isinstance(family, tree.Where) else {}
+    wanted = dict(zip(weights.caps, target, strict=True))
+    loose = workshop.weights(
+        weights.frame.changed(weights.values, {u: c for u, c in weights.caps.items() if u not in marked})
+    )
+    inner = tuple(wanted[u] for u in loose.caps)
+    # A marker above 1 needs the greatest value that its statistic takes.
+    ceiling: Rational = math.prod(
+        weights.values[u] ** workshop.remembered((family, n, u), partial(_degree, drawing, family, n, u))
+        for u in marked
+        if weights.values.get(u, 1) > 1
+    )
+
+    def attempt() -> Task[tuple[Draft, Rational]]:
+        draft = yield drawing.draft(family.family, n, loose, inner)
+        if workshop.by_terms:
+            structure = Structure(Sort.PLAIN, n, ())
+        else:
+            structure = yield drafts.realised(draft, family.sort)
+            draft = drafts.fixed(structure, draft.marks)
+        if isinstance(family, tree.Connected):
+            return draft, int(len(anatomy(structure).linked_labels) == 1)
+        gained = next(iter(workshop.scales.gain(family, structure).terms), None)
+        marks = monomial_product(draft.marks, gained or ())
+        if gained is None or any(dict(marks).get(u, 0) != wanted[u] for u in marked.keys() & wanted.keys()):
+            return draft, 0
+        return draft._replace(marks=marks), Fraction(
+            math.prod(weights.values.get(u, 1) ** k for u, k in gained)
+        ) / ceiling
+
+    def rate() -> float:
+        return ratio(
+            drawing.weight(family, n, weights, target),
+            drawing.weight(family.family, n, loose, inner) * ball(ceiling),
+        )
+
+    return retried(drawing, family, n, rate, attempt)
+
+
+def _degree(drawing: Drawing, family: tree.Family, n: int, marker: str) -> int:
+    return coefficients(substitute(drawing.workshop.term(family), {EDGE_VARIABLE: ONE}), [n], {})[0].degree(
+        marker
+    )
+
+
+def difference(
+    drawing: Drawing,
+    family: tree.Sum,
+    n: int,
+    weights: Weights,
+    target: Target,
+    added: Callable[[], Task[Draft]],
+) -> Task[Draft]:
+    """`added` draws from the parts that are not subtracted."""
+    workshop = drawing.workshop
+    plus, minus = workshop.remembered(
+        (family, "sides"),
+        lambda: [
+            build.summed(family.sort, [p for p in family.parts if is_subtracted(p) == side])
+            for side in (False, True)
+        ],
+    )
+    if not workshop.remembered(
+        (minus, n), lambda: Extents(workshop.routes, workshop.scales).has_objects(minus, n)
+    ):
+        return added()
+    if workshop.by_terms:
+        return from_listing(drawing, family, n, weights, target)
+
+    def attempt() -> Task[tuple[Draft, Rational]]:
+        draft = yield added()
+        structure = yield drafts.realised(draft, family.sort)
+        net, whole = (
+            workshop.scales.weight(each, structure).terms.get(draft.marks, 0) for each in (family, plus)
+        )
+        return drafts.fixed(structure, draft.marks), Fraction(net) / whole
+
+    return retried(drawing, family, n, partial(_rate, drawing, family, plus, n, weights, target), attempt)
+
+
+def from_listing(
+    drawing: Drawing, family: tree.Family, n: int, weights: Weights, target: Target
+) -> Task[Draft]:
+    """The last resort, and the way for size 0: list every object, and choose one."""
+    wanted = dict(zip(weights.caps, target, strict=True))
+
+    def options() -> Iterator[tuple[Draft, arb]]:
+        m = wanted.get(EDGE_VARIABLE)
+        counts = range(family.sort.max_edges(n) + 1) if m is None else range(m, m + 1)
+        listing = drawing.workshop.remembered(
+            (family, n, counts), partial(_net_weights, drawing, family, n, counts)
+        )
+        for (term, structure), weight in listing.items():
+            for marks, times in weight.terms.items():
+                if all(dict(marks).get(u, 0) == k for u, k in wanted.items() if u != EDGE_VARIABLE):
+                    value = ball(times * math.prod(weights.values.get(u, 1) ** k for u, k in marks))
+                    draft = drafts.leaf(n, structure.m, partial(_moved, term, structure), marks)
+                    yield draft, value * weights.odds ** (structure.m if m is None else 0)
+
+    return drafts.done(
+        weights.lottery((family, n, target, "listed"), lambda: Lottery.of(options())).draw(drawing.random)
+    )
+
+
+def _net_weights(
+    drawing: Drawing, family: tree.Family, n: int, counts: range
+) -> dict[tuple[str, Structure], Polynomial]:
+    by_terms, net = drawing.workshop.by_terms, dict[tuple[str, Structure], Polynomial]()
+    tried = sum(math.comb(family.sort.max_edges(n), m) for m in counts)
+    if by_terms and n:
+        everything = Signs(drawing.workshop.routes, drawing.workshop.scales).envelope(family)
+        parts = everything.parts if isinstance(everything, tree.Sum) else (everything,)
+        tried = int(sum(abs(coefficients(drawing.workshop.term(part), [n], {})[0].total) for part in parts))
+    if tried > max(1, _MOST_LISTED * drawing.workshop.patience):
+        what = (
+            "a difference of plain families cancels term by term"
+            if by_terms
+            else "an equation gives no construction"
+        )
+        raise no_route(
+            family, n, f"{what}, and there are too many objects to list", "write the family as a construction"
+        )
+    for edges, template in Generator(drawing.workshop.scales, by_terms).derivations(family, n, counts):
+        key = (template.term if by_terms else "", Structure.of(family.sort, n, edges))
+        net[key] = net.get(key, NOTHING) + template.weight
+    if any(c < 0 for weight in net.values() for c in weight.terms.values()):
+        raise NegativeWeightError(
+            Diagnostic("this gives an object a negative weight, so it cannot be sampled", family.span)
+        )
+    return net
+
+
+def _moved(term: str, structure: Structure, labels: Labels) -> Piece:
+    """An object on 1..n, moved onto the labels. A number after # is a branch, not a label."""
+    return Piece(
+        re.sub(r"(?<![#\d])\d+", lambda found: str(labels[int(found[0]) - 1]), term),
+        list(placed(structure, labels)),
+    )

@@ -1,0 +1,171 @@
+"""One request for samples: its checks, its tables, and a draw for each seed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+from flint import ctx
+
+from species.base.diagnostics import InputError, RefusedError, refused
+from species.base.memory import require_memory
+from species.base.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational
+from species.base.structures import Sort, Structure
+from species.core import tree
+from species.core.signs import is_signed
+from species.core.walk import nodes_under
+from species.generate.listing import Built
+from species.gf.translate import Translator
+from species.sample import drafts, rejection, tilting
+from species.sample.context import Workshop, no_route
+from species.sample.drafts import Draft, Task
+from species.sample.lottery import ImpreciseError, Lottery, NegativeWeightError, ratio
+from species.sample.recursive import Recursive
+from species.sample.signs import Signs
+from species.sample.weights import Frame, Odds, Target, Weights, cap_for
+from species.series.balls import ball
+from species.series.costs import is_enumerated
+
+_MOST_DOUBLINGS = 12
+# A weight with terms of both signs is no mixture of monomials, so the object has no marks.
+_UNMARKED: Monomial = (("", 1),)
+
+
+class Request(NamedTuple):
+    """Objects of size n, with m edges if that is given, in proportion to weight * odds^edges."""
+
+    family: tree.Family
+    n: int
+    m: int | None
+    odds: Odds
+    values: Mapping[str, Rational]
+    patience: float
+
+    def empty(self) -> RefusedError:
+        edges = "" if self.m is None else f" and {self.m} {self.family.sort.edge_noun}"
+        return refused(f"the family is empty here: it has no object of size {self.n}{edges}")
+
+
+class Sampler:
+    """`require_objects` settles, by an exact count, whether there is anything to draw. It may be slow."""
+
+    def __init__(self, request: Request, translator: Translator, require_objects: Callable[[], None]) -> None:
+        self._request, family = request, request.family
+        self._workshop = Workshop(
+            translator, request.n, family.sort is Sort.PLAIN, require_objects, request.patience
+        )
+        self._envelope = Signs(self._workshop.routes, self._workshop.scales).envelope(family)
+        caps = {} if request.m is None else {EDGE_VARIABLE: cap_for(request.m)}
+        self._frame = Frame(request.odds).changed(request.values, caps)
+        self._target: Target = () if request.m is None else (request.m,)
+        self._doublings, self._checked = 0, False
+        try:
+            translator.term(self._envelope)
+        except InputError:
+            raise no_route(family, request.n, "its negative weights cannot be bounded by a family") from None
+
+    def draw(self, seed: str) -> Built:
+        workshop = self._workshop
+        while True:
+            try:
+                with ctx.workprec(workshop.precision):
+                    return drafts.completed(self._draw(Recursive(workshop, Random(seed))))
+            except ImpreciseError:
+                workshop.forget_balls()
+                self._doublings += 1
+                if self._doublings > _MOST_DOUBLINGS:
+                    raise no_route(
+                        self._request.family, self._request.n, "its weights cannot be told from zero"
+                    ) from None
+                workshop.precision *= 2
+                require_memory(workshop.precision * self._request.n ** (1 if workshop.by_terms else 2) / 4)
+            except BaseException:
+                workshop.forget_balls()  # A table may have been left half made.
+                raise
+
+    def _draw(self, drawing: Recursive) -> Task[Built]:
+        family, n = self._request[:2]
+        weights = self._workshop.weights(self._frame)
+        if not self._checked:
+            self._check(drawing, weights)
+            self._checked = True
+        if self._envelope is family:
+            draft = yield drawing.draft(family, n, weights, self._target)
+        elif self._workshop.by_terms:
+            draft = yield rejection.from_listing(drawing, family, n, weights, self._target)
+        else:
+            draft = yield self._from_envelope(drawing, weights)
+        piece = yield draft.build(tuple(range(1, n + 1)))
+        return Built(
+            Structure.of(family.sort, n, piece.edges),
+            piece.term,
+            None if draft.marks == _UNMARKED else draft.marks,
+        )
+
+    def _check(self, drawing: Recursive, weights: Weights) -> None:
+        """Make sure that there is something to draw, by balls if they can tell."""
+        family, n, m = self._request[:3]
+        if is_enumerated(self._workshop.term(family)):
+            return
+        total = drawing.weight(family, n, self._workshop.weights(self._frame._replace(caps=())), ())
+        if total < 0:
+            raise NegativeWeightError(
+                f"the total weight at n = {n} is negative, so the family cannot be sampled"
+            )
+        if not total > 0:
+            if total.is_zero() or self._doublings:
+                self._workshop.require_objects()
+            raise ImpreciseError
+        tilt = None if m is None else tilting.tuned(self._workshop, family, n, weights, self._target)
+        if tilt and tilt.bound < -0.5:
+            whole = all(v.denominator == 1 for v in self._request.values.values())
+            if whole and self._envelope is family and all(map(_keeps_whole, nodes_under(family))):
+                raise self._request.empty()
+        if m is not None and (
+            not tilt or tilt.bound < -0.5 or tilt.variance < 0.01 or self._passes_edges_on()
+        ):
+            self._workshop.require_objects()
+
+    def _passes_edges_on(self) -> bool:
+        """Whether a restriction on m would be taken on trust, because no choice on the way to it is weighed."""
+        passed = nodes_under(
+            self._request.family,
+            through=lambda node: () if tilting.needs_tables(node) else self._workshop.routes.built_from(node),
+        )  # type: ignore[arg-type]
+        return any(isinstance(node, tree.Restrict) and not tilting.needs_tables(node) for node in passed)
+
+    def _from_envelope(self, drawing: Recursive, weights: Weights) -> Task[Draft]:
+        family, n = self._request[:2]
+        known = {u: Polynomial.number(value) for u, value in self._request.values.items()}
+
+        def attempt() -> Task[tuple[Draft, Rational]]:
+            draft = yield drawing.draft(self._envelope, n, weights, self._target)
+            structure = yield drafts.realised(draft, family.sort)
+            own, most = (self._workshop.scales.weight(each, structure) for each in (family, self._envelope))
+            chance = Fraction(own.substitute(known).total) / most.substitute(known).total
+            marks = _UNMARKED
+            if chance > 0 and min(own.terms.values()) > 0:
+                options = (
+                    (key, ball(Polynomial([(key, c)]).substitute(known).total))
+                    for key, c in own.terms.items()
+                )
+                marks = Lottery.of(options).draw(drawing.random)
+            return drafts.fixed(structure, marks), chance
+
+        def rate() -> float:
+            return ratio(
+                *(drawing.weight(each, n, weights, self._target) for each in (family, self._envelope))
+            )
+
+        return rejection.retried(drawing, family, n, rate, attempt)
+
+
+def _keeps_whole(node: tree.Node) -> bool:
+    """Whether the node brings in no fractions, so that a total weight below 1 is no weight at all."""
+    if isinstance(node, tree.Scale):
+        return all(c.denominator == 1 for c in node.weight.terms.values())
+    return not is_signed(node) and (
+        not isinstance(node, tree.Solved) or isinstance(node.unknown.body, tree.Components)
+    )

@@ -1,0 +1,144 @@
+"""A dictated number of edges: tune w so that it is the mean, and draft until it comes up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb, ctx
+
+from species.base.expressions import names
+from species.base.polynomial import EDGE_VARIABLE
+from species.core import tree
+from species.sample import rejection
+from species.sample.context import Drawing, Workshop, no_route
+from species.sample.drafts import Draft, Task
+from species.sample.weights import Frame, Target, Weights
+from species.series import costs, terms
+from species.series.balls import ball
+
+_STEP = Fraction(1, 1 << 16)
+_RIGHT_BITS = 90
+_MOST_ITERATIONS = 80
+_MOST_PRECISION = 1 << 22
+_PATIENCE, _LAST_RESORT = 12, 30
+_MOST_TABLE_SECONDS = 3_000
+
+
+class Tilt(NamedTuple):
+    odds: Fraction
+    variance: float
+    # Chernoff's bound on log2 of the weight of the objects with the dictated number of edges.
+    bound: float
+
+
+def needs_tables(family: tree.Family) -> bool:
+    """Whether a draw has to weigh options. Where it need not, the number of edges is just passed on."""
+    match family:
+        case tree.Sum(parts):
+            return len(parts) > 1
+        case tree.Scale(weight):
+            return len(weight.terms) > 1
+        case tree.Restrict(_, condition):
+            return not names(condition) <= {"n", "m"}
+        case tree.Where(derived=derived):
+            return derived is not None
+    return isinstance(family, tree.Product | tree.Collection | tree.Digraphs | tree.Cnfs | tree.Connected)
+
+
+def _without_edges(weights: Weights, target: Target) -> tuple[Frame, Target, int]:
+    others = {u: k for u, k in zip(weights.caps, target, strict=True) if u != EDGE_VARIABLE}
+    frame = weights.frame.changed(weights.values, {u: weights.caps[u] for u in others})
+    return frame._replace(odds=1, tilted=False), tuple(others.values()), target[weights.edge_index or 0]
+
+
+def tuned(workshop: Workshop, family: tree.Family, n: int, weights: Weights, target: Target) -> Tilt | None:
+    """None if enumeration takes part: it is feasible only with few edges, which tilting cannot promise."""
+    frame, others, m = _without_edges(weights, target)
+    term = workshop.term(family)
+
+    def find() -> Tilt | None:
+        if costs.is_enumerated(term):
+            return None
+        return _Tuner(term, n, frame, others).tilt(m, family.sort.max_edges(n))
+
+    return workshop.remembered((term, n, frame, others, m, "tilt"), find)
+
+
+class _Tuner:
+    """It has a precision of its own, so that the tilt is the same whatever was drawn before."""
+
+    def __init__(self, term: terms.Term, n: int, frame: Frame, target: Target) -> None:
+        self._term, self._n, self._frame, self._target = term, n, frame, target
+        self._precision = 256 + 4 * n
+
+    def _log_weight(self, odds: Fraction) -> arb | None:
+        while self._precision < _MOST_PRECISION:
+            with ctx.workprec(self._precision):
+                weights = Weights(self._frame._replace(odds=odds), self._n, {})
+                value = weights.at(weights.evaluator.last(self._term, self._n), self._target)
+                if value.rel_accuracy_bits() >= _RIGHT_BITS:
+                    return value.log() if value > 0 else None
+            self._precision *= 2
+        return None
+
+    def tilt(self, m: int, slots: int) -> Tilt | None:
+        """Newton's method on log2 of the odds, kept inside a bracket."""
+        place, reach = math.log2((m + 0.5) / (max(slots - m, 0) + 0.5)), 1.0
+        low, high = -math.inf, math.inf
+        for _ in range(_MOST_ITERATIONS):
+            odds = Fraction(round(2 ** (20 + place % 1)), 2**20) * Fraction(2) ** math.floor(place)
+            logs = [log for k in (-1, 0, 1) if (log := self._log_weight(odds * (1 + _STEP) ** k)) is not None]
+            if len(logs) < 3:
+                return None
+            with ctx.workprec(256):
+                step = ball(1 + _STEP).log()
+                mean, variance = (
+                    float((logs[2] - logs[0]) / (2 * step)),
+                    float((logs[2] - 2 * logs[1] + logs[0]) / step**2),
+                )
+                bound = float((logs[1] - m * ball(odds).log()) / arb(2).log())
+            variance = max(variance, 1e-9)
+            if abs(mean - m) <= 0.35 + 0.2 * math.sqrt(variance) or bound < -64 - slots:
+                break
+            low, high = (place, high) if mean < m else (low, place)
+            move = max(-reach, min(reach, (m - mean) / variance / math.log(2)))
+            place, reach = place + move if low < place + move < high else (low + high) / 2, 2 * reach
+        return Tilt(odds, variance, bound)
+
+
+def with_edges(
+    drawing: Drawing,
+    family: tree.Family,
+    n: int,
+    weights: Weights,
+    target: Target,
+    by_rule: Callable[[tree.Family, int, Weights, Target], Task[Draft]],
+) -> Task[Draft]:
+    """`by_rule` is the way that always works, with tables by edges, but at a far higher cost."""
+    workshop = drawing.workshop
+    frame, others, m = _without_edges(weights, target)
+    found: Draft | None
+    if tilt := tuned(workshop, family, n, weights, target):
+        tilted = workshop.weights(frame._replace(odds=tilt.odds, tilted=True))
+        if rejection.is_faster(drawing, family, n, tilted, others):
+            found = yield rejection.from_base(drawing, family, n, weights, target, tries=200)
+            if found:
+                return found
+        tries = math.ceil(_PATIENCE * math.sqrt(2 * math.pi * min(tilt.variance + 1, 4 * m + 4)))
+        seconds = n * costs.estimate(workshop.term(family), n, weights.caps).seconds
+        for attempt in range(tries * (1 if seconds < _MOST_TABLE_SECONDS else _LAST_RESORT)):
+            found = yield drawing.draft(family, n, tilted, others)
+            if found and found.m == m:
+                return found
+            if attempt == tries - 1:
+                workshop.require_objects()
+        if seconds >= _MOST_TABLE_SECONDS and not isinstance(family, tree.Sum | tree.Where):
+            raise no_route(
+                family, n, f"no weight on edges makes m = {m} likely, and tables by m would take too long"
+            )
+    found = yield by_rule(family, n, weights, target)
+    assert found
+    return found
