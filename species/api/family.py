@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from species.api import arguments
 from species.api.arguments import Real, Span, expression_text, natural
@@ -91,7 +91,7 @@ class Family:
     def count(self, n: int, m: int | None = None, *, at: At = None, mod: int | None = None) -> int:
         """The total weight at size n, or at n and m. Weights that are not whole can make it a `Fraction`."""
         found = self.counts(arguments.size(n), None if m is None else natural(m, "m"), at=at, mod=mod)
-        return sum(found.values())  # type: ignore[return-value]
+        return cast(int, next(iter(found.values()), 0))
 
     @working()
     def counts(

@@ -104,6 +104,9 @@ class Polynomial:
     def __add__(self, other: Polynomial) -> Polynomial:
         return Polynomial.sum((self, other)) if self.terms and other.terms else self or other
 
+    def __abs__(self) -> Polynomial:
+        return Polynomial((key, c if c > 0 else -c) for key, c in self.terms.items())
+
     def __neg__(self) -> Polynomial:
         return self * -1
 

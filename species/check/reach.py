@@ -42,7 +42,7 @@ class Reach(NamedTuple):
     @property
     def objects(self) -> int:
         """How many objects are generated for one side."""
-        return 12_000 if self.n is None else 200_000
+        return 8_500 if self.n is None else 200_000
 
 
 def extent(sort: Sort, cells: Iterable[tuple[int, int]]) -> str:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from species.analysis.weights import Scales
 from species.base.diagnostics import RefusedError
-from species.base.polynomial import EDGE_VARIABLE, NOTHING, UNIT, Polynomial
+from species.base.polynomial import EDGE_VARIABLE, NOTHING, UNIT, Polynomial, Rational
 from species.base.structures import Edge, Sort, Structure
 from species.check.reach import Reach
 from species.core import tree
@@ -24,6 +24,7 @@ Table: TypeAlias = dict[Cell, Polynomial]
 
 GF, BRUTE_FORCE, GENERATOR = "generating function", "brute force", "generator"
 _OVERRUN = 3
+_EFFORTS = {tree.Where: 2, tree.Solved: 7}
 
 
 class Side:
@@ -34,7 +35,8 @@ class Side:
         self.tables: dict[str, Table] = {GF: {}, BRUTE_FORCE: {}, GENERATOR: {}}
         self.lacks: dict[str, str] = {}
         self.objects_generated = 0
-        self._sort, self._reach, self._budget = sort, reach, reach.objects
+        self._sort, self._reach = sort, reach
+        self._budget: Rational = reach.objects
         self._generator = Generator(Scales(), by_terms=False)
 
     def lack(self, meaning: str, error: RefusedError) -> None:
@@ -64,34 +66,42 @@ class Side:
         except RefusedError as error:
             self.lack(GF, error)
 
-    def generate(self, n: int, m: int) -> dict[tuple[Edge, ...], Polynomial] | None:
-        """The net weight that the generator gives to each object, if the budget allows."""
-        known = self.tables[GF].get((n, m), self.tables[BRUTE_FORCE].get((n, m)))
-        if known is None or GENERATOR in self.lacks:
-            return None
-        tried = (
-            math.comb(self.family.sort.max_edges(n), m) if self._generator.routes.filters(self.family) else 0
-        )
-        cost = max(tried, math.ceil(sum(map(abs, known.terms.values()))))
-        weights: dict[tuple[Edge, ...], Polynomial] = {}
-        made = 0
+    def _affordable(self, n: int) -> range:
+        """The numbers of edges, from the fewest, for which the budget allows generation."""
+        wanted, routes = self._reach.edges(self._sort, n), self._generator.routes
+        # Trying an object costs more than making one, and so does a derivation that cancels.
+        effort = sum(_EFFORTS[type(part)] for part in routes.filters(self.family))
+        price = _OVERRUN if routes.signed_parts(self.family) else 1
+        for i, m in enumerate(wanted):
+            known = self.tables[GF].get((n, m), self.tables[BRUTE_FORCE].get((n, m)))
+            if known is not None:
+                self._budget -= max(
+                    effort * math.comb(self.family.sort.max_edges(n), m), price * abs(known).total
+                )
+            if known is None or self._budget < 0:
+                return wanted[:i]
+        return wanted
+
+    def generate(self, n: int) -> dict[int, dict[tuple[Edge, ...], Polynomial]]:
+        """For each number of edges within the budget, the net weight that the generator gives to each object."""
+        counts = self._affordable(n)
+        found: dict[int, dict[tuple[Edge, ...], Polynomial]] = {m: {} for m in counts}
+        made, most = 0, _OVERRUN * self._reach.objects
+        if not counts or GENERATOR in self.lacks:
+            return {}
         try:
-            for edges, template in islice(
-                self._generator.derivations(self.family, n, range(m, m + 1)),
-                _OVERRUN * self._budget * (cost <= self._budget),
-            ):
-                key, made = tuple(sorted(edges)), made + 1
+            for edges, template in islice(self._generator.derivations(self.family, n, counts), most):
+                weights, key, made = found[len(edges)], tuple(sorted(edges)), made + 1
                 weights[key] = weights[key] + template.weight if key in weights else template.weight
         except RefusedError as error:
             self.lack(GENERATOR, error)
-            return None
-        if cost > self._budget or made == _OVERRUN * self._budget:
-            self._budget = 0
-            return None
-        self._budget = max(1, self._budget - max(made, tried))
+            return {}
+        if made == most:
+            self._budget = -1
+            return {}
         self.objects_generated += made
-        self.tables[GENERATOR][n, m] = Polynomial.sum(weights.values())
-        return weights
+        self.tables[GENERATOR] |= {(n, m): Polynomial.sum(weights.values()) for m, weights in found.items()}
+        return found
 
     def derivations(self, structure: Structure) -> Iterator[str]:
         if GENERATOR not in self.lacks:

@@ -17,6 +17,7 @@ from species.check.reach import Reach, extent
 from species.check.report import Failure, Outcome
 from species.check.side import BRUTE_FORCE, GENERATOR, GF, Cell, Side
 from species.core.walk import markers
+from species.generate.listing import Built
 from species.query.chance import chance
 from species.query.sampling import samples
 from species.series.costs import is_enumerated
@@ -86,9 +87,7 @@ class Trial:
 
     def generate(self, n: int) -> None:
         for side in self.sides:
-            for m in self.reach.edges(self.sort, n):
-                if (generated := side.generate(n, m)) is None:
-                    break
+            for m, generated in side.generate(n).items():
                 if (n, m) in side.tables[BRUTE_FORCE] and self.sort is not Sort.PLAIN:
                     self._match(side, n, m, generated)
         self._orbits.clear()
@@ -143,31 +142,35 @@ class Trial:
 
     def sample(self) -> None:
         """Past the exhaustive range, dense and sparse samples of each side are weighed by networkx."""
-        beyond = self.reach.sizes(self.sort)[-1] + 1
-        scales = Scales(_PATIENCE)
+        beyond, scales = self.reach.sizes(self.sort)[-1] + 1, Scales(_PATIENCE)
         for side in self.sides:
-            confirmed, sizes = 0, {}
+            if self.sort is Sort.PLAIN or is_enumerated(side.subject.term()):
+                continue
+            sizes = []
             for n, p in ((beyond, "1/2"), (max(_SAMPLED_SIZE, beyond + 1), "1/n")):
-                if self.sort is Sort.PLAIN or is_enumerated(side.subject.term()):
-                    return None
                 with suppress(RefusedError):
                     for built in samples(
                         side.subject, n, None, chance(p, n), _SAMPLES, seed=0, patience=0.01
                     ):
-                        weights = [scales.weight(each.family, built.structure) for each in self.sides]
-                        if len(set(weights)) > 1:
-                            return self._fail(self._differing(built.structure, *weights))
-                        if not weights[0] or (built.marks and built.marks not in weights[0].terms):
-                            message = f"the sampler of `{side.name}` drew {built.structure}, which networkx does not confirm"
-                            return self._fail(
-                                Failure("extra", message, n, built.structure.m, built.structure)
-                            )
-                        confirmed, sizes[n] = confirmed + 1, None
-            if confirmed:
-                where = " and ".join(map(str, sizes))
+                        if failure := self._unconfirmed(side, built, scales):
+                            self._fail(failure)
+                            return
+                        sizes.append(n)
+            if sizes:
+                where = " and ".join(map(str, dict.fromkeys(sizes)))
                 self._sampled.append(
-                    (f"samples of `{side.name}`, confirmed by networkx", f"{confirmed} at n = {where}")
+                    (f"samples of `{side.name}`, confirmed by networkx", f"{len(sizes)} at n = {where}")
                 )
+
+    def _unconfirmed(self, side: Side, built: Built, scales: Scales) -> Failure | None:
+        found = built.structure
+        weights = [scales.weight(each.family, found) for each in self.sides]
+        if len(set(weights)) > 1:
+            return self._differing(found, *weights)
+        if weights[0] and (built.marks is None or built.marks in weights[0].terms):
+            return None
+        message = f"the sampler of `{side.name}` drew {found}, which networkx does not confirm"
+        return Failure("extra", message, found.n, found.m, found)
 
     def describe(self) -> None:
         """Say what was compared. A meaning counts only where another one reached the same n and m."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -130,7 +131,7 @@ def _draw(axes: Axes, whole: Anatomy, layout: list[Placed], condensed: bool, poi
                 if (end, start) in arcs or (tail is not head and abs(end - start) > 2.2)
                 else 0
             )
-            style = {
+            style: dict[str, Any] = {
                 "arrowstyle": "-" if sort is Sort.GRAPH else "-|>",
                 "connectionstyle": f"arc3,rad={bend}",
             }
@@ -145,7 +146,7 @@ def _draw(axes: Axes, whole: Anatomy, layout: list[Placed], condensed: bool, poi
                 linewidth=min(0.9, points_per_unit / 40),
                 zorder=2,
                 **style,
-            )  # type: ignore[arg-type]
+            )
             axes.add_patch(arrow)
 
 

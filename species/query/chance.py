@@ -44,7 +44,7 @@ class Chance(NamedTuple):
     def odds(self) -> arb:
         """The weight w of an edge, which is p/(1 - p)."""
         p = _value(self.expression, self.n)
-        return _as_ball(p / (1 - p))
+        return ball(p / (1 - p)) if isinstance(p, Fraction) else p / (1 - p)
 
 
 def chance(text: str, n: int) -> Chance:
@@ -75,7 +75,7 @@ def _as_ball(value: _Real) -> arb:
 
 
 def _power(base: _Real, exponent: _Real, node: ast.Expression) -> _Real:
-    if not abs(exponent) <= limits.EXPONENT:
+    if not -limits.EXPONENT <= _as_ball(exponent) <= limits.EXPONENT:
         raise invalid(f"this is beyond the limit of {limits.EXPONENT:,} on exponents", node.span)
     if (
         isinstance(base, Fraction)

@@ -35,14 +35,14 @@ def out_of_reach(where: tree.Where, n: int, doing: str) -> RefusedError:
 
 
 def population(translator: Translator, family: tree.Family, n: int, counts: range) -> float:
-    """How many objects of a family have a number of edges in the range. Infinite if far too many to count."""
+    """How many objects of a family have a number of edges in the range."""
     term = substitute(translator.term(family), dict.fromkeys(markers(family), ONE))
     if counts.start == 0 and counts.stop > family.sort.max_edges(n):
         [total] = coefficients(substitute(term, {EDGE_VARIABLE: ONE}), [n], {})
     else:
         [total] = coefficients(term, [n], {EDGE_VARIABLE: counts.stop - 1})
         total = total.keep(lambda exponents: exponents.get(EDGE_VARIABLE, 0) in counts)
-    return float(abs(total.total)) if abs(total.total) < 1 << 900 else math.inf
+    return float(min(abs(total).total, 1 << 900))
 
 
 class _Enumerator:

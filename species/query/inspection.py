@@ -17,7 +17,7 @@ _WORK = 3_000_000
 
 def inspected(formula: Structure, names: Mapping[str, tree.Node] | None) -> dict[str, Any]:
     whole = anatomy(formula)
-    found = {
+    found: dict[str, Any] = {
         "n": formula.n,
         "m": formula.m,
         "satisfiable": whole.satisfiable,

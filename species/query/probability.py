@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
@@ -21,7 +21,7 @@ from species.query.chance import Chance
 from species.query.counting import counts, from_series
 from species.query.subject import Subject
 from species.series import costs
-from species.series.balls import ends
+from species.series.balls import ball, ends
 from species.series.certified import BallEvaluator, flint_threads
 
 _PRIME = 1_000_000_007
@@ -112,7 +112,7 @@ def enclosures(subject: Subject, p: Chance, bits: int, absolute: bool = False) -
                 [part for part in parts if evaluator.goes_whole(part)][:-1], f"series at {precision} bits"
             ):
                 evaluator.stream(part)[n]
-            return evaluator.last(term, n) * (1 - p.ball()) ** slots
+            return ball(evaluator.last(term, n)) * (1 - p.ball()) ** slots
 
     if costs.is_enumerated(term):
         counts(subject, [p.n])  # This refuses at once a size that enumeration cannot reach.

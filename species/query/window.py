@@ -86,7 +86,7 @@ def _probability(parcel: _Shipped, bits: int, task: tuple[Fraction, int]) -> Fra
 
 
 def _limit(parcel: _Shipped, digits: int, terms: int, mu: Fraction) -> Limit:
-    first = 40 + math.ceil(2 * max(-mu, 0) ** 3 + 2 * abs(mu))
+    first = 40 + math.ceil(2 * max(-mu, Fraction(0)) ** 3 + 2 * abs(mu))
     wanted, values = Fraction(1, 2 * 10**digits), list[Fraction]()
     bits = 4 * digits + _BITS_PER_SIZE * min(_MOST, 24 + 2 * digits + math.ceil(4 * abs(mu)))
     best: tuple[list[tuple[Fraction, Fraction]], range] | None = None
@@ -112,8 +112,8 @@ def _extrapolated(
     with ctx.workprec(precision):
         xs, ys = [1 / arb(n).root(3) for n in sizes], list(map(ball, values))
         # Lower orders leave out the largest sizes, or the smallest.
-        cuts = [slice(0, len(xs) - k) for k in range(_ORDERS_COMPARED)] + [slice(1, None), slice(2, None)]
-        fits = [arb_poly.interpolate(xs[cut], ys[cut]) for cut in cuts]
+        cuts = [(0, len(xs) - k) for k in range(_ORDERS_COMPARED)] + [(1, len(xs)), (2, len(xs))]
+        fits = [arb_poly.interpolate(xs[a:b], ys[a:b]) for a, b in cuts]
         rows = [[sum(ends(fit[k].mid()), Fraction(0)) / 2 for fit in fits] for k in range(terms + 1)]
     return [(row[0], _SAFETY * max(abs(other - row[0]) for other in row)) for row in rows]
 

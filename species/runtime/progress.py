@@ -20,10 +20,9 @@ class Meter:
         self._idle = enabled and sys.stderr is not None and sys.stderr.isatty()
 
     def counting(self, items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
-        remaining, start, done = iter(items), time.monotonic(), 0
-        for item in remaining:
+        remaining, start = iter(items), time.monotonic()
+        for done, item in enumerate(remaining, 1):
             yield item
-            done += 1
             if self._idle and done < total and time.monotonic() - start > _QUIET_SECONDS:
                 yield from self._showing(remaining, done, total, label)
 

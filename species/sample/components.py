@@ -24,6 +24,7 @@ from species.sample.context import Drawing, no_route
 from species.sample.drafts import Draft
 from species.sample.lottery import Lottery, ratio
 from species.sample.weights import Frame, Target, Weights, cap_for
+from species.series.balls import ball
 from species.series.counting import coefficients
 
 Attempt = Callable[[], Structure | None]
@@ -93,7 +94,7 @@ def _by_edges(
         sizes = range(largest + 1) if n <= _LARGEST_TABLE else range(n, n + 1)
         find = partial(coefficients, workshop.term(family), sizes, {EDGE_VARIABLE: cap})
         counts = workshop.remembered((family, sizes, cap), find)[n - sizes.start]
-        yield m, weights.odds**m * counts.terms.get(((EDGE_VARIABLE, m),), 0)
+        yield m, weights.odds**m * ball(counts.terms.get(((EDGE_VARIABLE, m),), 0))
 
 
 def _first(family: tree.Components, n: int, attempts: list[Attempt]) -> Structure:

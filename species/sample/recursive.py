@@ -192,7 +192,7 @@ class Recursive(Drawing):
         self, family: tree.Collection, n: int, weights: Weights, target: Target
     ) -> Iterator[tuple[int, Target]]:
         """The size and share of each part. In a set or a cycle, the first is the one with a given label."""
-        part, kind, least = self.workshop.term(family.part), family.kind, family.least
+        part, kind, least = self.workshop.term(family.part), str(family.kind), family.least
         while n:
             after = ("SET" if kind == "SET" else "SEQ", max(least - 1, 0))
             whole, rest = (

@@ -268,7 +268,7 @@ def _net_weights(
     if by_terms and n:
         everything = Signs(drawing.workshop.routes, drawing.workshop.scales).envelope(family)
         parts = everything.parts if isinstance(everything, tree.Sum) else (everything,)
-        tried = int(sum(abs(coefficients(drawing.workshop.term(part), [n], {})[0].total) for part in parts))
+        tried = int(sum(abs(coefficients(drawing.workshop.term(part), [n], {})[0]).total for part in parts))
     if tried > max(1, _MOST_LISTED * drawing.workshop.patience):
         what = (
             "a difference of plain families cancels term by term"

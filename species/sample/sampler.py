@@ -133,7 +133,7 @@ class Sampler:
         passed = nodes_under(
             self._request.family,
             through=lambda node: () if tilting.needs_tables(node) else self._workshop.routes.built_from(node),
-        )  # type: ignore[arg-type]
+        )
         return any(isinstance(node, tree.Restrict) and not tilting.needs_tables(node) for node in passed)
 
     def _from_envelope(self, drawing: Recursive, weights: Weights) -> Task[Draft]:

@@ -13,7 +13,6 @@ from typing import Any
 
 from species.analysis.weights import Scales
 from species.base.diagnostics import RefusedError
-from species.base.polynomial import Polynomial
 from species.base.structures import Sort, Structure
 from species.core import tree
 from species.core.walk import least_size, nodes_under
@@ -25,10 +24,6 @@ _SIZES_PROBED, _OBJECTS_PROBED = 5, 400
 
 def is_subtracted(part: tree.Family) -> bool:
     return isinstance(part, tree.Scale) and all(c < 0 for c in part.weight.terms.values())
-
-
-def _absolute(weight: Polynomial) -> Polynomial:
-    return Polynomial((key, abs(c)) for key, c in weight.terms.items())
 
 
 class Signs:
@@ -62,17 +57,13 @@ class Signs:
             if isinstance(node, tree.Substitute)
             else []
         )
-        return all(weight == _absolute(weight) for weight in weights)
+        return all(weight == abs(weight) for weight in weights)
 
     def negative_object(self, family: tree.Sum) -> Structure | None:
         """A small object, among those subtracted, whose weight in the difference is negative."""
         try:
             return next(
-                (
-                    x
-                    for x in self._subtracted(family)
-                    if (w := self._scales.weight(family, x)) != _absolute(w)
-                ),
+                (x for x in self._subtracted(family) if (w := self._scales.weight(family, x)) != abs(w)),
                 None,
             )
         except RefusedError:
@@ -111,7 +102,7 @@ class Signs:
             if isinstance(part := getattr(family, f.name), tree.Family)
         }
         if isinstance(family, tree.Scale):
-            changes["weight"] = _absolute(family.weight)
+            changes["weight"] = abs(family.weight)
         if isinstance(family, tree.Substitute):
-            changes["values"] = tuple((u, _absolute(value)) for u, value in family.values)
+            changes["values"] = tuple((u, abs(value)) for u, value in family.values)
         return replace(family, **changes)

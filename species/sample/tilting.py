@@ -34,7 +34,7 @@ class Tilt(NamedTuple):
     bound: float
 
 
-def needs_tables(family: tree.Family) -> bool:
+def needs_tables(family: tree.Node) -> bool:
     """Whether a draw has to weigh options. Where it need not, the number of edges is just passed on."""
     match family:
         case tree.Sum(parts):
@@ -120,25 +120,22 @@ def with_edges(
     """`by_rule` is the way that always works, with tables by edges, but at a far higher cost."""
     workshop = drawing.workshop
     frame, others, m = _without_edges(weights, target)
-    found: Draft | None
     if tilt := tuned(workshop, family, n, weights, target):
         tilted = workshop.weights(frame._replace(odds=tilt.odds, tilted=True))
         if rejection.is_faster(drawing, family, n, tilted, others):
-            found = yield rejection.from_base(drawing, family, n, weights, target, tries=200)
-            if found:
-                return found
+            kept: Draft | None = yield rejection.from_base(drawing, family, n, weights, target, tries=200)
+            if kept:
+                return kept
         tries = math.ceil(_PATIENCE * math.sqrt(2 * math.pi * min(tilt.variance + 1, 4 * m + 4)))
         seconds = n * costs.estimate(workshop.term(family), n, weights.caps).seconds
         for attempt in range(tries * (1 if seconds < _MOST_TABLE_SECONDS else _LAST_RESORT)):
-            found = yield drawing.draft(family, n, tilted, others)
-            if found and found.m == m:
-                return found
+            draft: Draft = yield drawing.draft(family, n, tilted, others)
+            if draft.m == m:
+                return draft
             if attempt == tries - 1:
                 workshop.require_objects()
         if seconds >= _MOST_TABLE_SECONDS and not isinstance(family, tree.Sum | tree.Where):
             raise no_route(
                 family, n, f"no weight on edges makes m = {m} likely, and tables by m would take too long"
             )
-    found = yield by_rule(family, n, weights, target)
-    assert found
-    return found
+    return (yield from by_rule(family, n, weights, target))

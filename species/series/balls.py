@@ -142,12 +142,8 @@ class BallPolynomials(Balls):
     def root_power(self, base: Element, exponent: Fraction) -> Element:
         """The binomial series, which ends because the variables in the base are cut off."""
         leading = base.coefficient((0, *self._origin))
-        rest = BallPolynomial(
-            {
-                key: row / leading if any(key) else (row / leading).right_shift(1).left_shift(1)
-                for key, row in base.rows.items()
-            }
-        )
+        tails = {key: row if any(key) else row.right_shift(1).left_shift(1) for key, row in base.rows.items()}
+        rest = BallPolynomial(tails) * (1 / leading)
         total = term = self.number(super().root_power(leading, exponent))
         for k in range(sum(cap or 0 for cap in self.caps.values()) if rest.rows else 0):
             term = self.multiply(term, rest) * ball((exponent - k) / (k + 1))

@@ -71,7 +71,7 @@ def _select(
             )
     handed_back = [(Variable(name), Name(name)) for name in bound]
     opposite = apply("not", condition)
-    if _bounded(opposite, bound) > _bounded(condition, bound):
+    if condition != TRUE and _bounded(opposite, bound) > _bounded(condition, bound):
         everything = _select(argument, (TRUE, *exponents), marked, density, room)
         return subtract(everything, select_node(argument, bound, opposite, handed_back + weights, density))
     return select_node(argument, bound, condition, handed_back + weights, density)

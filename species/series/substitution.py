@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import assert_never
 
 from species.base.expressions import Apply, Const, Expr, Name, assign, show
+from species.base.polynomial import lowest_terms
 from species.base.ranges import as_polynomial
 from species.series import algebra
 from species.series.algebra import ONE, ZERO, Z, add, is_scalar, multiply, number, power, scale, twist
@@ -82,7 +83,9 @@ def rebuild(term: Term, new: Callable[[Term], Term]) -> Term:
 def substitute(term: Term, values: Mapping[str, Term]) -> Term:
     """Replace variables other than z by terms that are free of z, and indices by numbers, all at once."""
     values = {name: value for name, value in values.items() if value is not Variable(name)}
-    numbers = {name: Const(value.value) for name, value in values.items() if isinstance(value, Number)}
+    numbers = {
+        name: Const(lowest_terms(value.value)) for name, value in values.items() if isinstance(value, Number)
+    }
     done: dict[Term, Term] = {}
 
     def visit(current: Term) -> Term:

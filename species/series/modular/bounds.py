@@ -112,12 +112,11 @@ class Bounds:
 
     def bits(self, variable: str | None, width: int) -> list[float]:
         """For each order, log2 of a bound on the coefficients of the first `width` powers of the variable."""
-        result, best = self._index[self._program.result], None
+        result, best = self._index[self._program.result], np.full(self._horizon + 1, np.inf)
         # Cauchy's bound, at the radius 2^-j that gives the least.
         for j in range(2 * self._horizon.bit_length() + 6 if variable else 1):
             sizes = self._run(lambda e, c, j=j: _log2(c) - j * e.get(variable, 0), additive=True)  # type: ignore[misc]
-            bits = sizes[result] + j * (width - 1)
-            best = bits if best is None else np.minimum(best, bits)
+            best = np.minimum(best, sizes[result] + j * (width - 1))
         return list(map(float, np.maximum(best, 0)))
 
     def denominators(self) -> list[dict[int, int]]:

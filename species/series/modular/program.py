@@ -126,8 +126,8 @@ class _Compiler:
             case terms.Hadamard(left, right):
                 return self._binary("hadamard", of(left), of(right))
             case terms.Point(argument):
-                orders = [Polynomial.number(n) for n in range(self._evaluator.horizon + 1)]
-                return self._binary("hadamard", of(argument), self._whole(Step("table", scalars=orders)))
+                sizes = [Polynomial.number(n) for n in range(self._evaluator.horizon + 1)]
+                return self._binary("hadamard", of(argument), self._whole(Step("table", scalars=sizes)))
             case terms.Select(argument, ()):
                 orders = range(self._evaluator.horizon + 1)
                 mask = self._table([self._evaluator.selected(term, {"n": n}) for n in orders])
@@ -184,7 +184,7 @@ class _Compiler:
         return self._times(square, base) if k % 2 else square
 
     def _product(self, factors: tuple[tuple[Term, Fraction], ...]) -> _Series:
-        above, below = [_Series(self._one, {})], []
+        above, below = [_Series(self._one, {})], list[_Series]()
         for base, exponent in factors:
             series = self.series(base)
             if not series.parts:

@@ -1,0 +1,180 @@
+"""Random well-formed specs and properties, from a `Random` that hypothesis controls."""
+
+import operator
+
+NAMED = {
+    "plain": ["Z", "Z", "Z * Z"],
+    "graph": ["Z", "CONNECTED", "graph{1-2}", "graph{1-2, 2-3}", "GRAPH[n >= 1]"],
+    "digraph": [
+        "Z",
+        "SCC",
+        "DICYCLE",
+        "digraph{1->2}",
+        "DAG[n >= 1]",
+        "DIGRAPH[n > 0]",
+        "digraph{1->2, 1->3}",
+    ],
+    "cnf": ["Z", "CSCC", "cnf{1 2}", "cnf{1 2, -1 -2}", "SAT[n >= 1]", "CNF[n >= 1]", "PAIR(SCC)", "UNSAT"],
+}
+RESTRICTIONS = [
+    "n != 2",
+    "n % 2 == 1",
+    "m <= 2",
+    "m - n == 0",
+    "m % 2 == 0",
+    "u <= 1",
+    "u == 1 or n == 1",
+    "u + m >= 2",
+]
+COMPONENTS = [
+    "Z",
+    "SCC",
+    "DICYCLE",
+    "Z + DICYCLE",
+    "u*Z + SCC[n >= 2]",
+    "SCC[m <= n + 1]",
+    "2*SCC",
+    "SCC - DICYCLE",
+]
+KNOTS = ["ZERO", "CSCC", "u*CSCC", "CSCC[m - n <= 2]"]
+COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<=": operator.le, ">": operator.gt}
+
+
+def family(random, sort, depth, names=(), signed=False):
+    """An expression with no object of size 0. The `names` occur only where they cost size."""
+
+    def part(of=sort):
+        return f"({family(random, of, depth - 1, names if of == sort else (), signed)})"
+
+    def weight():
+        return random.choice(["u", "2", "(1 + u)", "u^2", "v", *["(u - 1)", "-1", "1/2"] * signed])
+
+    def bounds():
+        return random.choice(["card >= 1", "card >= 2", "card == 2", "1 <= card <= 3"])
+
+    def optional(of=sort):
+        return random.choice([part(of), f"(ONE + {part(of)})"])
+
+    if depth <= 0:
+        return random.choice(NAMED[sort] + [f"Z * {name}" for name in names])
+    ways = [
+        lambda: f"{part()} + {part()}",
+        lambda: f"{part()} * {optional()}",
+        lambda: f"{weight()} * {part()}",
+        lambda: f"{random.choice(['SET', 'SEQ', 'CYC'])}({part()}, {bounds()})",
+        lambda: f"Z * {random.choice(['SET', 'SEQ'])}({part()})",
+        lambda: f"Z * SEQ(ONE + {part()}, card <= 2)",
+        lambda: f"POINT({part()})",
+        lambda: f"{part()}[{random.choice(RESTRICTIONS)}]",
+        lambda: f"at({part()}, u = {random.choice(['1', '2', '0', 'v', 'u + v', '2*u'])})",
+        lambda: f"{part()} marking {random.choice(['u = n', 'v = m', 'u = n % 2'])}",
+        lambda: family(random, sort, 0, names),
+        *[lambda: f"{part()} - {part()}"] * signed,
+    ]
+    if sort != "plain":
+        ways.append(lambda: f"({part()} + {NAMED[sort][1]}) where {random_property(random, sort, 1)[0]}")
+    if sort == "graph":
+        ways += [lambda: f"{part()} <-> {optional()}"] * 2
+    if sort == "digraph":
+        ways += [
+            lambda: f"{part()} -> {optional()}",
+            lambda: f"{optional()} -> {part()}",
+            lambda: f"REVERSE({part()})",
+            lambda: (
+                f"DIGRAPHS(scc: {random.choice(COMPONENTS)}, source: {weight()}, sink: {weight()})[n >= 1]"
+            ),
+            lambda: f"DIGRAPHS(scc: {random.choice(COMPONENTS)}, isolated: {weight()})[n >= 1]",
+        ]
+    if sort == "cnf":
+        ways += [
+            lambda: f"{part('digraph')} => {optional()}",
+            lambda: f"{optional('digraph')} => {part()}",
+            lambda: f"PAIR({random.choice([*COMPONENTS, 'DAG[n >= 1]'])})",
+            lambda: (
+                f"CNFS({random.choice(COMPONENTS)}, {random.choice(KNOTS)}, {weight()}, {weight()})[n >= 1]"
+            ),
+        ]
+    return random.choice(ways)()
+
+
+def random_spec(random, sort, signed=False):
+    """The text of a spec whose last definition is `A`. About half are recursive."""
+    if random.random() < 0.5:
+        return f"marker u, v\nA = {family(random, sort, 2, signed=signed)}\n"
+    first, second = (family(random, sort, depth, ("A", "B"), signed) for depth in (1, 2))
+    return f"marker u, v\nB = Z + ({first})\nA = Z + ({second})\n"
+
+
+def _combined(random, depth, atom):
+    """Text in the language, with the same test as a Python function."""
+    kind = random.choice(["atom", "and", "or", "not"]) if depth else "atom"
+    if kind == "atom":
+        return atom()
+    (first, f), (second, g) = (_combined(random, depth - 1, atom) for _ in range(2))
+    if kind == "not":
+        return f"not ({first})", lambda x: not f(x)
+    return f"({first}) {kind} ({second})", (
+        lambda x: f(x) and g(x)
+    ) if kind == "and" else lambda x: f(x) or g(x)
+
+
+def _component_test(random, sort):
+    k, op = random.randint(1, 3), random.choice(list(COMPARISONS))
+    tests = [
+        (f"size {op} {k}", lambda c: COMPARISONS[op](c.size, k)),
+        ("edges <= size", lambda c: c.edges <= c.size),
+    ]
+    if sort == "graph":
+        tests.append(("in graph{1-2, 2-3}", lambda c: (c.size, c.edges) == (3, 2)))
+    else:
+        tests += [
+            ("source", lambda c: c.source),
+            ("sink", lambda c: c.sink),
+            ("isolated", lambda c: c.source and c.sink),
+            ("in DICYCLE", lambda c: not c.contradictory and c.edges == c.size),
+            ("in digraph{1->2, 2->1}", lambda c: not c.contradictory and c.size == 2),
+        ]
+    if sort == "cnf":
+        tests += [("ordinary", lambda c: not c.contradictory), ("contradictory", lambda c: c.contradictory)]
+    return random.choice(tests)
+
+
+def random_statistic(random, sort):
+    text, test = _combined(random, random.randint(0, 1), lambda: _component_test(random, sort))
+    name = random.choice([None, None, "size", "edges"])
+    if name:
+        return f"total({name}, {text})", lambda x: sum(getattr(c, name) for c in x.components if test(c))
+    return f"count({text})", lambda x: sum(map(test, x.components))
+
+
+def random_property(random, sort, depth=2):
+    """A property from the fragment that has generating functions."""
+
+    def atom():
+        (text, value), op, k = (
+            random_statistic(random, sort),
+            random.choice(list(COMPARISONS)),
+            random.randint(0, 3),
+        )
+        other, second = random_statistic(random, sort)
+        condition, test = _component_test(random, sort)
+        named = [
+            "acyclic",
+            "connected",
+            "strongly_connected",
+            *{"cnf": ["satisfiable"], "graph": ["bipartite"]}.get(sort, []),
+        ]
+        name = random.choice(named)
+        return random.choice(
+            [
+                (f"{text} {op} {k}", lambda x: COMPARISONS[op](value(x), k)),
+                (f"{text} % 2 == 1", lambda x: value(x) % 2 == 1),
+                (f"{text} + n {op} m", lambda x: COMPARISONS[op](value(x) + x.n, x.m)),
+                (f"{text} {op} {other}", lambda x: COMPARISONS[op](value(x), second(x))),
+                (f"any({condition})", lambda x: any(map(test, x.components))),
+                (f"all({condition})", lambda x: all(map(test, x.components))),
+                (name, operator.attrgetter(name)),
+            ]
+        )
+
+    return _combined(random, depth, atom)
