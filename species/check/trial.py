@@ -23,7 +23,6 @@ from species.query.sampling import samples
 from species.series.costs import is_enumerated
 
 _SAMPLED_SIZE, _SAMPLES, _PATIENCE = 12, 3, 3_000
-_OBJECTS = {Sort.GRAPH: "graphs", Sort.DIGRAPH: "digraphs", Sort.CNF: "formulae"}
 
 
 class Trial:
@@ -199,7 +198,7 @@ class Trial:
         if meaning == GF:
             return f"GF coefficients of SIDE by {variables}", how_far
         if self.sort is Sort.PLAIN:
-            counted = f" ({side.objects_generated:,} terms)" * (meaning == GENERATOR)
+            counted = f" ({side.objects_generated:,} in all)" * (meaning == GENERATOR)
             return (
                 "generated terms of SIDE, counted" if counted else "splits of the labels for SIDE, counted",
                 how_far + counted,
@@ -210,7 +209,7 @@ class Trial:
             last = sum(math.comb(self.sort.max_edges(n), m) for n, m in cells if n == top)
             return (
                 "networkx on SIDE, object by object",
-                f"{how_far} ({total:,} {_OBJECTS[self.sort]} through their orbits, {last:,} of them at n = {top})",
+                f"{how_far} ({total:,} in all, by their orbits; {last:,} at n = {top})",
             )
         matched = [cell for cell in cells if cell in side.tables[BRUTE_FORCE]]
         only = (
@@ -222,5 +221,5 @@ class Trial:
         )
         return (
             "generated objects of SIDE, matched with networkx",
-            f"{how_far} ({side.objects_generated:,} objects{only})",
+            f"{how_far} ({side.objects_generated:,} in all{only})",
         )

@@ -73,6 +73,7 @@ class Display:
                 core, multiple = parts[0] if len(parts) == 1 else (dilated, Fraction(1))
                 self._aliases.setdefault(core, (name, 1 / multiple, factor))
         self._defining: str | None = None
+        self._shown: dict[tuple[Term, str | None], Any] = {}
         self._titles: dict[object, str] = {}
         self._wanted: dict[object, None] = {}
 
@@ -117,7 +118,9 @@ class Display:
             name, multiple, factor = self._aliases[term]
             self._wanted[name] = None
             return _rational(multiple) * self.head(name, self._named[name]).subs(_Z, _rational(factor) * _Z)
-        return self.expanded(term)
+        if (term, self._defining) not in self._shown:
+            self._shown[term, self._defining] = self.expanded(term)
+        return self._shown[term, self._defining]
 
     def expanded(self, term: Term) -> Any:
         """The term's own operation, even if it has a name."""
@@ -183,8 +186,15 @@ class Display:
                 return symbols.hadamard(graphs(_Z), graphs(rate * _Z))
             return _series(_N, self.of(term.base) ** (term.power * sympy.binomial(_N, 2)), rate * _Z)
 
-        rate = exponential_rate(term.argument)
-        return symbols.hadamard(kernel(1), self.of(term.argument)) if rate is None else kernel(self.of(rate))
+        if (rate := exponential_rate(term.argument)) is not None:
+            return kernel(self.of(rate))
+        # A dilation may stand on either side of a Hadamard product. The paper puts it where it is shortest.
+        rates = [Fraction(1), *[Fraction(2) ** (term.power // 2)] * (term.base is Q and abs(term.power) == 2)]
+        forms = (
+            symbols.hadamard(kernel(_rational(c)), self.of(dilate(term.argument, number(1 / c))))
+            for c in rates
+        )
+        return min(forms, key=_weight)
 
     def _selection(self, term: terms.Select) -> str:
         def shown(expr: Expr) -> str:
@@ -200,6 +210,10 @@ class Display:
             if isinstance(value, terms.Variable) and e == Name(value.name)
         }
         return "; ".join(clauses + [f"then {plain_name(u)} = 1" for u in term.bound if u not in handed_back])
+
+
+def _weight(expr: Any) -> int:
+    return sum(1 + bool(part.is_Integer and abs(part) > 2) for part in sympy.preorder_traversal(expr))
 
 
 def _at(series: Any, argument: Any) -> Any:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import sympy
@@ -22,7 +24,7 @@ from species.series.substitution import exponential_rate
 from species.series.terms import Term
 
 _NATURAL_TYPES = {Sort.PLAIN: [], Sort.CNF: [tree.GFType.IMPLICATION]}
-_SHORTEST_NAMED = 5
+_SHORTEST_NAMED, _LONGEST_REPEATED, _LONGEST_PLAIN = 5, 12, 150
 _PRODUCT_RULES = {
     "*": "labelled product: the EGFs multiply",
     "->": "arrow product: convert to graphic GFs, multiply, and convert back",
@@ -107,6 +109,20 @@ def _definitions(root: tree.Node) -> list[tree.Definition]:
     return list(dict.fromkeys(ref.definition for ref in refs if not ref.definition.anonymous))
 
 
+def _repeated(term: Term, taken: set[str], known: set[Term]) -> dict[str, Term]:
+    """Names for the long parts that occur more than once, without which an equation can grow exponentially."""
+    parts = terms.subterms(term)
+    uses = Counter(operand for part in parts for operand in terms.operands(part))
+    if any(isinstance(part, terms.ByTerm) for part in parts) or _length(term) < _LONGEST_PLAIN:
+        return {}
+    shared = [
+        p
+        for p in parts
+        if uses[p] > 1 and p not in known and "z" in p.free and _length(p) >= _LONGEST_REPEATED
+    ]
+    return dict(zip((f"H{i}" for i in count(1) if f"H{i}" not in taken), shared, strict=False))
+
+
 def equations(translator: Translator, name: str, node: tree.Node, kind: tree.GFType) -> Equations:
     term = translator.term(node)
     named: dict[str, Term] = {}
@@ -115,6 +131,7 @@ def equations(translator: Translator, name: str, node: tree.Node, kind: tree.GFT
         recursive = any(isinstance(part, terms.Recursive) for part in terms.subterms(own))
         if own is not term and definition.name != name and not recursive and _length(own) >= _SHORTEST_NAMED:
             named.setdefault(definition.name, own)
+    named |= _repeated(to_type(term, kind), {*named, name}, set(named.values()))
     title = name if kind is tree.GFType.EGF else f"{name}.{kind}"
     shown = to_type(term, kind)
     if isinstance(shown, terms.Recursive) and shown.rule.name == name:
@@ -161,9 +178,9 @@ def steps(translator: Translator, root: tree.Node) -> list[Step]:
         subject = node.span.text if node.span else ""
         if isinstance(node, tree.Solved):
             found.append(Step(subject, "the equation to solve", equation(of(node.left), of(node.right))))
-            found.append(
-                Step(node.unknown.name, "solved and simplified", equation(of(node), translator.term(node)))
-            )
+            if not isinstance(translator.term(node), terms.Recursive):
+                solution = equations(translator, node.unknown.name, node, tree.GFType.EGF)[0]
+                found.append(Step(node.unknown.name, "solved and simplified", solution))
         elif isinstance(node, tree.Where) and node.derived:
             found.append(
                 Step(subject, "from the property", equation(of(node), of(node.derived)), node.explanation)

@@ -109,7 +109,7 @@ def enclosures(subject: Subject, p: Chance, bits: int, absolute: bool = False) -
         with ctx.workprec(precision), flint_threads(executor().workers):
             evaluator = BallEvaluator({EDGE_VARIABLE: p.odds()}, n)
             for part in executor().tracked(
-                [part for part in parts if evaluator.goes_whole(part)][:-1], f"series at {precision} bits"
+                evaluator.long_steps(term), f"series at {precision} bits"
             ):
                 evaluator.stream(part)[n]
             return ball(evaluator.last(term, n)) * (1 - p.ball()) ** slots

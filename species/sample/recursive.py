@@ -33,7 +33,7 @@ class Recursive(Drawing):
             family = family.target
         if n == 0:
             return rejection.from_listing(self, family, n, weights, target)
-        if weights.edge_index is not None and tilting.needs_tables(family):
+        if weights.edge_index is not None and tilting.suits(family):
             return tilting.with_edges(self, family, n, weights, target, self._by_rule)
         return self._by_rule(family, n, weights, target)
 

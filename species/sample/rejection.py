@@ -45,7 +45,7 @@ from species.series.substitution import substitute
 OFTEN = 0.1213
 _MOST_LISTED = 70_000
 # The labels and edges that the tries for one object may go through.
-_MOST_WORK, _BLIND_WORK = 3e7, 1.5e6
+_MOST_WORK, _BLIND_WORK = 3e7, 6e5
 
 
 def usable_construction(drawing: Drawing, where: tree.Where) -> tree.Family | None:

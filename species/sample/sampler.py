@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from flint import ctx
 
@@ -14,8 +14,11 @@ from species.base.memory import require_memory
 from species.base.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational
 from species.base.structures import Sort, Structure
 from species.core import tree
+from species.core.exponents import may_hold
 from species.core.signs import is_signed
 from species.core.walk import nodes_under
+from species.generate.boxes import edges, meets
+from species.generate.extents import Extents
 from species.generate.listing import Built
 from species.gf.translate import Translator
 from species.sample import drafts, rejection, tilting
@@ -106,35 +109,52 @@ class Sampler:
 
     def _check(self, drawing: Recursive, weights: Weights) -> None:
         """Make sure that there is something to draw, by balls if they can tell."""
-        family, n, m = self._request[:3]
-        if is_enumerated(self._workshop.term(family)):
+        (whole, n, m), workshop = self._request[:3], self._workshop
+        family = whole if m is None else self._first_weighed(whole, n, m)
+        if family is None or is_enumerated(workshop.term(family)):
             return
-        total = drawing.weight(family, n, self._workshop.weights(self._frame._replace(caps=())), ())
+        total = drawing.weight(family, n, workshop.weights(self._frame._replace(caps=())), ())
         if total < 0:
             raise NegativeWeightError(
                 f"the total weight at n = {n} is negative, so the family cannot be sampled"
             )
         if not total > 0:
             if total.is_zero() or self._doublings:
-                self._workshop.require_objects()
+                workshop.require_objects()
             raise ImpreciseError
-        tilt = None if m is None else tilting.tuned(self._workshop, family, n, weights, self._target)
-        if tilt and tilt.bound < -0.5:
-            whole = all(v.denominator == 1 for v in self._request.values.values())
-            if whole and self._envelope is family and all(map(_keeps_whole, nodes_under(family))):
-                raise self._request.empty()
-        if m is not None and (
-            not tilt or tilt.bound < -0.5 or tilt.variance < 0.01 or self._passes_edges_on()
-        ):
-            self._workshop.require_objects()
+        tilt = None if m is None else tilting.tuned(workshop, family, n, weights, self._target)
+        if tilt and tilt.bound < -0.5 and self._has_whole_weights():
+            raise self._request.empty()
+        if m is not None and (not tilt or tilt.bound < -0.5):
+            workshop.require_objects()
 
-    def _passes_edges_on(self) -> bool:
-        """Whether a restriction on m would be taken on trust, because no choice on the way to it is weighed."""
-        passed = nodes_under(
-            self._request.family,
-            through=lambda node: () if tilting.needs_tables(node) else self._workshop.routes.built_from(node),
-        )
-        return any(isinstance(node, tree.Restrict) and not tilting.needs_tables(node) for node in passed)
+    def _has_whole_weights(self) -> bool:
+        """If so, a total weight below 1 is no weight at all."""
+        family, whole = self._request.family, all(v.denominator == 1 for v in self._request.values.values())
+        return whole and self._envelope is family and all(map(_keeps_whole, nodes_under(family)))
+
+    def _first_weighed(self, family: tree.Family, n: int, m: int) -> tree.Family | None:
+        """Go down to the first choice that is weighed. All above it is taken on trust, so it is tested here."""
+        while not tilting.needs_tables(family):
+            if isinstance(family, tree.Restrict) and not may_hold(family.condition, n, m):
+                raise self._request.empty()
+            if not self._is_plainly_positive(family):
+                self._workshop.require_objects()
+                return None
+            if not (inside := self._workshop.routes.built_from(family)):
+                if not meets(
+                    edges(m, m), Extents(self._workshop.routes, self._workshop.scales).of(family, n)
+                ):
+                    raise self._request.empty()
+                return None
+            family = cast(tree.Family, inside[0])
+        return family
+
+    def _is_plainly_positive(self, family: tree.Family) -> bool:
+        """Whether the node itself leaves every weight above zero."""
+        if isinstance(family, tree.Point | tree.Scale | tree.Mark):
+            return self._request.n > 0 and all(self._request.values.values()) and not is_signed(family)
+        return not is_signed(family)
 
     def _from_envelope(self, drawing: Recursive, weights: Weights) -> Task[Draft]:
         family, n = self._request[:2]

@@ -15,6 +15,7 @@ from species.core import tree
 from species.sample import rejection
 from species.sample.context import Drawing, Workshop, no_route
 from species.sample.drafts import Draft, Task
+from species.sample.signs import is_subtracted
 from species.sample.weights import Frame, Target, Weights
 from species.series import costs, terms
 from species.series.balls import ball
@@ -39,13 +40,23 @@ def needs_tables(family: tree.Node) -> bool:
     match family:
         case tree.Sum(parts):
             return len(parts) > 1
+        case tree.Solved() | tree.Substitute():
+            return True
         case tree.Scale(weight):
             return len(weight.terms) > 1
         case tree.Restrict(_, condition):
             return not names(condition) <= {"n", "m"}
         case tree.Where(derived=derived):
-            return derived is not None
+            return derived is not None and not isinstance(derived, tree.Restrict)
     return isinstance(family, tree.Product | tree.Collection | tree.Digraphs | tree.Cnfs | tree.Connected)
+
+
+def suits(family: tree.Family) -> bool:
+    """A rejection of whole objects should come after the number of edges is right, not before."""
+    rejects = isinstance(family, tree.Connected) or (
+        isinstance(family, tree.Sum) and any(map(is_subtracted, family.parts))
+    )
+    return needs_tables(family) and not rejects
 
 
 def _without_edges(weights: Weights, target: Target) -> tuple[Frame, Target, int]:
@@ -62,7 +73,7 @@ def tuned(workshop: Workshop, family: tree.Family, n: int, weights: Weights, tar
     def find() -> Tilt | None:
         if costs.is_enumerated(term):
             return None
-        return _Tuner(term, n, frame, others).tilt(m, family.sort.max_edges(n))
+        return _Tuner(term, n, frame, others).tilt(m, family.sort.max_edges(n), workshop.require_objects)
 
     return workshop.remembered((term, n, frame, others, m, "tilt"), find)
 
@@ -84,7 +95,7 @@ class _Tuner:
             self._precision *= 2
         return None
 
-    def tilt(self, m: int, slots: int) -> Tilt | None:
+    def tilt(self, m: int, slots: int, require_objects: Callable[[], None]) -> Tilt | None:
         """Newton's method on log2 of the odds, kept inside a bracket."""
         place, reach = math.log2((m + 0.5) / (max(slots - m, 0) + 0.5)), 1.0
         low, high = -math.inf, math.inf
@@ -101,8 +112,11 @@ class _Tuner:
                 )
                 bound = float((logs[1] - m * ball(odds).log()) / arb(2).log())
             variance = max(variance, 1e-9)
-            if abs(mean - m) <= 0.35 + 0.2 * math.sqrt(variance) or bound < -64 - slots:
+            # Where a better tilt would be far off and the bound is tiny, the family is likely to be empty.
+            if abs(mean - m) <= 0.35 + 0.2 * math.sqrt(variance) or (bound < -2 and variance < 1e-3):
                 break
+            if variance < 1e-3 and mean > m:
+                require_objects()  # With few edges an exact count is cheap, and tiny odds are not.
             low, high = (place, high) if mean < m else (low, place)
             move = max(-reach, min(reach, (m - mean) / variance / math.log(2)))
             place, reach = place + move if low < place + move < high else (low + high) / 2, 2 * reach

@@ -10,12 +10,13 @@ from operator import mul
 
 from flint import arb, arb_series, ctx
 
+from species.base.ordering import reachable
 from species.series import terms
 from species.series.algebra import is_scalar, summands, z_power
 from species.series.balls import BallPolynomials, Balls, ball
 from species.series.counting import Delegating
 from species.series.online import Evaluator
-from species.series.rings import Caps, Element, Monomials
+from species.series.rings import Caps, Element, Monomials, exact_ring
 from species.series.streams import Stream
 from species.series.substitution import constant_term, exponential_rate
 from species.series.terms import Term
@@ -55,7 +56,7 @@ class BallEvaluator(Evaluator):
     ) -> None:
         super().__init__(BallPolynomials(values, caps) if caps else Balls(values), horizon, relatives)
         self._values = values
-        self._exact = exact or Delegating.of_rationals(horizon)
+        self._exact = exact or Delegating(exact_ring({}), range(horizon + 1))
 
     def relative(self, caps: Caps) -> Evaluator:
         key = frozenset(caps.items())
@@ -80,7 +81,7 @@ class BallEvaluator(Evaluator):
         return self.ring.multiply(self.stream(term.argument)[n], divisor)
 
     def _build(self, term: Term) -> Stream:
-        if self.goes_whole(term):
+        if self._goes_whole(term):
             return self._in_blocks(lambda length: self._whole(term, length), self.horizon)
         stream = super()._build(term)
         if isinstance(term, terms.Sum) and isinstance(constant := constant_term(term), terms.Number):
@@ -88,7 +89,7 @@ class BallEvaluator(Evaluator):
             stream.known.append(self.ring.number(constant.value))
         return stream
 
-    def goes_whole(self, term: Term) -> bool:
+    def _goes_whole(self, term: Term) -> bool:
         if self.ring.caps or self.horizon < _SHORTEST_WHOLE or is_scalar(term) or exponential_rate(term):
             return False
         if isinstance(term, terms.Product):
@@ -98,6 +99,12 @@ class BallEvaluator(Evaluator):
         elif not isinstance(term, terms.Exp | terms.Log):
             return False
         return not any(isinstance(part, terms.Recursive | terms.Table) for part in terms.subterms(term))
+
+    def long_steps(self, term: Term) -> list[Term]:
+        """The series to compute, in order, on the way to `last`. They give a progress bar its steps."""
+        plain = terms.Sum | terms.Product | terms.Exp | terms.Log | terms.Twist | terms.Hadamard | terms.Dilate
+        parts = reachable([term], lambda part: terms.operands(part) if isinstance(part, plain) else ())
+        return list(filter(self._goes_whole, parts))[:-1]
 
     def product(self, left: Stream, right: Stream, horizon: int) -> Stream:
         """The product of two streams, neither of which depends on it."""
@@ -142,6 +149,8 @@ class BallEvaluator(Evaluator):
         match term:
             case terms.Sum():
                 return sum((self.last(part, n) * ball(c) for part, c in summands(term)), self.calculus.zero)
+            case terms.Select(bound=(_, *_)):
+                return self.selector(term)(n)
             case terms.Twist(argument, base, power):
                 return ring.multiply(
                     self.last(argument, n), ring.power(self.scalar(base), power * (n * (n - 1) // 2))

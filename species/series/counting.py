@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from species.base.diagnostics import invalid
 from species.base.execution import executor
+from species.base.expressions import FALSE, Const, assign
 from species.base.memory import require_memory
 from species.base.polynomial import Polynomial, decimal
 from species.series import costs, terms
+from species.series.algebra import add, scale, subtract, summands
 from species.series.errors import SeriesError
 from species.series.online import Evaluator
 from species.series.residues import residue_ring
-from species.series.rings import Caps, Monomials, exact_ring
+from species.series.rings import Caps, Monomials, Ring, exact_ring
 from species.series.terms import Term
+
+if TYPE_CHECKING:
+    from species.series.modular.engine import Engine
 
 EngineName: TypeAlias = Literal["auto", "integers", "primes"]
 
 # What importing numba and loading the kernel take.
 _KERNEL_START_SECONDS = 0.5
+# Below this size, a table by edges or markers is faster exactly than modulo one awkward number.
+_LARGEST_EXACT = 700
 
 
 def coefficients(
@@ -37,29 +43,50 @@ def coefficients(
     cost = costs.estimate(term, horizon, caps)
     if modulus is None:
         require_memory(cost.result * (30 + len(orders) / 3))
-    evaluator = Delegating(exact_ring(caps), horizon)
-    evaluator.engine = engine
-    fast = None
-    if horizon and (engine == "primes" or (engine == "auto" and cost.seconds > _KERNEL_START_SECONDS)):
-        from species.series.modular.engine import Engine
-        from species.series.modular.program import compiled
-
-        if program := compiled(term, evaluator):
-            fast = Engine(program, [n for n in orders if n], caps)
-            fast = fast if fast.feasible else None
-    if (
+    evaluator = Delegating(exact_ring(caps), range(horizon + 1), engine)
+    if selections := [
+        (part, c) for part, c in summands(term) if isinstance(part, terms.Select) and _stands_alone(part)
+    ]:
+        # An outermost selection is needed only at the orders that were asked for.
+        evaluator = Delegating(evaluator.ring, orders, engine)
+        rest = subtract(term, add(*(scale(part, c) for part, c in selections)))
+        found = coefficients(rest, orders, caps, engine=engine)
+        for part, c in selections:
+            values = map(evaluator.ring.polynomial, map(evaluator.selector(part), orders))
+            found = [total + value * c for total, value in zip(found, values, strict=True)]
+    elif (fast := _kernel(term, orders, evaluator, cost)) and modulus and fast.accepts(modulus):
+        found = _walked(evaluator, term, orders[: orders[0] == 0]) + fast.modulo(modulus)
+    elif (
         modulus
-        and not (fast and fast.accepts(modulus))
-        and (found := _in_residues(term, orders, caps, modulus))
+        and not (fast and caps and horizon < _LARGEST_EXACT)
+        and (residues := _in_residues(term, orders, caps, modulus))
     ):
-        return found
-    if fast is None:
+        return residues
+    elif fast:
+        found = _walked(evaluator, term, orders[: orders[0] == 0]) + fast.exact()
+    else:
         require_memory(cost.memory)
         found = _walked(evaluator, term, orders)
-    else:
-        found = _walked(evaluator, term, [0] * (orders[0] == 0))
-        found += fast.modulo(modulus) if modulus and fast.accepts(modulus) else fast.exact()
     return [reduced(value, modulus) for value in found] if modulus else found
+
+
+def _kernel(term: Term, orders: Sequence[int], evaluator: Delegating, cost: costs.Cost) -> Engine | None:
+    worthwhile = evaluator.engine == "auto" and cost.seconds > _KERNEL_START_SECONDS
+    if not evaluator.horizon or not (worthwhile or evaluator.engine == "primes"):
+        return None
+    from species.series.modular.engine import Engine
+    from species.series.modular.program import compiled
+
+    program = compiled(term, evaluator)
+    engine = program and Engine(program, [n for n in orders if n], evaluator.ring.caps)
+    return engine if engine and engine.feasible else None
+
+
+def _stands_alone(selection: terms.Select) -> bool:
+    """Whether it expands its argument, and no recursion inside that argument passes through a selection."""
+    rules = (part for part in costs.dependencies(selection.argument) if isinstance(part, terms.Recursive))
+    inside = (part for rule in rules for part in costs.dependencies(rule))
+    return bool(selection.bound) and not any(isinstance(part, terms.Select) and part.bound for part in inside)
 
 
 def reduced(value: Polynomial, modulus: int) -> Polynomial:
@@ -91,31 +118,28 @@ def _in_residues(term: Term, orders: Sequence[int], caps: Caps, modulus: int) ->
     if ring is None or any(exacting):
         return None
     try:
-        return _walked(Delegating(ring, max(orders)), term, orders)
+        return _walked(Delegating(ring, range(orders[-1] + 1)), term, orders)
     except (SeriesError, ZeroDivisionError):
         return None
 
 
 class Delegating(Evaluator):
-    """Hands the argument of a selection back to `coefficients`, so that it too gets the best engine."""
+    """Hands the argument of a selection back to `coefficients`, for these orders, to get the best engine."""
 
-    engine: EngineName = "auto"
-
-    @staticmethod
-    def of_rationals(horizon: int) -> Delegating:
-        return Delegating(exact_ring({}), horizon)
-
-    @cached_property
-    def _expansions(self) -> dict[object, list[Polynomial]]:
-        return {}
+    def __init__(self, ring: Ring, orders: Sequence[int], engine: EngineName = "auto") -> None:
+        super().__init__(ring, max(orders, default=0))
+        self._orders, self.engine = orders, engine
+        self._expansions: dict[object, dict[int, Polynomial]] = {}
 
     def expansion(self, selection: terms.Select, n: int, caps: Caps) -> Monomials:
         argument = selection.argument
         key = (argument, frozenset((caps := {**self._outer_caps(argument), **caps}).items()))
-        if not 0 < n <= self.horizon or (
-            key not in self._expansions and selection in costs.dependencies(argument)
-        ):
+        if n == 0 or n not in self._orders or not (key in self._expansions or _stands_alone(selection)):
             return super().expansion(selection, n, caps)
         if key not in self._expansions:
-            self._expansions[key] = coefficients(argument, range(self.horizon + 1), caps, engine=self.engine)
+            # Where the condition fails by size alone, the argument may be out of reach.
+            wanted = [k for k in self._orders if assign(selection.condition, {"n": Const(k)}) != FALSE]
+            self._expansions[key] = dict(
+                zip(wanted, coefficients(argument, wanted, caps, engine=self.engine), strict=True)
+            )
         return ((dict(exponents), value) for exponents, value in self._expansions[key][n].terms.items())

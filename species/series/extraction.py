@@ -9,13 +9,13 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from species.base.expressions import TRUE, Const, Expr, Name, apply, assign, names
+from species.base.expressions import TRUE, Const, Expr, N, Name, apply, assign, names
 from species.base.polynomial import EDGE_VARIABLE
 from species.base.ranges import Tail, tail, upper_bound
 from species.series import algebra
 from species.series.algebra import ONE, ZERO, add, multiply, power, scale, subtract
 from species.series.selection import select_node
-from species.series.substitution import hadamard, substitute
+from species.series.substitution import dilate, hadamard, substitute
 from species.series.terms import (
     Exp,
     Hadamard,
@@ -44,9 +44,10 @@ def select(argument: Term, condition: Expr, marks: Sequence[tuple[str, Expr]], d
 
     In the expressions, `n` is the order in z and a variable's name is its exponent.
     """
-    return _select(
-        argument, (condition, *(exponent for _, exponent in marks)), [m for m, _ in marks], density
-    )
+    by_size = [Variable(name) for name, exponent in marks if exponent == N]
+    rest = [mark for mark in marks if mark[1] != N]
+    exprs = (condition, *(exponent for _, exponent in rest))
+    return dilate(_select(argument, exprs, [name for name, _ in rest], density), multiply(*by_size))
 
 
 def _select(

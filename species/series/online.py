@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from typing import assert_never
@@ -224,6 +225,10 @@ class Evaluator:
         )
 
     def _selection(self, term: Select) -> Stream:
+        return self.calculus.stream(self.selector(term))
+
+    def selector(self, term: Select) -> Callable[[int], Element]:
+        """The coefficients of a selection, in any order."""
         # Monomials that this ring would drop anyway need not be computed.
         visible = [
             apply("<=", exponent, Const(cap))
@@ -245,7 +250,7 @@ class Evaluator:
             parts = (self.selected(term, {**exponents, "n": n}, value) for exponents, value in monomials)
             return sum(parts, self.calculus.zero)
 
-        return self.calculus.stream(step)
+        return step
 
     def selected(self, term: Select, exponents: dict[str, int], value: Rational = 1) -> Element:
         """What the selection makes of one monomial."""
