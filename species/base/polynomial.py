@@ -155,6 +155,8 @@ UNIT = Polynomial.number(1)
 
 def decimal(value: Rational) -> str:
     """A number in full. Python's own `str` is quadratic, and refuses past 4,300 digits."""
+    if max(value.numerator.bit_length(), value.denominator.bit_length()) < 2_000:
+        return str(value)
     from gmpy2 import mpz
 
     if value.denominator == 1:

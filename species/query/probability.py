@@ -108,9 +108,7 @@ def enclosures(subject: Subject, p: Chance, bits: int, absolute: bool = False) -
         require_memory(n * (precision / 8 + 100) * (len(parts) + 40))
         with ctx.workprec(precision), flint_threads(executor().workers):
             evaluator = BallEvaluator({EDGE_VARIABLE: p.odds()}, n)
-            for part in executor().tracked(
-                evaluator.long_steps(term), f"series at {precision} bits"
-            ):
+            for part in executor().tracked(evaluator.long_steps(term), f"series at {precision} bits"):
                 evaluator.stream(part)[n]
             return ball(evaluator.last(term, n)) * (1 - p.ball()) ** slots
 

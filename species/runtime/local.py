@@ -6,6 +6,7 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -38,6 +39,18 @@ def alone(function: Callable[[Task], Result], task: Task) -> Result:
     """Run a task in a worker, where the tasks that it gives rise to stay."""
     with running_on(Executor()), limits.deep_recursion():
         return function(task)
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def windowed(submit: Callable[[Task], Any], tasks: Sequence[Task], width: int) -> Iterator[Any]:
@@ -103,7 +116,7 @@ class Cores(Executor):
         others = set(multiprocessing.active_children())
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         workers = min(self.workers, len(tasks))
-        pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        pool = ProcessPoolExecutor(workers, context, _serve, (os.getpid(),))
         try:
             yield from windowed(lambda task: pool.submit(alone, function, task), tasks, 4 * workers)
         except BrokenProcessPool:

@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Literal
 
-from gmpy2 import iroot
-
 from species.base.expressions import Const, apply
 from species.base.polynomial import EDGE_VARIABLE, Polynomial, Rational, decimal
 from species.series.errors import SeriesError
@@ -126,7 +124,9 @@ def power(base: Term, exponent: Rational) -> Term:
 def rational_power(base: Fraction, exponent: Fraction) -> Fraction:
     if base == 0 and exponent < 0:
         raise SeriesError("division by zero")
-    if exponent.denominator != 1:
+    if exponent.denominator != 1 and base != 1:
+        from gmpy2 import iroot
+
         roots = [iroot(abs(part), exponent.denominator) for part in (base.numerator, base.denominator)]
         if base < 0 or not all(exact for _, exact in roots):
             raise SeriesError(f"{decimal(base)} has no rational power {exponent}")

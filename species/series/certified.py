@@ -102,7 +102,9 @@ class BallEvaluator(Evaluator):
 
     def long_steps(self, term: Term) -> list[Term]:
         """The series to compute, in order, on the way to `last`. They give a progress bar its steps."""
-        plain = terms.Sum | terms.Product | terms.Exp | terms.Log | terms.Twist | terms.Hadamard | terms.Dilate
+        plain = (
+            terms.Sum | terms.Product | terms.Exp | terms.Log | terms.Twist | terms.Hadamard | terms.Dilate
+        )
         parts = reachable([term], lambda part: terms.operands(part) if isinstance(part, plain) else ())
         return list(filter(self._goes_whole, parts))[:-1]
 

@@ -16,7 +16,7 @@ from species.series.algebra import add, scale, subtract, summands
 from species.series.errors import SeriesError
 from species.series.online import Evaluator
 from species.series.residues import residue_ring
-from species.series.rings import Caps, Monomials, Ring, exact_ring
+from species.series.rings import Caps, Monomials, Rationals, Ring, exact_ring
 from species.series.terms import Term
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ EngineName: TypeAlias = Literal["auto", "integers", "primes"]
 _KERNEL_START_SECONDS = 0.5
 # Below this size, a table by edges or markers is faster exactly than modulo one awkward number.
 _LARGEST_EXACT = 700
+_SMALL = 20
 
 
 def coefficients(
@@ -43,7 +44,9 @@ def coefficients(
     cost = costs.estimate(term, horizon, caps)
     if modulus is None:
         require_memory(cost.result * (30 + len(orders) / 3))
-    evaluator = Delegating(exact_ring(caps), range(horizon + 1), engine)
+    evaluator = Delegating(
+        Rationals() if horizon < _SMALL and not caps else exact_ring(caps), range(horizon + 1), engine
+    )
     if selections := [
         (part, c) for part, c in summands(term) if isinstance(part, terms.Select) and _stands_alone(part)
     ]:

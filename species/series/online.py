@@ -12,7 +12,7 @@ from species.base.diagnostics import Diagnostic, invalid
 from species.base.expressions import Const, Expr, apply, assign, show, value_at
 from species.base.polynomial import EDGE_VARIABLE, Rational
 from species.base.ranges import upper_bound
-from species.series.algebra import is_scalar, number, summands
+from species.series.algebra import Z, is_scalar, number, summands
 from species.series.errors import SeriesError
 from species.series.rings import Caps, Element, Monomials, Ring, exact_ring
 from species.series.streams import Calculus, Stream
@@ -109,15 +109,25 @@ class Evaluator:
 
     def _product(self, parts: tuple[tuple[Term, Fraction], ...]) -> Stream:
         calculus, ring = self.calculus, self.ring
+        scalars = [(base, k) for base, k in parts if is_scalar(base)]
+        shift = next((int(k) for base, k in parts if base is Z), 0)
+        long = [
+            calculus.power(self.stream(base), k) for base, k in parts if not is_scalar(base) and base is not Z
+        ]
+        series = reduce(calculus.product, long) if long else calculus.constant(calculus.one)
+        if not scalars and not shift:
+            return series
+        factor = calculus.stream(
+            lambda _: reduce(ring.multiply, (ring.power(self.scalar(b), k) for b, k in scalars), calculus.one)
+        )
 
-        def raised(base: Term, exponent: Fraction) -> Stream:
-            if is_scalar(base):
-                return calculus.stream(
-                    lambda n: calculus.zero if n else ring.power(self.scalar(base), exponent)
-                )
-            return calculus.power(self.stream(base), exponent)
+        def step(n: int) -> Element:
+            if n < shift or ring.is_zero(factor[0]):
+                return calculus.zero
+            value = series[n - shift] * ring.integer(math.perm(n, shift)) if shift else series[n]
+            return ring.multiply(value, factor[0]) if scalars else value
 
-        return reduce(calculus.product, [raised(base, exponent) for base, exponent in parts])
+        return calculus.stream(step)
 
     def _coefficient(self, argument: Term, order: Expr) -> Element:
         k = order.value if isinstance(order, Const) else None

@@ -9,9 +9,7 @@ from functools import reduce
 from operator import mul
 from typing import Any, TypeAlias
 
-from gmpy2 import mpq, mpz
-
-from species.base.polynomial import Polynomial, Rational, monomial
+from species.base.polynomial import Polynomial, Rational, lowest_terms, monomial
 from species.series.algebra import rational_power
 from species.series.errors import SeriesError
 
@@ -82,8 +80,10 @@ def _rational(value: Any) -> Rational:
 
 
 class Rationals(Ring):
+    """Python's own numbers, for jobs that are over before gmpy2 could be imported."""
+
     def number(self, value: Rational) -> Element:
-        return mpz(value.numerator) if value.denominator == 1 else mpq(value.numerator, value.denominator)
+        return lowest_terms(value)
 
     def multiply(self, left: Element, right: Element) -> Element:
         # Whole numbers stay integers, which need no gcd.
@@ -95,6 +95,17 @@ class Rationals(Ring):
 
     def monomials(self, element: Element) -> Monomials:
         yield {}, _rational(element)
+
+
+class BigRationals(Rationals):
+    def __init__(self) -> None:
+        from gmpy2 import mpq, mpz
+
+        self._whole, self._quotient = mpz, mpq
+
+    def number(self, value: Rational) -> Element:
+        whole = value.denominator == 1
+        return self._whole(value.numerator) if whole else self._quotient(value.numerator, value.denominator)
 
 
 class _Polynomials(Ring):
@@ -182,4 +193,4 @@ class Multivariate(_Polynomials):
 
 
 def exact_ring(caps: Caps) -> Ring:
-    return Rationals() if not caps else Univariate(caps) if len(caps) == 1 else Multivariate(caps)
+    return BigRationals() if not caps else Univariate(caps) if len(caps) == 1 else Multivariate(caps)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -24,6 +26,14 @@ _TRANSLATION = str.maketrans(_LOOKALIKES)
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
+def _tables_file() -> str | bool:
+    """Building the parser's tables takes a fifth of a small count, so they are kept beside the bytecode."""
+    folder = Path(__file__).with_name("__pycache__")
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+    return os.access(folder, os.W_OK) and str(folder / "spec.lark.tables")
+
+
 @cache
 def grammar() -> Lark:
     package = Path(__file__).resolve().parent.parent
@@ -35,6 +45,7 @@ def grammar() -> Lark:
         lexer="basic",
         start=["statement", "expression", "stray"],
         propagate_positions=True,
+        cache=_tables_file(),
     )
 
 
