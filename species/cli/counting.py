@@ -16,6 +16,7 @@ from species.cli.output import emit, save
 from species.formats.tables import Row, rendered
 
 _DIGITS = 12
+_TASKS = 24
 _LONGEST_FRACTION = 200
 
 
@@ -60,8 +61,24 @@ def count(
             columns, found = ["n", "count"], {(size,): by_size.get(size, 0) for size in sizes}
         elif not found and len(columns) == 3 and edges and len(edges) == 1:
             found = {(size, edges[0]): 0 for size in sizes}
-        rows: list[Row] = [(*key, decimal(found[key])) for key in executor().tracked(list(found), "digits")]
+        rows: list[Row] = [
+            (*key, text) for key, text in zip(found, _digits(list(found.values())), strict=True)
+        ]
         emit(rendered(columns, rows, style))
+
+
+def _decimals(numbers: list[Rational]) -> list[str]:
+    return list(map(decimal, numbers))
+
+
+def _digits(numbers: list[Rational]) -> list[str]:
+    """Writing out many long numbers is real work. It is dealt round, so that the tasks are alike."""
+    texts = [""] * len(numbers)
+    for i, part in enumerate(
+        executor().map(_decimals, [numbers[i::_TASKS] for i in range(_TASKS)], "digits")
+    ):
+        texts[i::_TASKS] = part
+    return texts
 
 
 def _rounded(value: Rational) -> str:

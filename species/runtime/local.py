@@ -19,7 +19,7 @@ from species.base.execution import Executor, Result, Task, running_on
 from species.runtime.progress import Meter
 
 # Less work than this does not repay starting processes.
-_WORTH_SECONDS = 0.5
+_WORTH_SECONDS = 0.3
 
 
 def cores() -> int:

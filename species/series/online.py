@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import assert_never
 
 from species.base.diagnostics import Diagnostic, invalid
@@ -16,7 +16,7 @@ from species.series.algebra import Z, is_scalar, number, summands
 from species.series.errors import SeriesError
 from species.series.rings import Caps, Element, Monomials, Ring, exact_ring
 from species.series.streams import Calculus, Stream
-from species.series.substitution import substitute, unfold
+from species.series.substitution import exponential_rate, substitute, unfold
 from species.series.terms import (
     ByTerm,
     Coefficient,
@@ -74,6 +74,8 @@ class Evaluator:
                 return calculus.combination([(of(part), ring.number(c)) for part, c in summands(term)])
             case Product(parts):
                 return self._product(parts)
+            case Exp() if (rate := exponential_rate(term)) is not None:
+                return calculus.geometric(partial(self.scalar, rate))
             case Exp(argument):
                 return calculus.exp(of(argument))
             case Log(argument):

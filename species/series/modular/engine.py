@@ -26,10 +26,10 @@ from species.series.rings import Caps
 
 _MOST_POINTS = 1 << 22
 # Cells that one task reads or writes: about a tenth of a second, so that Ctrl-C is soon obeyed.
-_TASK_WORK = 1 << 27
+_TASK_WORK = 1 << 25
 _TASK_NUMBERS = 1 << 22
 # Numbers of about the same size share one list of primes.
-_TIER_RATIO = 1.2
+_TIER_RATIO = 1.25
 
 
 def _aligned(cells: int) -> tuple[Any, int]:

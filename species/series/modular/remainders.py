@@ -82,27 +82,26 @@ class Basis:
         columns, start = [], 0
         for group, product, other in zip(self._groups, self._levels[0], self._others, strict=True):
             moduli, cofactors = np.array(group, dtype=np.int64), [product // prime for prime in group]
-            weights = [
-                int(invert(other % p * (cofactor % p), p))
-                for p, cofactor in zip(group, cofactors, strict=True)
-            ]
+            # Modulo each prime, all cofactors but its own vanish, so one inversion serves the group.
+            inverse = invert(other * sum(cofactors), product)
+            weights = [int(inverse % prime) for prime in group]
             scaled = _times(
                 remainders[:, start : start + len(group)], np.array(weights, dtype=np.int64), moduli
             )
             start += len(group)
             # Sixteen-bit digits of both factors, so that each sum of products is below 2^40.
             limbs = _limbs(cofactors, 3 * len(group))
-            sums = np.zeros((len(scaled), 3 * len(group) + 2), dtype=np.uint64)
+            sums = np.zeros((len(scaled), 3 * len(group) + 4), dtype=np.int64)
             for digit in range(3):
                 sums[:, digit : digit + limbs.shape[1]] += ((scaled >> 16 * digit & 0xFFFF) @ limbs).astype(
-                    np.uint64
+                    np.int64
                 )
-            planes = [np.ascontiguousarray(sums[:, i::4], dtype="<u8") for i in range(4)]
+            while (carries := sums >> 16).any():
+                sums &= 0xFFFF
+                sums[:, 1:] += carries[:, :-1]
+            data, width = sums.astype("<u2").tobytes(), 2 * sums.shape[1]
             columns.append(
-                [
-                    sum(mpz.from_bytes(plane.tobytes(), "little") << 16 * i for i, plane in enumerate(row))
-                    for row in zip(*planes, strict=True)
-                ]
+                [mpz.from_bytes(data[i : i + width], "little") for i in range(0, len(data), width)]
             )
         return columns
 
