@@ -12,7 +12,7 @@ from species.base.execution import executor
 from species.base.polynomial import Rational, decimal
 from species.base.rounding import significant, written
 from species.cli import options
-from species.cli.output import emit, save
+from species.cli.output import emit, report, save
 from species.formats.tables import Row, rendered
 
 _DIGITS = 12
@@ -141,3 +141,5 @@ def stats(
         shown = [i for i in range(4) if all(len(str(row[i])) <= _LONGEST_FRACTION // 3 for row in rows)]
         emit(rendered([columns[i] for i in shown], [[row[i] for i in shown] for row in rows], style))
         emit(["", *(f"{key}: {_brief(x)}" for key, x in moments.items())])
+        if len(shown) < len(columns):
+            report("note: the exact values are too long for a table: see `--format csv` or `json`")

@@ -38,9 +38,7 @@ def _columns(whole: Anatomy, links: nx.DiGraph) -> list[float]:
         before[i] = max((before[j] + 1 for j in links.predecessors(i)), default=0)
     for i in reversed(range(len(links))):
         after[i] = max((after[j] + 1 for j in links.successors(i)), default=0)
-    if whole.structure.sort is Sort.GRAPH:
-        return [i % math.ceil(math.sqrt(len(links))) for i in range(len(links))]
-    if whole.structure.sort is Sort.DIGRAPH:
+    if whole.structure.sort is not Sort.CNF:
         return list(before)
     # An ordinary component on the axis would hide its own negation.
     aside = [0 if c.contradictory else math.copysign(0.5, -c.nodes[0]) for c in whole.components]
@@ -70,31 +68,40 @@ def placed(whole: Anatomy, condensed: bool) -> list[Placed]:
     links.add_edges_from((home[a], home[b]) for a, b in whole.structure.arcs() if home[a] != home[b])
     radii = [_radius(component, condensed) for component in components]
     members: dict[float, list[int]] = defaultdict(list)
+    apart = []
     for i, column in enumerate(_columns(whole, links)):
         if column <= 0 or not mirrored:
-            members[column].append(i)
+            # Among the others, an isolated component would seem to lie on their arcs.
+            (members[column] if links.degree(i) or components[i].contradictory else apart).append(i)
     found: dict[int, Placed] = {}
-    edge = 0.0
+
+    def put(i: int, x: float, y: float) -> None:
+        centre, ring = complex(-x if mirrored else x, y), _ring(whole, components[i], radii[i])
+        nodes = {node: centre + (0 if condensed else offset) for node, offset in ring.items()}
+        found[i] = Placed(components[i], centre, radii[i], nodes)
+        if mirrored and components[i].ordinary:
+            twin = home[-components[i].nodes[0]]
+            images = {-node: -point.conjugate() for node, point in nodes.items()}
+            found[twin] = Placed(components[twin], -centre.conjugate(), radii[i], images)
 
     def height(i: int) -> float:
         near = [found[j].centre.imag for j in nx.all_neighbors(links, i) if j in found]
-        return sum(near) / len(near) if near else math.inf if not links.degree(i) else 0
+        return sum(near) / len(near) if near else 0
 
+    edge = 0.0
     for index, column in enumerate(sorted(members, reverse=mirrored)):
         width = max(radii[i] for i in members[column])
         x = 0 if column == 0 else edge + width + _COLUMN_GAP * (1 if index else 0.5)
         # Columns are staggered, so that a long arc seldom runs through a node.
         edge, y = x + width, -sum(radii[i] + _GAP / 2 for i in members[column]) + 0.45 * (index % 3 - 1)
         for i in sorted(members[column], key=height):
-            centre = complex(-x if mirrored else x, y + radii[i])
+            put(i, x, y + radii[i])
             y += 2 * radii[i] + _GAP
-            nodes = {
-                node: centre + (0 if condensed else offset)
-                for node, offset in _ring(whole, components[i], radii[i]).items()
-            }
-            found[i] = Placed(components[i], centre, radii[i], nodes)
-            if mirrored and components[i].ordinary:
-                twin = home[-components[i].nodes[0]]
-                images = {-node: -point.conjugate() for node, point in nodes.items()}
-                found[twin] = Placed(components[twin], -centre.conjugate(), radii[i], images)
+    x, room = 0.0, max(edge, math.sqrt(sum((2 * radii[i] + _GAP) ** 2 for i in apart)) * 1.3)
+    top = floor = min((spot.centre.imag - spot.radius - _COLUMN_GAP for spot in found.values()), default=0)
+    for i in sorted(apart, key=lambda each: (-radii[each], components[each].nodes)):
+        if x and x + 2 * radii[i] > room:
+            x, top = 0, floor
+        put(i, x + _GAP + radii[i], top - radii[i])
+        x, floor = x + 2 * radii[i] + _GAP, min(floor, top - 2 * radii[i] - _GAP)
     return list(found.values())

@@ -123,4 +123,8 @@ def _estimate(value: Fraction, error: Fraction, digits: int) -> Estimate:
     places = min(digits, max(0, -significant(error, 2).adjusted())) if error else digits
     shown = fixed(value, places)
     total = significant(error + abs(Fraction(shown) - value), 12)
-    return Estimate(shown, Context(prec=2, rounding=ROUND_UP).plus(total))
+    # An error as large as the value leaves no estimate at all.
+    return Estimate(
+        Decimal("NaN") if 4 * error > max(2, abs(value)) else shown,
+        Context(prec=2, rounding=ROUND_UP).plus(total),
+    )

@@ -1,0 +1,88 @@
+"""The equations that are shown: short, and the very ones that give the counts."""
+
+import json
+from fractions import Fraction
+from math import comb, factorial
+
+import pytest
+import sympy
+from support import paper
+
+import species
+
+ORDERS = 5
+Z = sympy.Symbol("z")
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("SCC", "SCC(z) = -log(G(z) ⊙ (1/G(z)))"),
+        ("SAT", "SAT.implication(z) = G(z)*(Set.implication(2*z) ⊙ sqrt(G(z) ⊙ (1/G(z))))"),
+        ("CSCC", "CSCC(z) = SCC(2*z)/2 + log(D(z) ⊙ (D(z)/G(2*z)))"),
+        ("CONNECTED", "CONNECTED(z) = log(G(z))"),
+    ],
+)
+def test_the_papers_theorems_come_out(name, line):
+    assert str(species.family(name).gf()).split("\n")[0] == line
+
+
+def coefficients(expr, equations):
+    """The first terms of an expression at w = 1, by sympy and the shown equations alone."""
+
+    def polynomial(terms):
+        return sum(c * Z**n for n, c in enumerate(terms))
+
+    def inside(e):
+        if isinstance(e, sympy.Sum):
+            return sum(e.function.subs(e.limits[0][0], n) for n in range(ORDERS)).subs("w", 1)
+        if isinstance(e, sympy.core.function.AppliedUndef):
+            if e.func.__name__ == "hadamard":
+                left, right = (coefficients(side, equations) for side in e.args)
+                return polynomial(
+                    a * b * factorial(n) for n, (a, b) in enumerate(zip(left, right, strict=True))
+                )
+            body = next(line.rhs for line in equations if line.lhs.func == e.func)
+            return polynomial(coefficients(body, equations)).subs(Z, e.args[0])
+        return e.func(*map(inside, e.args)) if e.args else e.subs("w", 1)
+
+    found = inside(expr)
+    return [found.diff(Z, n).subs(Z, 0) / factorial(n) for n in range(ORDERS)]
+
+
+@pytest.mark.parametrize("kind", ["egf", "graphic", "implication"])
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("SAT", [1, *paper.SAT_TOTALS[:4]]),
+        ("CSCC", [0, 0, *(row[0] for row in paper.rows(paper.CSCC_BY_EXCESS)[:3])]),
+        ("DIGRAPHS(scc: Z + DICYCLE)", [factorial(n) * 2 ** comb(n, 2) for n in range(5)]),
+    ],
+)
+def test_the_shown_equations_give_the_published_counts(name, counts, kind):
+    equations = species.family(name).gf(kind)
+    scales = [
+        {"egf": 1, "graphic": 2 ** comb(n, 2), "implication": 2 ** (n * n)}[kind] for n in range(ORDERS)
+    ]
+    expected = [Fraction(count, factorial(n) * scales[n]) for n, count in enumerate(counts)]
+    assert coefficients(equations[0].rhs, equations) == expected
+
+
+def test_steps_explain_a_derived_family(cli):
+    out = cli(
+        "gf", "-e", "CNF where count(contradictory) == 1 and none(size > 2 and ordinary)", "--steps"
+    ).out
+    for words in ("marks `count(contradictory)`", "are left out", "inclusion-exclusion", "[h_1 == 1]"):
+        assert words in out
+    assert "convert to graphic GFs" in cli("gf", "-e", "Z -> DAG", "--steps").out
+    assert "`spine` has no generating function" in cli("gf", "-e", "CNF where spine == 0", "--steps").out
+
+
+def test_awkward_names_stay_plain_names(cli):
+    text = "marker E, I, lambda, a_b\ngamma = (E + I + lambda + a_b) * Z * SET(gamma)"
+    [equation] = species.parse(text)["gamma"].gf()
+    assert {symbol.name for symbol in equation.free_symbols} == {"E", "I", "lambda", "a_b", "z"}
+    [shown] = json.loads(cli("gf", "a.spec", "--format", "json", spec=text).out)["equations"]
+    assert r"\mathrm{a\_b}" in shown["latex"] and r"\mathrm{lambda}" in shown["latex"]
+    assert r"\Gamma" not in shown["latex"] and r"\gamma" not in shown["latex"]
+    assert eval(shown["sympy"], vars(sympy)).free_symbols == equation.free_symbols

@@ -1,0 +1,127 @@
+"""Probabilities, the critical window and statistics."""
+
+import json
+import math
+from collections import Counter
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from support import brute, paper
+
+import species
+
+
+@pytest.mark.parametrize(
+    ("name", "sort", "n", "test"),
+    [
+        ("SAT", "cnf", 3, "satisfiable"),
+        ("DAG", "digraph", 4, "acyclic"),
+        ("CONNECTED", "graph", 4, "connected"),
+    ],
+)
+def test_small_probabilities_against_brute_force(name, sort, n, test):
+    family, slots, p = species.family(name), len(brute.slots(sort, n)), Fraction(3, 7)
+    sizes = Counter(x.m for x in brute.everything(sort, n) if getattr(x, test))
+    exact = sum(count * p**m * (1 - p) ** (slots - m) for m, count in sizes.items())
+    assert abs(Fraction(family.probability(n, p=p, digits=40)) - exact) <= Fraction(1, 2 * 10**40)
+    assert abs(Fraction(family.probability(n, 4)) - Fraction(sizes[4], math.comb(slots, 4))) < 1e-20
+
+
+def test_every_spelling_of_p():
+    sat = species.family("SAT")
+    # Computed apart from this package, by ball arithmetic on the paper's formula.
+    for p in ("1/2000", "0.0005", "1/(2*n)", 0.0005, "5e-4"):
+        assert str(sat.probability(1000, p=p, digits=30)) == "0.925783715686756644055234709866"
+    assert sat.probability(1000, mu=1) == sat.probability(1000, p="1.1/2000")
+
+
+def test_exact_and_tiny_values():
+    assert species.family("CNF").probability(60, p="1/sqrt(n)") == 1
+    assert species.family("SCC[n < 5]").probability(60, p="log(n)/n") == 0
+    assert species.family("SAT - SAT[m >= 0]").probability(9, p=0.3) == 0
+    assert species.family("SCC").probability(2, p=0.5, digits=1) == Decimal("0.2")
+    assert [species.family("SAT").probability(50, p=p) for p in (0, 1)] == [1, 0]
+    assert species.family("GRAPH where m == 0").probability(100, p=0.9) == Decimal("1e-4950")
+
+
+def test_a_restriction_on_markers_in_ball_arithmetic():
+    many = species.family("GRAPH where count() == 9")
+    # Nine components on ten vertices is one edge.
+    assert abs(Fraction(many.probability(10, p="1/3")) - 45 * Fraction(2**44, 3**45)) < 1e-26
+
+
+def test_the_papers_window_table():
+    found = species.family("SAT").window(0, digits=20)
+    assert found.settled and found.error < 1e-20
+    assert str(found.limit).startswith(paper.WINDOW_LIMIT)
+    for estimate, (value, error) in zip(found.coefficients, paper.WINDOW_COEFFICIENTS, strict=True):
+        assert abs(float(estimate.value) - value) <= error
+
+
+def test_the_error_covers_a_known_limit():
+    # Janson, Knuth, Luczak and Pittel: no complex component, with chance sqrt(2/3).
+    found = species.family("GRAPH where all(edges <= size)").window(0, digits=4)
+    assert abs(float(found.limit) - math.sqrt(2 / 3)) <= found.error < 1e-3
+
+
+def test_a_window_that_does_not_settle_says_so(cli):
+    result = cli("window", "-e", "SAT[n % 2 == 0]", "--mu", "0", "--format", "csv")
+    assert result.out.startswith("mu,limit,error\n0,NaN,")
+    assert "does not settle" in result.err
+
+
+@pytest.mark.parametrize("model", [{}, {"m": 6}, {"p": Fraction(1, 3)}])
+def test_statistics_against_brute_force(model):
+    weights = Counter()
+    for x in brute.everything("cnf", 3):
+        if model.get("m", x.m) == x.m:
+            weights[sum(c.size for c in x.components if c.contradictory)] += (
+                Fraction(1, 2 if "p" in model else 1) ** x.m
+            )
+    chances = {k: weight / weights.total() for k, weight in weights.items()}
+    mean = sum(k * chance for k, chance in chances.items())
+    found = species.parse("marker u\nA = CNF marking u = total(size, contradictory)")["A"].stats(
+        3, by="u", **model
+    )
+    assert (found.probabilities, found.mean) == (chances, mean)
+    assert found.variance == sum((k - mean) ** 2 * chance for k, chance in chances.items())
+
+
+def test_the_commands(cli, tmp_path):
+    assert (
+        cli("prob", "-e", "SAT", "-n", 2, "-p", "1/2", "--digits", 4, "--format", "csv").out
+        == "n,p,probability\n2,0.5,0.9375\n"
+    )
+    rows = json.loads(
+        cli(
+            "prob", "-e", "SAT", "-n", 2, "-m", "3..9", "--digits", 1, "--format", "json", "--plot", "p.svg"
+        ).out
+    )
+    assert rows == [{"n": 2, "m": 3, "probability": "1"}, {"n": 2, "m": 4, "probability": "0"}]
+    spec = "marker u\nP = SET(u*Z + CYC(Z, card >= 2))"
+    found = json.loads(
+        cli("stats", "a.spec", "-n", 4, "--by", "u", "--format", "json", "--plot", "s.png", spec=spec).out
+    )
+    assert (found["mean"], found["variance"], found["distribution"][0]["probability"]) == ("1", "1", "3/8")
+    out = cli(
+        "window",
+        "-e",
+        "DAG",
+        "--mu",
+        "-1..0",
+        "--step",
+        1,
+        "--digits",
+        3,
+        "--format",
+        "csv",
+        "--plot",
+        "w.pdf",
+    ).out
+    assert [line.split(",")[:2] for line in out.split()] == [["mu", "limit"], ["-1", "0.000"], ["0", "0.000"]]
+    assert [(tmp_path / name).read_bytes()[1:4] for name in ("p.svg", "s.png", "w.pdf")] == [
+        b"?xm",
+        b"PNG",
+        b"PDF",
+    ]
