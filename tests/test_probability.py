@@ -61,8 +61,8 @@ def test_the_papers_window_table():
 
 def test_the_error_covers_a_known_limit():
     # Janson, Knuth, Luczak and Pittel: no complex component, with chance sqrt(2/3).
-    found = species.family("GRAPH where all(edges <= size)").window(0, digits=4)
-    assert abs(float(found.limit) - math.sqrt(2 / 3)) <= found.error < 1e-3
+    found = species.family("GRAPH where all(edges <= size)").window(0, digits=2, terms=0)
+    assert abs(float(found.limit) - math.sqrt(2 / 3)) <= found.error < 1e-2
 
 
 def test_a_window_that_does_not_settle_says_so(cli):

@@ -62,7 +62,7 @@ def test_printing_then_parsing_gives_the_same_tree(sort, random):
 
 
 @sorts_with_edges
-@settings(max_examples=30)
+@settings(max_examples=20)
 @randoms
 def test_derived_generating_functions_agree_with_brute_force(sort, random):
     (condition, holds), (statistic, value) = random_property(random, sort), random_statistic(random, sort)

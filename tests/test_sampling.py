@@ -30,14 +30,21 @@ def fits(draws, weights):
 
 
 def is_exact(expression, n, m=None, p=None, u=1, per_object=8):
-    family = species.parse("marker u, v\nT = Z * SET(T)\nL = Z + SEQ(u*L, card >= 2)[u <= 2]").evaluate(
+    family = species.parse("marker u, v\nT = Z * SET(T)\nL = Z + SEQ(u*L, card >= 2)[u <= 4]").evaluate(
         expression
     )
     odds, weights = 1 if p is None else p / (1 - p), Counter()
     for each in family.objects(n, m):
         weights[each] += odds**each.m * u ** each.marks.get("u", 0)
-    return fits(
-        family.samples(n, m, p=p, k=max(500, per_object * len(weights)), seed=1, at={"u": u}), weights
+    draws = list(family.samples(n, m, p=p, k=max(500, per_object * len(weights)), seed=1, at={"u": u}))
+    # A slight bias shows sooner in the number of edges than among thousands of objects.
+    edges = [each.m for each in draws]
+    mean, square = (
+        sum(each.m**k * weight for each, weight in weights.items()) / Fraction(weights.total())
+        for k in (1, 2)
+    )
+    return fits(draws, weights) and (sum(edges) - len(edges) * mean) ** 2 <= 4.5**2 * len(edges) * (
+        square - mean**2
     )
 
 
@@ -50,7 +57,7 @@ def peeling_only(monkeypatch):
     ("expression", "n", "options"),
     [
         ("T", 4, {}),
-        ("L", 3, {"u": 2}),
+        ("L", 4, {"u": 2}),
         ("SET(CYC(Z) + u*Z)", 4, {"u": 3}),
         ("SEQ(SET(Z) - ONE)", 4, {}),
         ("CYC(SET(Z, card >= 1), card >= 2)", 4, {}),

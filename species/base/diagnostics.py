@@ -51,7 +51,7 @@ class Diagnostic:
     def __str__(self) -> str:
         places = ([(self.span, self.label)] if self.span else []) + list(self.related)
         margin = " " * max((len(str(span.line)) for span, _ in places), default=1)
-        lines = [f"{self.severity}: {self.message}"]
+        lines = [f"{self.severity}: {self.message}" + f": {self.label}" * bool(self.label and not self.span)]
         for span, label in places:
             excerpt, carets = _underline(span)
             lines += [
@@ -105,7 +105,7 @@ def refused(message: str, span: Span | None = None, label: str = "", *hints: str
 
 def suggest(name: str, known: Iterable[str]) -> tuple[str, ...]:
     """A hint that offers the known name nearest to a misspelt one, if any is near."""
-    candidates = sorted(set(known) - {name})
+    candidates = [candidate for candidate in dict.fromkeys(known) if candidate != name]
     matches = [c for c in candidates if c.lower() == name.lower()]
     if not matches:
         lowered = {c.lower(): c for c in reversed(candidates)}

@@ -24,6 +24,7 @@ Table: TypeAlias = dict[Cell, Polynomial]
 
 GF, BRUTE_FORCE, GENERATOR = "generating function", "brute force", "generator"
 _OVERRUN = 3
+_MOST_SEARCHED = 500_000
 _EFFORTS = {tree.Where: 2, tree.Solved: 7}
 
 
@@ -104,9 +105,13 @@ class Side:
         return found
 
     def derivations(self, structure: Structure) -> Iterator[str]:
-        if GENERATOR not in self.lacks:
+        """How a witness is built, if its size is one at which a search for it is likely to end."""
+        if (
+            GENERATOR not in self.lacks
+            and math.comb(self._sort.max_edges(structure.n), structure.m) <= _MOST_SEARCHED
+        ):
             found = self._generator.derivations(self.family, structure.n, range(structure.m, structure.m + 1))
-            for edges, template in islice(found, 500_000):
+            for edges, template in islice(found, _MOST_SEARCHED):
                 if tuple(sorted(edges)) == structure.edges:
                     yield template.term + (
                         "" if template.weight == UNIT else f" with weight {template.weight}"

@@ -68,7 +68,7 @@ def placed(whole: Anatomy, condensed: bool) -> list[Placed]:
     links.add_edges_from((home[a], home[b]) for a, b in whole.structure.arcs() if home[a] != home[b])
     radii = [_radius(component, condensed) for component in components]
     members: dict[float, list[int]] = defaultdict(list)
-    apart = []
+    apart: list[int] = []
     for i, column in enumerate(_columns(whole, links)):
         if column <= 0 or not mirrored:
             # Among the others, an isolated component would seem to lie on their arcs.

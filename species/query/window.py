@@ -125,6 +125,6 @@ def _estimate(value: Fraction, error: Fraction, digits: int) -> Estimate:
     total = significant(error + abs(Fraction(shown) - value), 12)
     # An error as large as the value leaves no estimate at all.
     return Estimate(
-        Decimal("NaN") if 4 * error > max(2, abs(value)) else shown,
+        Decimal("NaN") if 4 * error > max(Fraction(2), value, -value) else shown,
         Context(prec=2, rounding=ROUND_UP).plus(total),
     )

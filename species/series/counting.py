@@ -82,7 +82,9 @@ def _kernel(term: Term, orders: Sequence[int], evaluator: Delegating, cost: cost
 
     program = compiled(term, evaluator)
     engine = program and Engine(program, [n for n in orders if n], evaluator.ring.caps)
-    return engine if engine and engine.feasible else None
+    return (
+        engine if engine and engine.feasible and not (worthwhile and engine.seconds > cost.seconds) else None
+    )
 
 
 def _stands_alone(selection: terms.Select) -> bool:
@@ -136,13 +138,12 @@ class Delegating(Evaluator):
 
     def expansion(self, selection: terms.Select, n: int, caps: Caps) -> Monomials:
         argument = selection.argument
-        key = (argument, frozenset((caps := {**self._outer_caps(argument), **caps}).items()))
-        if n == 0 or n not in self._orders or not (key in self._expansions or _stands_alone(selection)):
-            return super().expansion(selection, n, caps)
-        if key not in self._expansions:
+        caps = {**self._outer_caps(argument), **caps}
+        known = self._expansions.setdefault((argument, frozenset(caps.items())), {})
+        if n not in known:
+            if n == 0 or n not in self._orders or not _stands_alone(selection):
+                return super().expansion(selection, n, caps)
             # Where the condition fails by size alone, the argument may be out of reach.
             wanted = [k for k in self._orders if assign(selection.condition, {"n": Const(k)}) != FALSE]
-            self._expansions[key] = dict(
-                zip(wanted, coefficients(argument, wanted, caps, engine=self.engine), strict=True)
-            )
-        return ((dict(exponents), value) for exponents, value in self._expansions[key][n].terms.items())
+            known.update(zip(wanted, coefficients(argument, wanted, caps, engine=self.engine), strict=True))
+        return ((dict(exponents), value) for exponents, value in known[n].terms.items())

@@ -19,6 +19,7 @@ _ASCII_OPS = {"→": "->", "⇒": "=>", "↔": "<->", "≤": "<=", "≥": ">=", 
 _KEYWORDS = ("marker", "use", "solve", "check", "from", "where", "marking", "and", "or", "not", "in")
 # These read the same in the Windows code pages that have them, so a guess at the encoding is safe.
 _SAFE_GUESSES = set("\u00a0×·–—“”‘’²³")
+_TWICE_ENCODED = "this looks like UTF-8 that was read in another encoding and saved again"
 _STRAY_HINTS = {
     ";": "a statement ends at the end of its line",
     "&": "write `and`",
@@ -96,7 +97,7 @@ def _unexpected(error: UnexpectedToken, tokens: list[Token], source: Source) -> 
             shown += f" ({unicodedata.name(token, 'unnamed').lower()}, U+{ord(token):04X})"
         hints = [_STRAY_HINTS[token]] if token in _STRAY_HINTS else []
         if token in "†‡‰€":
-            hints = ["this looks like UTF-8 that was read in another encoding and saved again"]
+            hints = [_TWICE_ENCODED]
         return Diagnostic(f"{shown} is not part of the language", span, hints=tuple(hints))
     if "NUMBER" in expected:
         wanted = "an expression" if "NAME" in expected else "a label"
@@ -126,7 +127,13 @@ def _hints(tokens: list[Token], index: int) -> tuple[str, ...]:
     token, first, before = tokens[index], tokens[0], tokens[max(index - 1, 0)]
     if token == ":" and tokens[index + 1 : index + 2] == ["="]:
         return ("define with `=`, not `:=`",)
-    if token.type == "NAME" and (near := suggest(first if index == 1 else token, _KEYWORDS)):
+    if token.type == "NAME" and token[0] in "âÃÂ":
+        return (_TWICE_ENCODED,)
+    if (
+        token.type == "NAME"
+        and len(token) > 1
+        and (near := suggest(first if index == 1 else token, _KEYWORDS))
+    ):
         return near
     if token.line != before.line:
         return ("an indented line goes on with the statement above it: to start a new one, do not indent",)

@@ -93,6 +93,16 @@ class Engine:
                 program, self._layout, orders, degrees.get(self._layout.variable or "", {})
             )
 
+    @property
+    def seconds(self) -> float:
+        """A rough estimate, for one batch of primes. A grid of points wastes much on sparse polynomials."""
+        machine, length = self._machine, self._layout.length
+        steps = len(machine.code) * len(machine.wanted) * length * length.bit_length()
+        return (
+            3e-9 * (steps + len(machine.inputs)) * math.prod(self._layout.points.values())
+            + 1e-6 * machine.outputs
+        )
+
     def accepts(self, modulus: int) -> bool:
         """Whether the kernel can work modulo this number itself."""
         suits = int(

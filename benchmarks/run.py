@@ -1,0 +1,182 @@
+"""Time whole processes beside PARI/GP, compare their results, and print the table of docs/performance.md.
+
+Usage: python benchmarks/run.py [WORD ...] runs the jobs whose title holds one of the words, or all.
+"""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+HERE = Path(__file__).resolve().parent
+MOST_BYTES = 2e9
+REPEATS, REPEATED_BELOW_SECONDS = 5, 8
+
+
+class Job(NamedTuple):
+    """The target is at most `seconds`, or `speedup` times the peer's speed, or half that of the `base` job."""
+
+    title: str
+    arguments: str
+    seconds: float = 0
+    peer: str = ""
+    speedup: float = 0
+    base: str = ""
+    expected: str = ""
+
+
+class Run(NamedTuple):
+    seconds: float
+    memory: int
+    output: str
+
+
+SAT_500 = "SAT, n = 500"
+JOBS = [
+    Job("SAT, n = 900", "count -e SAT -n 900 --format bfile", peer="sat.gp N=900 FIRST=900", speedup=8),
+    Job(
+        "SAT, every n to 500", "count -e SAT -n 0..500 --format bfile", peer="sat.gp N=500 FIRST=0", speedup=2
+    ),
+    Job(
+        "SAT, n = m = 200",
+        "count -e SAT -n 200 -m 200 --format bfile",
+        peer="sat_by_clauses.gp N=200",
+        speedup=8,
+    ),
+    Job(
+        "Rooted trees, every n to 1000",
+        "count jobs.spec Trees -n 1..1000 --format bfile",
+        peer="trees.gp N=1000",
+        speedup=1,
+    ),
+    Job(SAT_500, "count -e SAT -n 500"),
+    Job("SCC, n = 500", "count -e SCC -n 500", base=SAT_500),
+    Job("CSCC, n = 500", "count -e CSCC -n 500", base=SAT_500),
+    Job("SAT by `solve`, n = 500", "count jobs.spec Solved -n 500", base=SAT_500),
+    Job("SAT, n = 7", "count -e SAT -n 7", 0.5, expected="1115068294703296663717"),
+    Job("SAT modulo a prime, n = 5000", "count -e SAT -n 5000 --mod 1000000007"),
+    Job("A derived family, n = 100", "count jobs.spec Knot -n 100"),
+    Job(
+        "P(SAT), n = 5000, 30 digits",
+        "prob -e SAT -n 5000 -p 1/10000 --digits 30",
+        15,
+        expected="0.918058746109922772417376679568",
+    ),
+    Job(
+        "Window at mu = 0, 20 digits",
+        "window -e SAT --mu 0 --digits 20",
+        10,
+        expected="0.90622396067186145821",
+    ),
+    Job("Window at 33 points, 10 decimals", "window -e SAT --mu -4..4", 60, expected="0.6365285970"),
+    Job("Sample 100 SAT, n = 100, m = 250", "sample -e SAT -n 100 -m 250 -k 100 --seed 1", 30),
+    Job("Sample 10 SAT, n = 200, m = 500", "sample -e SAT -n 200 -m 500 -k 10 --seed 1", 60),
+    Job("Sample 100 DAGs, n = 200", "sample -e DAG -n 200 -k 100 --seed 1", 10),
+    Job("Sample 100 rooted trees, n = 1000", "sample jobs.spec Trees -n 1000 -k 100 --seed 1", 10),
+    Job("Check SAT, n = 4", "check ../examples/sat.spec -n 4", 60, expected="16,777,216"),
+    Job("Check SAT, n = 5, m = 0..8", "check ../examples/sat.spec -n 5 -m 0..8", 120, expected="100,146,724"),
+]
+
+
+def once(command: list[str], variables: dict[str, str]) -> Run:
+    """Memory is the peak sum over the process and its workers, looked at five times a second."""
+    with tempfile.TemporaryFile("w+") as output:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            command,
+            cwd=HERE,
+            env=os.environ | variables,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+        )
+        watcher = threading.Thread(target=process.communicate)
+        watcher.start()
+        while watcher.join(0.2) or watcher.is_alive():
+            with suppress(psutil.Error):
+                peak = max(
+                    peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
+                )
+        seconds = time.perf_counter() - start
+        if process.returncode:
+            sys.exit(f"this failed: {shlex.join(command)}")
+        output.seek(0)
+        return Run(seconds, peak, output.read())
+
+
+def measured(commands: list[tuple[list[str], dict[str, str]]]) -> list[Run]:
+    """Short commands are repeated in turn, so that a slow spell of the machine touches them alike."""
+    runs = [[once(*command)] for command in commands]
+    for _ in range(REPEATS - 1):
+        for command, own in zip(commands, runs, strict=True):
+            own += [once(*command)] if own[0].seconds < REPEATED_BELOW_SECONDS else []
+    return [
+        Run(statistics.median(r.seconds for r in own), max(r.memory for r in own), own[0].output)
+        for own in runs
+    ]
+
+
+def species(arguments: str, jobs: int) -> tuple[list[str], dict[str, str]]:
+    return [sys.executable, "-m", "species", *arguments.split(), "--jobs", str(jobs)], {}
+
+
+def row(job: Job, times: dict[str, float]) -> tuple[str, bool]:
+    commands = [species(job.arguments, 1), species(job.arguments, 2)]
+    if job.peer:
+        script, *variables = job.peer.split()
+        commands.append((["gp", "-q", "-f", f"peers/{script}"], dict(each.split("=") for each in variables)))
+    one, two, *peer = measured(commands)
+    if len({run.output for run in (one, two, *peer)}) > 1 or job.expected not in two.output:
+        sys.exit(f"the results differ: {job.title}")
+    times[job.title] = two.seconds
+    most, target = job.seconds, f"{job.seconds:g} s" * bool(job.seconds)
+    if peer:
+        most, target = (
+            peer[0].seconds / job.speedup,
+            f"{job.speedup:g} × faster (is {peer[0].seconds / two.seconds:.1f} ×)",
+        )
+    elif job.base in times:
+        most, target = 2 * times[job.base], "twice SAT's time"
+    memory = max(one.memory, two.memory)
+    met = (not most or two.seconds <= most) and memory <= MOST_BYTES
+    cells = [
+        job.title,
+        f"{one.seconds:.2f}",
+        f"{two.seconds:.2f}",
+        f"{peer[0].seconds:.2f}" if peer else "",
+        f"{memory / 1e6:.0f}",
+    ]
+    return f"| {' | '.join(cells)} | {target}{' MISSED' * (not met)} |", met
+
+
+def main() -> None:
+    jobs = [job for job in JOBS if any(word in job.title for word in sys.argv[1:] or [""])]
+    if any(job.peer for job in jobs) and not shutil.which("gp"):
+        sys.exit("PARI/GP is needed: for example, apt-get install pari-gp")
+    once(*species("count -e SAT -n 300", 1))  # Compiles the kernels.
+    print(
+        "| Job | One core, s | Two cores, s | PARI/GP, s | Memory, MB | Target on two cores |\n|---|--:|--:|--:|--:|---|"
+    )
+    times: dict[str, float] = {}
+    missed = 0
+    for job in jobs:
+        line, met = row(job, times)
+        print(line, flush=True)
+        missed += not met
+    sys.exit(f"{missed} targets missed" if missed else 0)
+
+
+if __name__ == "__main__":
+    main()
