@@ -26,7 +26,7 @@ REPEATS, REPEATED_BELOW_SECONDS = 5, 8
 
 
 class Job(NamedTuple):
-    """The target is at most `seconds`, or `speedup` times the peer's speed, or half that of the `base` job."""
+    """The target is `seconds`, or `speedup` times the peer's speed, or twice the time of the `base` job."""
 
     title: str
     arguments: str
@@ -104,11 +104,11 @@ def once(command: list[str], variables: dict[str, str]) -> Run:
         )
         watcher = threading.Thread(target=process.communicate)
         watcher.start()
-        while watcher.join(0.2) or watcher.is_alive():
+        while watcher.is_alive():
             with suppress(psutil.Error):
-                peak = max(
-                    peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
-                )
+                family = process, *process.children(recursive=True)
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            watcher.join(0.2)
         seconds = time.perf_counter() - start
         if process.returncode:
             sys.exit(f"this failed: {shlex.join(command)}")
@@ -166,9 +166,8 @@ def main() -> None:
     if any(job.peer for job in jobs) and not shutil.which("gp"):
         sys.exit("PARI/GP is needed: for example, apt-get install pari-gp")
     once(*species("count -e SAT -n 300", 1))  # Compiles the kernels.
-    print(
-        "| Job | One core, s | Two cores, s | PARI/GP, s | Memory, MB | Target on two cores |\n|---|--:|--:|--:|--:|---|"
-    )
+    print("| Job | One core, s | Two cores, s | PARI/GP, s | Memory, MB | Target on two cores |")
+    print("|---|--:|--:|--:|--:|---|")
     times: dict[str, float] = {}
     missed = 0
     for job in jobs:

@@ -96,7 +96,10 @@ def test_what_is_outside_the_model_is_named_with_its_line(cli, text, line, words
 
 def test_membership_and_pictures(cli):
     Path("f.cnf").write_text("p cnf 3 2\n-1 2 0\n1 -2 0\n")
-    spec = "A = SAT\nB = CNF where acyclic\nC = from_implication(exp(z))\nsolve D: cnf from SET(-SCC) => D = SET(-PAIR(SCC))"
+    spec = (
+        "A = SAT\nB = CNF where acyclic\nC = from_implication(exp(z))\n"
+        "solve D: cnf from SET(-SCC) => D = SET(-PAIR(SCC))"
+    )
     found = json.loads(
         cli("inspect", "f.cnf", "--spec", "a.spec", "--format", "json", "--draw", "f.png", spec=spec).out
     )

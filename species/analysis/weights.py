@@ -303,7 +303,7 @@ def _indicator(holds: bool) -> Polynomial:
 
 
 def _family_for(family: tree.Digraphs | tree.Cnfs, component: Component) -> tree.Family | None:
-    """The family that weighs a component in its position. Of a pair {C, not C}, only one member is weighed."""
+    """The family that weighs a component in its position. Of a pair {C, not C}, only one is weighed."""
     if isinstance(family, tree.Digraphs):
         if component.source:
             return family.isolated if component.sink else family.source

@@ -149,7 +149,7 @@ class Family:
     def sample(
         self, n: int, m: int | None = None, *, p: Real | None = None, seed: int | None = None, at: At = None
     ) -> Labelled:
-        """One object, with a chance in proportion to its weight: at size n, at (n, m), or in the (n, p) model."""
+        """One object, drawn in proportion to its weight: at size n, at (n, m), or in the (n, p) model."""
         return next(self.samples(n, m, k=1, p=p, seed=seed, at=at))
 
     @working()
@@ -211,7 +211,7 @@ class Family:
 
     @working()
     def window(self, mu: Real = 0, *, digits: int = 10, terms: int = 6, at: At = None) -> Limit:
-        """An estimate of the limit in the critical window, to `digits` decimals, with `terms` coefficients."""
+        """The estimated limit in the critical window, to `digits` decimals, with `terms` coefficients."""
         return next(self._limits([Fraction(arguments.rational(mu, "mu"))], digits, terms, at))
 
     def _limits(self, mus: Sequence[Fraction], digits: int, terms: int, at: At) -> Iterator[Limit]:

@@ -45,7 +45,10 @@ class Spec(Mapping[str, Family]):
         if name in built_in and name not in spec.module.visible:
             return self.evaluate(name)
         if name in spec.module.visible:
-            message = f"`{name}` is not one family: it takes arguments, is a property, or is defined in several files"
+            message = (
+                f"`{name}` is not one family: "
+                "it takes arguments, is a property, or is defined in several files"
+            )
             raise UnknownNameError(
                 Diagnostic(message, hints=(f"give an expression, as in `-e '{name}(...)'`",))
             )

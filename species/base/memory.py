@@ -26,7 +26,8 @@ def available_bytes() -> int:
 def require_memory(estimate: float) -> None:
     if estimate > _ALWAYS_FITS and estimate > (available := available_bytes()):
         raise refused(
-            f"this would need about {estimate / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is available",
+            f"this would need about {estimate / 1e9:,.1f} GB of memory, "
+            f"and {available / 1e9:,.1f} GB is available",
             None,
             "",
             "ask for a smaller n, fewer sizes or a narrower range of m; `count --mod P` needs far less",

@@ -32,7 +32,7 @@ class Reach(NamedTuple):
         return everything if self.m is None else everything[self.m.start : self.m.stop]
 
     def brute_force(self, sort: Sort, n: int) -> range:
-        """The numbers of edges that brute force covers at one size: all that were asked for, or the fewest."""
+        """The numbers of edges that brute force covers at one size: all those asked for, or the fewest."""
         wanted = self.edges(sort, n)
         if self.n is not None and wanted and estimated_orbits(sort, n, wanted[-1]) <= _WHOLE_ORBITS:
             return wanted

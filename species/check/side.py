@@ -84,7 +84,7 @@ class Side:
         return wanted
 
     def generate(self, n: int) -> dict[int, dict[tuple[Edge, ...], Polynomial]]:
-        """For each number of edges within the budget, the net weight that the generator gives to each object."""
+        """For each number of edges within the budget, the generator's net weight for each object."""
         counts = self._affordable(n)
         found: dict[int, dict[tuple[Edge, ...], Polynomial]] = {m: {} for m in counts}
         made, most = 0, _OVERRUN * self._reach.objects

@@ -117,7 +117,10 @@ class Trial:
                 if true == UNIT
                 else "weight"
             )
-            message = f"the generator of `{side.name}` gives {witness} the weight {built}, and networkx gives {true}"
+            message = (
+                f"the generator of `{side.name}` gives {witness} the weight {built}, "
+                f"and networkx gives {true}"
+            )
             self._fail(Failure(kind, message, n, m, witness, tuple(islice(side.derivations(witness), 4))))
 
     def compare_counts(self) -> None:

@@ -85,4 +85,7 @@ def _components(components: list[dict[str, Any]]) -> Iterable[str]:
         for each in shown:
             yield f"  {each['position']}, size {each['size']}: {_literals(each['literals'])}"
         if len(shown) < len(own):
-            yield f"  {len(own) - len(shown):,} of size at most {own[len(shown)]['size']} are not shown (see --format json)"
+            yield (
+                f"  {len(own) - len(shown):,} of size at most {own[len(shown)]['size']} "
+                "are not shown (see --format json)"
+            )

@@ -79,7 +79,8 @@ def span(text: str, flag: str) -> range:
     found = re.fullmatch(r"\s*([0-9]{1,18})(?:\.\.([0-9]{1,18}))?\s*", text)
     if not found or int(found[1]) > int(found[2] or found[1]):
         raise invalid(
-            f"`{flag}` takes a natural number such as 7, or an increasing range such as 0..7, not `{text[:40]}`"
+            f"`{flag}` takes a natural number such as 7, or an increasing range such as 0..7, "
+            f"not `{text[:40]}`"
         )
     return range(int(found[1]), int(found[2] or found[1]) + 1)
 

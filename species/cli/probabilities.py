@@ -179,7 +179,8 @@ def window(
             ]
         )
     report(
-        "note: these are estimates: the expansion is a conjecture, and each error is the spread between its orders"
+        "note: these are estimates: the expansion is a conjecture, "
+        "and each error is the spread between its orders"
     )
     if unsettled := [_number(x.mu) for x in found if not x.settled]:
         report(

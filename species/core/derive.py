@@ -148,7 +148,8 @@ class _Lowering:
             case tree.Collection("SET", part, 0, None, sort=Sort.GRAPH) if only_components(part):
                 return body
         raise NoDerivationError(
-            "a property has a generating function only on GRAPH, DIGRAPH, CNF and families given by their components"
+            "a property has a generating function only on GRAPH, DIGRAPH, CNF "
+            "and families given by their components"
         )
 
     def _by_components(self, body: tree.Family, condition: Expr, marks: Marks) -> tree.Family:

@@ -136,7 +136,7 @@ class Elaborator(Context):
         return None
 
     def complete(self, roots: list[tree.Node]) -> list[tree.Node]:
-        """Lower all that the roots need, and derive each `where`. Returns the roots that are free of errors."""
+        """Lower all that the roots need, and derive each `where`. Returns the roots with no errors."""
         self._lower_pending()
         needed = list(roots)
         if any(isinstance(node, tree.Where) for node in reachable(roots, self._incomplete_children)):

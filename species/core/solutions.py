@@ -69,7 +69,7 @@ def _set_parts(family: tree.Family) -> list[tuple[int, tree.Family]] | None:
 
 
 def _without_sources(product: tree.Product, other: tree.Family) -> tree.Family | None:
-    """Inclusion-exclusion on source-like components: SET(-A) -> X = ONE, or SET(-A) => X = SET(B - PAIR(A))."""
+    """Inclusion-exclusion on sources: SET(-A) -> X = ONE, or SET(-A) => X = SET(B - PAIR(A))."""
     removed, left_over = _set_parts(product.left), _set_parts(other)
     if not removed or left_over is None or any(sign > 0 for sign, _ in removed):
         return None

@@ -31,7 +31,10 @@ def nonempty_parts(node: tree.Node) -> Iterator[tuple[tree.Family, Diagnostic]]:
     label = "this has an object of size 0"
     if isinstance(node, tree.Collection) and node.most is None:
         part = node.part.span.text if node.part.span else "A"
-        message = f"`{node.kind}` of a family with an object of size 0 is ill-founded: every count would be infinite"
+        message = (
+            f"`{node.kind}` of a family with an object of size 0 is ill-founded: "
+            "every count would be infinite"
+        )
         hint = f"leave it out with `({part})[n >= 1]`, or bound the number of parts with `card <= 3`"
         yield node.part, Diagnostic(message, node.part.span or node.span, label, (hint,))
     elif isinstance(node, tree.Digraphs | tree.Cnfs):

@@ -82,7 +82,7 @@ def _both_signs(literals: Sequence[int]) -> list[int]:
 
 
 def _peelings(inner: Sequence[Block]) -> Iterator[list[tuple[list[Block], list[Block]]]]:
-    """The later layers. In each, a pair either sends arcs on, or is isolated once the earlier ones are gone."""
+    """The later layers. In each, a pair sends arcs on, or is isolated once the earlier ones are gone."""
     for closing, rest in _choices(inner, 0):
         for closed in _signed(closing, up_to_negation=True):
             if not rest:

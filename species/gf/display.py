@@ -93,7 +93,7 @@ class Display:
         return sympy.Function(name)(_Z, *(sympy.Symbol(plain_name(u)) for u in shown))
 
     def definitions(self) -> Iterator[Any]:
-        """An equation for each name used so far, and for each that those use. The classic series come last."""
+        """An equation for each name used so far, and for each that those use. Classic series come last."""
         done: set[object] = set()
         while waiting := [key for key in self._wanted if key not in done]:
             key = min(waiting, key=lambda each: isinstance(each, int))

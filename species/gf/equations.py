@@ -110,7 +110,7 @@ def _definitions(root: tree.Node) -> list[tree.Definition]:
 
 
 def _repeated(term: Term, taken: set[str], known: set[Term]) -> dict[str, Term]:
-    """Names for the long parts that occur more than once, without which an equation can grow exponentially."""
+    """Names for the long parts that recur, without which an equation can grow exponentially."""
     parts = terms.subterms(term)
     uses = Counter(operand for part in parts for operand in terms.operands(part))
     if any(isinstance(part, terms.ByTerm) for part in parts) or _length(term) < _LONGEST_PLAIN:

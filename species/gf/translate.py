@@ -89,7 +89,7 @@ class Translator:
 
     @contextmanager
     def _attempt(self, keep: bool) -> Iterator[None]:
-        """Forget the terms made inside, if there is an error or an interrupt, or if they are not to be kept."""
+        """Forget the terms made inside after an error or an interrupt, or if they are not to be kept."""
         before, kept = len(self._terms), False
         try:
             yield

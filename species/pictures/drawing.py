@@ -77,7 +77,8 @@ def _prepared(structure: Structure, condensation: bool) -> tuple[Anatomy, list[P
     links = arcs - sum(map(len, whole.arcs_inside.values())) * condensed
     if (len(whole.components) if condensed else nodes) > _MOST_COMPONENTS or links > _MOST_LINKS:
         raise refused(
-            f"this is too large to draw: the limits are {_MOST_COMPONENTS:,} components and {_MOST_LINKS:,} arcs between them"
+            f"this is too large to draw: the limits are {_MOST_COMPONENTS:,} components "
+            f"and {_MOST_LINKS:,} arcs between them"
         )
     return whole, placed(whole, condensed), condensed
 

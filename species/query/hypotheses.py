@@ -85,7 +85,10 @@ def _reversal_fault(family: tree.Family, user: str) -> Diagnostic | None:
     from species.analysis.weights import Scales
 
     scales, text = Scales(), family.span.text if family.span else "A"
-    hint = f"the negation of a component has its arcs reversed, so add the reverses, as in `{text} + REVERSE({text})`"
+    hint = (
+        "the negation of a component has its arcs reversed, "
+        f"so add the reverses, as in `{text} + REVERSE({text})`"
+    )
     # A component cannot be split, so there only the shapes that are written out can differ.
     proved = only_components(family, Sort.DIGRAPH) and plainly_reversible(family, shapes_aside=True)
     written = [shape.structure for shape in written_shapes(family) if shape.sort is Sort.DIGRAPH]

@@ -14,7 +14,7 @@ from species.query.subject import Subject
 
 
 class Distribution(NamedTuple):
-    """`weights` are counts, or in the (n, p) model the chances that a random object is in the family with that value."""
+    """`weights` are counts, or in the (n, p) model the chances of being in the family with each value."""
 
     weights: dict[int, Rational]
     probabilities: dict[int, Fraction]

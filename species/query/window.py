@@ -119,7 +119,7 @@ def _extrapolated(
 
 
 def _estimate(value: Fraction, error: Fraction, digits: int) -> Estimate:
-    """The value without the digits that its error makes meaningless, and the error with the rounding added."""
+    """The value without the digits that its error makes meaningless, and the error plus that rounding."""
     places = min(digits, max(0, -significant(error, 2).adjusted())) if error else digits
     shown = fixed(value, places)
     total = significant(error + abs(Fraction(shown) - value), 12)

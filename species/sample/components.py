@@ -160,7 +160,7 @@ def _extracted(host: Structure, n: int, m: int | None) -> Structure | None:
 
 @lru_cache(maxsize=256)
 def _degree_weights(count: int, total: int) -> list[int]:
-    """Whole numbers in proportion to x^d/d!, for d = 1, 2, ..., with x such that the mean is near total/count."""
+    """Whole numbers in proportion to x^d/d!, for d = 1, 2, ..., where x puts the mean near total/count."""
     x = Fraction(
         round(64 * _solved(lambda x: x / -math.expm1(-x), total / count, 1e-9, total / count)) + 1, 64
     )
@@ -200,7 +200,7 @@ def _matched(random: Random, sort: Sort, n: int, m: int) -> Structure | None:
 
 
 def _explored(random: Random, n: int, weights: Weights, m: int | None = None) -> Structure | None:
-    """A random graph, seen by breadth-first search: each vertex is found after a geometric number of turns."""
+    """A random graph by breadth-first search: each vertex is found after a geometric number of turns."""
     turn_of = weights.lottery(
         ("turn", n), lambda: Lottery.of((t, (1 + weights.odds) ** -t) for t in range(n - 1))
     )

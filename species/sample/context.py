@@ -75,7 +75,7 @@ class Drawing(ABC):
 
     @abstractmethod
     def draft(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Draft]:
-        """An object of size n whose tracked exponents are the target, with a chance in proportion to its weight."""
+        """An object of size n whose tracked exponents are the target, drawn in proportion to its weight."""
 
     def weight(self, family: tree.Family, n: int, weights: Weights, target: Target) -> arb:
         return weights.at(weights.stream(self.workshop.term(family))[n], target)

@@ -120,7 +120,7 @@ def retried(
     rate: Callable[[], float],
     attempt: Callable[[], Task[tuple[Draft, Rational]]],
 ) -> Task[Draft]:
-    """Try until a draft is kept: an attempt gives one, and the chance to keep it. `rate` is the mean chance."""
+    """Try until a draft is kept. An attempt gives one, and the chance to keep it, whose mean is `rate`."""
     blind = drawing.workshop.remembered(
         (family, "enumerated"), lambda: is_enumerated(drawing.workshop.term(family))
     )

@@ -134,7 +134,7 @@ class Sampler:
         return whole and self._envelope is family and all(map(_keeps_whole, nodes_under(family)))
 
     def _first_weighed(self, family: tree.Family, n: int, m: int) -> tree.Family | None:
-        """Go down to the first choice that is weighed. All above it is taken on trust, so it is tested here."""
+        """Go down to the first choice that is weighed. No choice weighs what is above it, so test it."""
         while not tilting.needs_tables(family):
             if isinstance(family, tree.Restrict) and not may_hold(family.condition, n, m):
                 raise self._request.empty()

@@ -85,7 +85,7 @@ class Weights:
         return self.remembered(term, lambda: Stream(lambda n: self.element(self._by_edges(term, n))))
 
     def _by_edges(self, term: Term, n: int) -> Polynomial:
-        """With w tracked, all else is rational, and the exact engines are faster than polynomials of balls."""
+        """With w tracked, all else is rational, and the exact engines outrun polynomials of balls."""
         horizon = max(n, min(cap_for(max(n, 7)), self.evaluator.horizon))
         key = (term, self.frame.values, self.frame.caps, horizon)
         if key not in self._exact:
@@ -123,7 +123,7 @@ class Weights:
         target: Target,
         ways: Callable[[], tuple[Element, Iterable[Way[Option]]]],
     ) -> tuple[Option, Sequence[Target]]:
-        """One of the ways, whose total comes first, and the share of the target that each factor must give."""
+        """One of the ways, whose total comes first, and each factor's share of the target."""
         lottery = self._lotteries.get((key, target)) or self.lottery(
             (key, target), lambda: self._among(*ways(), target)
         )

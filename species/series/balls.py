@@ -1,4 +1,4 @@
-"""Rings of balls: intervals that are certain to hold the true value. They work at flint's current precision."""
+"""Rings of balls: intervals that are certain to hold the true value, at flint's current precision."""
 
 from __future__ import annotations
 

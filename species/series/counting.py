@@ -98,7 +98,8 @@ def reduced(value: Polynomial, modulus: int) -> Polynomial:
     for number in value.terms.values():
         if math.gcd(number.denominator, modulus) != 1:
             raise invalid(
-                f"a count has the denominator {decimal(number.denominator)[:40]}, which has no inverse modulo {modulus}"
+                f"a count has the denominator {decimal(number.denominator)[:40]}, "
+                f"which has no inverse modulo {modulus}"
             )
     return Polynomial(
         (key, c.numerator * pow(c.denominator, -1, modulus) % modulus) for key, c in value.terms.items()

@@ -256,7 +256,7 @@ class _Assembler:
 
 
 def _row(instruction: _Instruction) -> list[int]:
-    """The op, the first and last order, whether it runs at every order; then each buffer's cell, stride, width."""
+    """The op, its first and last order, if it runs at all orders; then each buffer's cell, stride, width."""
     op, target, left, right, orders, reach = instruction
     row = [op, *orders, int(target.every_order), target.address or 0, target.stride, target.width]
     for operand, back in zip((left, right), reach, strict=True):

@@ -171,7 +171,7 @@ class Engine:
         )
 
     def _positions(self) -> Iterator[tuple[tuple[int, ...], int, int]]:
-        """What each output is: the exponents of the interpolated variables, last first; the order; the power."""
+        """For each output: the exponents of the interpolated variables, last first; the order; the power."""
         exponents = product(*map(range, reversed(list(self._layout.points.values()))))
         return product(exponents, self._orders, range(int(self._machine.shape[4])))
 

@@ -220,7 +220,7 @@ def run(
     origin: int,
     results: int,
 ) -> None:
-    """Evaluate for each batch of primes. `origin` is the cell of the workspace, and `results` that of the output.
+    """Evaluate for each batch of primes. The workspace starts at cell `origin`, the output at `results`.
 
     For a batch, `given` holds the primes, a root of unity and then the value of each input.
     """
