@@ -65,6 +65,29 @@ def test_the_error_covers_a_known_limit():
     assert abs(float(found.limit) - math.sqrt(2 / 3)) <= found.error < 1e-2
 
 
+@pytest.mark.parametrize("digits", [2, 10])
+@pytest.mark.parametrize(
+    ("expression", "limit", "power"),
+    [
+        # The number of cycles grows like log n, so each of these is settled in the limit.
+        ("CNF where acyclic", 0, Fraction(1, 6)),
+        ("CNF where not acyclic", 1, Fraction(1, 6)),
+        ("GRAPH where bipartite", 0, Fraction(1, 12)),
+        ("DAG", 0, Fraction(1, 3)),
+        ("SCC", 0, Fraction(1, 3)),
+    ],
+)
+def test_limits_that_are_reached_at_other_rates(expression, limit, power, digits):
+    found = species.family(expression).window(0, digits=digits)
+    assert found.settled and abs(found.limit - limit) <= found.error
+    assert found.powers[0] == power
+
+
+def test_a_logarithm_in_the_expansion_widens_the_error():
+    found = species.family("DIGRAPH where count(size > 1) == 1").window(0, digits=4)
+    assert not found.settled and (found.limit.is_nan() or abs(found.limit) <= found.error)
+
+
 def test_a_window_that_does_not_settle_says_so(cli):
     result = cli("window", "-e", "SAT[n % 2 == 0]", "--mu", "0", "--format", "csv")
     assert result.out.startswith("mu,limit,error\n0,NaN,")

@@ -171,16 +171,17 @@ def window(
         rows: list[Row] = [
             (f"c_{k}", format(c.value, "f"), f"{c.error:e}") for k, c in enumerate(found[0].coefficients, 1)
         ]
+        first = [f"c_{k} n^(-{power})" for k, power in enumerate(found[0].powers[:2], 1)]
         emit(
             [
                 "",
-                "P(n) ~ limit + c_1 n^(-1/3) + c_2 n^(-2/3) + ...",
+                " + ".join(["P(n) ~ limit", *first, "..."]),
                 *rendered(["term", "estimate", "error"], rows, style),
             ]
         )
     report(
-        "note: these are estimates: the expansion is a conjecture, "
-        "and each error is the spread between its orders"
+        f"note: these are estimates, from sizes up to {max(x.sizes[-1] for x in found)}: "
+        "the expansion is a conjecture, and each error comes from the spread between its orders"
     )
     if unsettled := [_number(x.mu) for x in found if not x.settled]:
         report(
@@ -190,8 +191,8 @@ def window(
 
 def _as_json(found: Limit) -> dict[str, Any]:
     coefficients = [
-        {"k": k, "estimate": format(c.value, "f"), "error": f"{c.error:e}"}
-        for k, c in enumerate(found.coefficients, 1)
+        {"k": k, "power": str(power), "estimate": format(c.value, "f"), "error": f"{c.error:e}"}
+        for k, (c, power) in enumerate(zip(found.coefficients, found.powers, strict=True), 1)
     ]
     fields = {"mu": _number(found.mu), "limit": format(found.limit, "f"), "error": f"{found.error:e}"}
     return {**fields, "settled": found.settled, "coefficients": coefficients, "sizes": list(found.sizes)}

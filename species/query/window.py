@@ -1,6 +1,6 @@
-"""The limit of a probability in the critical window, by extrapolation in n^(-1/3).
+"""The limit of a probability in the critical window, by extrapolation in powers of n.
 
-That an expansion in these powers exists is a conjecture, so the results are estimates.
+That an expansion in those powers exists is a conjecture, so the results are estimates.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import lru_cache, partial
 from typing import NamedTuple, TypeAlias
 
-from flint import arb, arb_poly, ctx
+from flint import ctx
 
 from species.base.diagnostics import refused
 from species.base.execution import Parcel, executor
@@ -21,17 +21,18 @@ from species.base.rounding import fixed, significant
 from species.core import tree
 from species.query.chance import critical
 from species.query.enumeration import new_translator
+from species.query.extrapolation import ORDERS_COMPARED, extrapolated
 from species.query.probability import enclosures
 from species.query.subject import Subject
-from species.series.balls import ball, ends
+from species.series.balls import ends
 
 _Shipped: TypeAlias = Parcel[tuple[tree.Family, Mapping[str, Rational]]]
 
 # An odd step, so that a family which depends on the parity of n is seen not to settle.
 _STEP = 17
 _FEWEST, _MORE, _MOST = 12, 3, 72
-_ORDERS_COMPARED = 4
-_SAFETY = 4
+# Fewer digits than this would settle before the wrong powers of n had shown themselves.
+_FEWEST_DIGITS = 5
 _BITS_PER_SIZE = 12
 _LARGEST_MU = 12
 
@@ -44,7 +45,7 @@ class Estimate(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """The probability at size n is about limit + c_1 n^(-1/3) + c_2 n^(-2/3) + ..."""
+    """The probability at size n is about `limit`, plus each coefficient times n to minus its power."""
 
     mu: Fraction
     limit: Decimal
@@ -52,6 +53,7 @@ class Limit(NamedTuple):
     # Whether the error came below the last digit that was asked for.
     settled: bool
     coefficients: tuple[Estimate, ...]
+    powers: tuple[Fraction, ...]
     sizes: range
 
 
@@ -87,35 +89,26 @@ def _probability(parcel: _Shipped, bits: int, task: tuple[Fraction, int]) -> Fra
 
 def _limit(parcel: _Shipped, digits: int, terms: int, mu: Fraction) -> Limit:
     first = 40 + math.ceil(2 * max(-mu, Fraction(0)) ** 3 + 2 * abs(mu))
-    wanted, values = Fraction(1, 2 * 10**digits), list[Fraction]()
-    bits = 4 * digits + _BITS_PER_SIZE * min(_MOST, 24 + 2 * digits + math.ceil(4 * abs(mu)))
-    best: tuple[list[tuple[Fraction, Fraction]], range] | None = None
-    for count in range(max(_FEWEST, terms + 2 * _ORDERS_COMPARED), _MOST + 1, _MORE):
+    aim, values = max(digits, _FEWEST_DIGITS), list[Fraction]()
+    bits = 4 * aim + _BITS_PER_SIZE * min(_MOST, 24 + 2 * aim + math.ceil(4 * abs(mu)))
+    least: Fraction | float = math.inf
+    improved_at = 0
+    for count in range(max(_FEWEST, terms + 2 * ORDERS_COMPARED), _MOST + 1, _MORE):
         sizes = range(first, first + count * _STEP, _STEP)
         values += executor().map(
             partial(_probability, parcel, bits), [(mu, n) for n in sizes[len(values) :]], "sizes"
         )
-        found = _extrapolated(sizes, values, terms, 2 * bits)
-        if best is None or found[0][1] < best[0][0][1]:
-            best = found, sizes
-        if found[0][1] < wanted or (count >= len(best[1]) + 4 * _MORE and count >= 2 * _FEWEST + 3 * abs(mu)):
+        with ctx.workprec(2 * bits):
+            found, error = extrapolated(sizes, values, terms)
+        if 2 * error < least:
+            least, improved_at = error, count
+        stalled = count >= improved_at + 3 * _MORE and count >= 2 * _FEWEST + 3 * abs(mu)
+        if stalled or 2 * found.error * 10**aim < 1:
             break
-    assert best
-    limit, *coefficients = (_estimate(value, error, digits) for value, error in best[0])
-    return Limit(mu, *limit, best[0][0][1] < wanted, tuple(coefficients), best[1])
-
-
-def _extrapolated(
-    sizes: range, values: list[Fraction], terms: int, precision: int
-) -> list[tuple[Fraction, Fraction]]:
-    """The first coefficients of the polynomial through the values, each with its spread."""
-    with ctx.workprec(precision):
-        xs, ys = [1 / arb(n).root(3) for n in sizes], list(map(ball, values))
-        # Lower orders leave out the largest sizes, or the smallest.
-        cuts = [(0, len(xs) - k) for k in range(_ORDERS_COMPARED)] + [(1, len(xs)), (2, len(xs))]
-        fits = [arb_poly.interpolate(xs[a:b], ys[a:b]) for a, b in cuts]
-        rows = [[sum(ends(fit[k].mid()), Fraction(0)) / 2 for fit in fits] for k in range(terms + 1)]
-    return [(row[0], _SAFETY * max(abs(other - row[0]) for other in row)) for row in rows]
+    # The last estimate stands, even if an earlier one looked better: that would have been luck.
+    limit, *coefficients = (_estimate(value, error, digits) for value, error in found.terms)
+    powers = tuple(map(found.scale.power, range(1, terms + 1)))
+    return Limit(mu, *limit, 2 * found.error * 10**digits < 1, tuple(coefficients), powers, sizes)
 
 
 def _estimate(value: Fraction, error: Fraction, digits: int) -> Estimate:
