@@ -87,6 +87,9 @@ JOBS = [
     Job("Sample 100 rooted trees, n = 1000", "sample jobs.spec Trees -n 1000 -k 100 --seed 1", 10),
     Job("Check SAT, n = 4", "check ../examples/sat.spec -n 4", 60, expected="16,777,216"),
     Job("Check SAT, n = 5, m = 0..8", "check ../examples/sat.spec -n 5 -m 0..8", 120, expected="100,146,724"),
+    Job("Growth: SAT, n = 1400", "count -e SAT -n 1400"),
+    Job("Growth: SAT, n = m = 400", "count -e SAT -n 400 -m 400"),
+    Job("Growth: P(SAT), n = 10000", "prob -e SAT -n 10000 -p 1/20000 --digits 30"),
 ]
 
 

@@ -19,12 +19,18 @@ class Executor:
     workers = 1
 
     def map(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str, threads: bool = False
+        self,
+        function: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        label: str,
+        threads: bool = False,
+        seconds: float = 0,
     ) -> Iterator[Result]:
         """The results in the order of the tasks. `label` names the work on a progress bar.
 
         The function and the tasks must pickle, and running a task twice must do no harm. `threads` says
         that the function lets go of Python's global lock, so that it needs no process of its own.
+        `seconds` is a guess at the whole work, which saves timing the first task alone.
         """
         return map(function, self.tracked(tasks, label))
 

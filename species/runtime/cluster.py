@@ -36,7 +36,7 @@ class Cluster(Cores):
         self._client.close()
 
     def _results(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task], threads: bool
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], threads: bool, seconds: float
     ) -> Iterator[Result]:
         from concurrent.futures import CancelledError
 

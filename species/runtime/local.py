@@ -79,12 +79,17 @@ class Cores(Executor):
         return self._meter.counting(steps, len(steps), label)
 
     def map(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str, threads: bool = False
+        self,
+        function: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        label: str,
+        threads: bool = False,
+        seconds: float = 0,
     ) -> Iterator[Result]:
-        return self._meter.counting(self._results(function, tasks, threads), len(tasks), label)
+        return self._meter.counting(self._results(function, tasks, threads, seconds), len(tasks), label)
 
     def _results(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task], threads: bool
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], threads: bool, seconds: float
     ) -> Iterator[Result]:
         if self.workers > 1 and len(tasks) > 1 and threads:
             from concurrent.futures import ThreadPoolExecutor
@@ -96,12 +101,8 @@ class Cores(Executor):
         spread, spent = self._processes and self.workers > 1, 0.0
         for done, task in enumerate(tasks):
             left = len(tasks) - done
-            if (
-                spread
-                and left > 1
-                and spent * left > _WORTH_SECONDS * done
-                and (spread := can_travel(function))
-            ):
+            ahead = spent * left / done if done else seconds
+            if spread and left > 1 and ahead > _WORTH_SECONDS and (spread := can_travel(function)):
                 yield from self._in_processes(function, tasks[done:])
                 return
             start = time.monotonic()

@@ -13,9 +13,9 @@ from typing import Any
 
 import gmpy2
 import numpy as np
-from numba import njit
 
 from species.base.polynomial import Polynomial, Rational
+from species.series.modular.caching import cached
 from species.series.modular.program import Program, Step
 
 _KINDS = ("linear", "powers", "table", "hadamard", "product", "integral")
@@ -24,7 +24,7 @@ _SLACK = 1e-10
 _TRIAL_BITS = 20
 
 
-@njit(cache=True)
+@cached
 def _norms(steps: Any, stages: Any, operands: Any, scalars: Any, horizon: int, additive: bool) -> Any:
     """A row of `steps` is the kind, then where its operands and its scalars start and stop."""
     norms = np.full((len(steps), horizon + 1), -np.inf)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import groupby, islice, product
+from itertools import chain, groupby, islice, product
 from typing import Any
 
 import gmpy2
@@ -30,6 +30,7 @@ _TASK_WORK = 1 << 25
 _TASK_NUMBERS = 1 << 22
 # Numbers of about the same size share one list of primes.
 _TIER_RATIO = 1.25
+_SECONDS_PER_RESIDUE = 5e-7
 
 
 def _aligned(cells: int) -> tuple[Any, int]:
@@ -61,15 +62,14 @@ def _numbers(task: tuple[list[int], Any, list[tuple[dict[int, int], float]]]) ->
     moduli, remainders, limits = task
     basis = Basis(moduli)
     found: list[Rational] = []
-    with gmpy2.context(allow_release_gil=True):
-        for number, (powers, bits) in zip(basis.numbers(remainders), limits, strict=True):
-            denominator = math.prod(gmpy2.mpz(base) ** depth for base, depth in powers.items())
-            numerator = number * denominator % basis.modulus
-            numerator -= basis.modulus if 2 * numerator > basis.modulus else 0
-            if numerator.bit_length() > bits + 1:
-                raise AssertionError("the spare prime contradicts the bound on a count")
-            whole, rest = divmod(numerator, denominator)
-            found.append(Fraction(int(numerator), int(denominator)) if rest else int(whole))
+    for number, (powers, bits) in zip(basis.numbers(remainders), limits, strict=True):
+        denominator = math.prod(gmpy2.mpz(base) ** depth for base, depth in powers.items())
+        numerator = number * denominator % basis.modulus
+        numerator -= basis.modulus if 2 * numerator > basis.modulus else 0
+        if numerator.bit_length() > bits + 1:
+            raise AssertionError("the spare prime contradicts the bound on a count")
+        whole, rest = divmod(numerator, denominator)
+        found.append(Fraction(int(numerator), int(denominator)) if rest else int(whole))
     return found
 
 
@@ -151,9 +151,8 @@ class Engine:
                 rows += (part := alike[start : start + size])
                 limits = [(denominators[orders[row]], bits[orders[row]]) for row in part]
                 tasks.append((moduli[:count], remainders[part, :count], limits))
-        numbers = (
-            x for found in executor().map(_numbers, tasks, "remaindering", threads=True) for x in found
-        )
+        seconds = _SECONDS_PER_RESIDUE * sum(task[1].size for task in tasks)
+        numbers = chain.from_iterable(executor().map(_numbers, tasks, "remaindering", seconds=seconds))
         by_row = dict(zip(rows, numbers, strict=True))
         return self._polynomials([by_row.get(row, 0) for row in range(len(orders))])
 

@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from species.series.modular.assembly import ACCUMULATE, CONVOLVE, FIXED_ROWS, TRANSFORM
+from species.series.modular.caching import cached
 from species.series.modular.lanes import (
     BYTES,
     add,
@@ -208,7 +209,7 @@ def _interpolate(cells: int, total: int, count: int, gap: int, inverses: int, p:
                     store(cell, reduced(subtract(load(cell), shifted), p, inv))
 
 
-@njit(cache=True, nogil=True)
+@cached
 def run(
     code: Any,
     stages: Any,
