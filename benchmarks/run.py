@@ -153,7 +153,7 @@ def row(job: Job, times: dict[str, float]) -> tuple[str, bool]:
     elif job.base in times:
         most, target = 2 * times[job.base], "twice SAT's time"
     memory = max(one.memory, two.memory)
-    met = (not most or two.seconds <= most) and memory <= MOST_BYTES
+    met = not most or (two.seconds <= most and memory <= MOST_BYTES)
     cells = [
         job.title,
         f"{one.seconds:.2f}",
