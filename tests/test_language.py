@@ -49,7 +49,7 @@ def test_counts(text, counts):
     assert list(species.parse(text)["A"].counts(range(len(counts))).values()) == counts
 
 
-@pytest.mark.parametrize("rules", permutations(["A = B * C + Z", "B = ONE + Z * A", "C = Z * SEQ(A)"]))
+@pytest.mark.parametrize("rules", list(permutations(["A = B * C + Z", "B = ONE + Z * A", "C = Z * SEQ(A)"])))
 def test_the_order_of_definitions_plays_no_part(rules):
     # A = z + (1 + zA) z/(1 - A) = 2z + 2z^2 + 8z^3 + ...
     assert list(species.parse("\n".join(rules))["A"].counts(range(4)).values()) == [0, 2, 4, 48]
