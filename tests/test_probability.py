@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 
 import pytest
@@ -43,6 +43,16 @@ def test_exact_and_tiny_values():
     assert species.family("SCC").probability(2, p=0.5, digits=1) == Decimal("0.2")
     assert [species.family("SAT").probability(50, p=p) for p in (0, 1)] == [1, 0]
     assert species.family("GRAPH where m == 0").probability(100, p=0.9) == Decimal("1e-4950")
+    assert species.family("GRAPH where m == 0").probability(3000, p=0.9) == Decimal("1e-4498500")
+
+
+def test_a_tiny_probability_against_robinsons_recurrence():
+    n, dags = 120, [1]
+    for size in range(1, n + 1):
+        terms = (math.comb(size, k) * (dags[size - k] << k * (size - k)) for k in range(1, size + 1))
+        dags.append(sum((-1) ** i * term for i, term in enumerate(terms)))
+    expected = Context(25).divide(Decimal(dags[n]), Decimal(2 ** (n * (n - 1))))
+    assert species.family("DAG").probability(n, p="1/2", digits=25) == expected
 
 
 def test_a_restriction_on_markers_in_ball_arithmetic():

@@ -38,8 +38,20 @@ def weigh(family: tree.Family, sort: Sort, allowed: Expr, gains: Sequence[Gain])
     parts = []
     for part, (test, *rest) in _by_shape(family, sort, exprs):
         own = [Gain(gain.marker, *rest[2 * i : 2 * i + 2]) for i, gain in enumerate(gains)]
-        parts += [build.marked(build.restricted(part, c), marks) for c, marks in _classes(test, own, sort)]
+        parts += [build.marked(_within(part, c), marks) for c, marks in _classes(test, own, sort)]
     return build.summed(family.sort if len(parts) == 1 and parts[0] is family else sort, parts)
+
+
+def _within(family: tree.Family, condition: Expr) -> tree.Family:
+    """The components that meet the condition. A lone vertex is written Z, which shortens the equations."""
+    if (
+        isinstance(resolve(family), tree.Components)
+        and family.sort is not Sort.CNF
+        and is_impossible(condition, {"n": 2})
+    ):
+        lone = assign(condition, {"n": Const(1), "m": Const(0)})
+        return build.restricted(tree.Atom(sort=Sort.PLAIN), apply("and", lone))
+    return build.restricted(family, condition)
 
 
 def _classes(allowed: Expr, gains: list[Gain], sort: Sort) -> list[tuple[Expr, dict[str, Expr]]]:

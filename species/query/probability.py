@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from decimal import MIN_EMIN, Context, Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
 from flint import arb, ctx
@@ -68,8 +68,14 @@ def with_chance(subject: Subject, p: Chance, digits: int) -> Decimal:
 
 
 def _agreed(value: arb, digits: int) -> Decimal | None:
-    low, high = (significant(end, digits) for end in ends(value))
-    return low if low == high else None
+    """The decimal to which the whole ball rounds, if there is one."""
+    if value.is_zero():
+        return Decimal(0)
+    # As a fraction, a value like 10^-1000000 would take minutes to round. So it is first brought near 1.
+    with ctx.workprec(value.bits() + 4 * digits + 64):
+        shift = math.floor(float(abs(value).log() / arb.const_log10()))
+        low, high = (significant(end, digits) for end in ends(value * arb(10) ** -shift))
+    return low.scaleb(shift, Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX)) if low == high else None
 
 
 def rounded_chance(p: Chance, digits: int) -> Decimal:
