@@ -8,12 +8,15 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.bezier import BezierSegment
+from matplotlib.patches import ConnectionStyle
 from support import brute
 
 import species
 from species.analysis.anatomy import Anatomy
 from species.base.structures import Sort, Structure
 from species.pictures.layout import placed
+from species.pictures.routing import Router
 from species.query.inspection import inspected
 
 formulae = given(clauses=st.sets(st.sampled_from(brute.slots("cnf", 6)), max_size=16))
@@ -125,3 +128,10 @@ def test_a_long_chain_needs_no_recursion():
     n = 20_000
     found = inspected(Structure.of(Sort.CNF, n, [(-1, -n), *((-x, x + 1) for x in range(1, n))]), None)
     assert found["spine"] == [1]
+
+
+@pytest.mark.parametrize("obstacle", [2, 2 + 0.2j, 2 - 0.2j, 1.2 + 0.1j])
+def test_an_arc_goes_round_a_node(obstacle):
+    bend = Router({0: 0.27, obstacle: 0.27, 4: 0.27}).bend(0, 4, two_way=False)
+    curve = BezierSegment(ConnectionStyle.Arc3(bend).connect((0, 0), (4, 0)).vertices)
+    assert min(abs(complex(*curve(t / 100)) - obstacle) for t in range(101)) > 0.27

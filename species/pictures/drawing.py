@@ -14,6 +14,7 @@ from species.analysis.anatomy import Anatomy, Component
 from species.base.diagnostics import invalid, refused
 from species.base.structures import Sort, Structure
 from species.pictures.layout import NODE_RADIUS, Placed, placed
+from species.pictures.routing import Router
 
 _MOST_NODES, _MOST_ARCS = 80, 500
 _MOST_COMPONENTS, _MOST_LINKS = 1_500, 6_000
@@ -122,16 +123,13 @@ def _draw(axes: Axes, whole: Anatomy, layout: list[Placed], condensed: bool, poi
         for node, point in nodes.items():
             disc(point, NODE_RADIUS, colour, _name(node))
     arcs = {(home[a].nodes[a], home[b].nodes[b]): (home[a], home[b]) for a, b in whole.structure.arcs()}
+    radii = {
+        point: spot.radius if condensed else NODE_RADIUS for spot in layout for point in spot.nodes.values()
+    }
+    router = Router(radii)
     for (start, end), (tail, head) in arcs.items():
         if start != end:
-            shrink = [points_per_unit * (spot.radius if condensed else NODE_RADIUS) for spot in (tail, head)]
-            bend = (
-                0.0
-                if sort is Sort.GRAPH
-                else 0.14
-                if (end, start) in arcs or (tail is not head and abs(end - start) > 2.2)
-                else 0
-            )
+            bend = router.bend(start, end, two_way=sort is not Sort.GRAPH and (end, start) in arcs)
             style: dict[str, Any] = {
                 "arrowstyle": "-" if sort is Sort.GRAPH else "-|>",
                 "connectionstyle": f"arc3,rad={bend}",
@@ -140,12 +138,13 @@ def _draw(axes: Axes, whole: Anatomy, layout: list[Placed], condensed: bool, poi
             arrow = FancyArrowPatch(
                 (start.real, start.imag),
                 (end.real, end.imag),
-                shrinkA=shrink[0],
-                shrinkB=shrink[1],
+                shrinkA=points_per_unit * radii[start],
+                shrinkB=points_per_unit * radii[end],
                 mutation_scale=0.26 * points_per_unit,
                 color=colour,
                 linewidth=min(0.9, points_per_unit / 40),
                 zorder=2,
+                clip_on=False,
                 **style,
             )
             axes.add_patch(arrow)
