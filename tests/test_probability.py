@@ -158,3 +158,8 @@ def test_the_commands(cli, tmp_path):
         b"PNG",
         b"PDF",
     ]
+
+
+def test_the_window_is_at_its_middle_by_default(cli):
+    out = cli("window", "-e", "SAT", "--digits", 4, "--format", "csv").out
+    assert out.split()[1].startswith("0,0.9062,")

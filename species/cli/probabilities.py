@@ -130,10 +130,17 @@ def _plot(title: str, points: list[_Point], path: Path) -> None:
 
 
 def window(
-    mu: Annotated[str, Option("--mu", help="A place in the window, or a range such as -4..4.", metavar="MU")],
     file: options.File = None,
     name: options.Name = None,
     expression: options.Expression = None,
+    mu: Annotated[
+        str | None,
+        Option(
+            "--mu",
+            help="A place in the window, or a range. By default 0, or -4..4 with --plot.",
+            metavar="MU",
+        ),
+    ] = None,
     step: Step = "1/4",
     digits: Annotated[int, Option("--digits", help="Decimals to aim for.", metavar="D")] = 10,
     terms: Annotated[
@@ -147,7 +154,8 @@ def window(
 ) -> None:
     """Estimate the limit of the probability in the critical window."""
     with options.work(jobs, scheduler):
-        family, mus = options.chosen(file, name, expression), options.grid(mu, step)
+        family = options.chosen(file, name, expression)
+        mus = options.grid(("-4..4" if plot else "0") if mu is None else mu, step)
         found = list(family._limits(mus, digits, terms, options.values(at)))
         if plot:
             from species.pictures.plots import curves
