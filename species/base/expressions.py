@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from species.base import limits
 from species.base.diagnostics import refused
-from species.base.polynomial import Rational, decimal, lowest_terms
+from species.base.polynomial import Rational, bit_size, decimal, lowest_terms
 
 # Truth values are 0 and 1. None is the result of a division by zero: any comparison with it is false.
 Value: TypeAlias = Rational | None
@@ -64,19 +64,15 @@ def _guard(bits: float) -> None:
         raise refused(f"a number in the spec would have more than {limits.NUMBER_BITS:,} bits, the limit")
 
 
-def _bits(value: Rational) -> int:
-    return max(value.numerator.bit_length(), value.denominator.bit_length())
-
-
 def _multiply(left: Rational, right: Rational) -> Value:
-    _guard(_bits(left) + _bits(right))
+    _guard(bit_size(left) + bit_size(right))
     return left * right
 
 
 def _power(base: Rational, exponent: Rational) -> Value:
     if exponent.denominator != 1 or (base == 0 and exponent < 0):
         return None
-    _guard((_bits(base) - 1) * abs(exponent.numerator))
+    _guard((bit_size(base) - 1) * abs(exponent.numerator))
     return Fraction(base) ** exponent.numerator
 
 
@@ -87,16 +83,16 @@ def _binomial(top: Rational, bottom: Rational) -> Value:
     if k < 0:
         return 0
     if top.denominator == 1 and top >= 0:
-        _guard(min(top.numerator, min(k, top.numerator - k) * _bits(top)) * 16)
+        _guard(min(top.numerator, min(k, top.numerator - k) * bit_size(top)) * 16)
         return math.comb(top.numerator, k)
-    _guard(k * (_bits(top) + _bits(k)) * 64)
+    _guard(k * (bit_size(top) + bit_size(k)) * 64)
     return Fraction(math.prod(top - i for i in range(k))) / math.factorial(k)
 
 
 def _factorial(value: Rational) -> Value:
     if value.denominator != 1 or value < 0:
         return None
-    _guard(value.numerator * _bits(value))
+    _guard(value.numerator * bit_size(value))
     return math.factorial(value.numerator)
 
 

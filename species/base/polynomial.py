@@ -21,6 +21,10 @@ def lowest_terms(value: Rational) -> Rational:
     return value.numerator if value.denominator == 1 else value
 
 
+def bit_size(value: Rational) -> int:
+    return max(value.numerator.bit_length(), value.denominator.bit_length())
+
+
 def monomial_product(left: Monomial, right: Monomial) -> Monomial:
     if not left or not right:
         return left or right
@@ -155,7 +159,7 @@ UNIT = Polynomial.number(1)
 
 def decimal(value: Rational) -> str:
     """A number in full. Python's own `str` is quadratic, and refuses past 4,300 digits."""
-    if max(value.numerator.bit_length(), value.denominator.bit_length()) < 2_000:
+    if bit_size(value) < 2_000:
         return str(value)
     from gmpy2 import mpz
 

@@ -74,9 +74,8 @@ def _decimals(numbers: list[Rational]) -> list[str]:
 def _digits(numbers: list[Rational]) -> list[str]:
     """Writing out many long numbers is real work. It is dealt round, so that the tasks are alike."""
     texts = [""] * len(numbers)
-    for i, part in enumerate(
-        executor().map(_decimals, [numbers[i::_TASKS] for i in range(_TASKS)], "digits")
-    ):
+    hands = [numbers[i::_TASKS] for i in range(min(_TASKS, len(numbers)))]
+    for i, part in enumerate(executor().map(_decimals, hands, "digits")):
         texts[i::_TASKS] = part
     return texts
 

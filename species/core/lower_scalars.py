@@ -10,7 +10,7 @@ from typing import Literal
 from species.base import limits
 from species.base.diagnostics import RefusedError, invalid, refused
 from species.base.expressions import COMPARISONS, FALSE, TRUE, Const, Expr, Name, apply
-from species.base.polynomial import Polynomial, Rational, lowest_terms
+from species.base.polynomial import Polynomial, Rational, bit_size, lowest_terms
 from species.base.structures import Sort
 from species.core import properties
 from species.core.context import Context, positional
@@ -225,11 +225,7 @@ def times(left: Polynomial, right: Polynomial, node: ast.Expression) -> Polynomi
     """A product of weights, within the limits."""
     if len(left.terms) * len(right.terms) <= 100 * limits.WEIGHT_TERMS:
         product = left * right
-        small = all(
-            max(c.numerator.bit_length(), c.denominator.bit_length())
-            <= limits.NUMBER_BITS // len(product.terms)
-            for c in product.terms.values()
-        )
+        small = all(bit_size(c) <= limits.NUMBER_BITS // len(product.terms) for c in product.terms.values())
         shallow = all(product.degree(name) <= limits.EXPONENT for name in product.variables)
         if len(product.terms) <= limits.WEIGHT_TERMS and small and shallow:
             return product

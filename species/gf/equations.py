@@ -112,9 +112,9 @@ def _definitions(root: tree.Node) -> list[tree.Definition]:
 def _repeated(term: Term, taken: set[str], known: set[Term]) -> dict[str, Term]:
     """Names for the long parts that recur, without which an equation can grow exponentially."""
     parts = terms.subterms(term)
-    uses = Counter(operand for part in parts for operand in terms.operands(part))
     if any(isinstance(part, terms.ByTerm) for part in parts) or _length(term) < _LONGEST_PLAIN:
         return {}
+    uses = Counter(operand for part in parts for operand in terms.operands(part))
     shared = [
         p
         for p in parts
@@ -131,9 +131,9 @@ def equations(translator: Translator, name: str, node: tree.Node, kind: tree.GFT
         recursive = any(isinstance(part, terms.Recursive) for part in terms.subterms(own))
         if own is not term and definition.name != name and not recursive and _length(own) >= _SHORTEST_NAMED:
             named.setdefault(definition.name, own)
-    named |= _repeated(to_type(term, kind), {*named, name}, set(named.values()))
-    title = name if kind is tree.GFType.EGF else f"{name}.{kind}"
     shown = to_type(term, kind)
+    named |= _repeated(shown, {*named, name}, set(named.values()))
+    title = name if kind is tree.GFType.EGF else f"{name}.{kind}"
     if isinstance(shown, terms.Recursive) and shown.rule.name == name:
         display = Display(named)
         display.of(shown)

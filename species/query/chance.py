@@ -39,7 +39,7 @@ class Chance(NamedTuple):
 
     def ball(self) -> arb:
         """p, at flint's current precision."""
-        return _as_ball(_value(self.expression, self.n))
+        return ball(_value(self.expression, self.n))
 
     def odds(self) -> arb:
         """The weight w of an edge, which is p/(1 - p)."""
@@ -55,7 +55,7 @@ def chance(text: str, n: int) -> Chance:
             shown = (
                 value
                 if isinstance(value, Fraction) and abs(value) < 1e9
-                else _as_ball(value).str(6, radius=False)
+                else ball(value).str(6, radius=False)
             )
             raise invalid("p must be from 0 to 1", found.expression.span, f"at n = {n} this is {shown}")
     return found
@@ -70,12 +70,8 @@ def critical(sort: Sort, mu: Fraction, n: int) -> Chance:
     return chance(f"(1 + ({mu})*n^(-1/3))/({2 if sort is Sort.CNF else 1}*n)", n)
 
 
-def _as_ball(value: _Real) -> arb:
-    return ball(value) if isinstance(value, Fraction) else value
-
-
 def _power(base: _Real, exponent: _Real, node: ast.Expression) -> _Real:
-    if not -limits.EXPONENT <= _as_ball(exponent) <= limits.EXPONENT:
+    if not -limits.EXPONENT <= ball(exponent) <= limits.EXPONENT:
         raise invalid(f"this is beyond the limit of {limits.EXPONENT:,} on exponents", node.span)
     if (
         isinstance(base, Fraction)
@@ -86,7 +82,7 @@ def _power(base: _Real, exponent: _Real, node: ast.Expression) -> _Real:
             return rational_power(base, exponent)
         except InputError:
             pass  # The power is irrational, or has no value; the ball will show which.
-    return _as_ball(base) ** _as_ball(exponent)
+    return ball(base) ** ball(exponent)
 
 
 def _value(node: ast.Expression, n: int) -> _Real:
@@ -105,13 +101,11 @@ def _value(node: ast.Expression, n: int) -> _Real:
                 if op == "/" and value == 0:
                     raise invalid("division by zero", written.span, f"at n = {n}")
                 exact = isinstance(result, Fraction) and isinstance(value, Fraction)
-                result = _OPERATORS[op](*((result, value) if exact else map(_as_ball, (result, value))))
+                result = _OPERATORS[op](*((result, value) if exact else map(ball, (result, value))))
             return result
         case ast.Call(ast.Name(name), (ast.Argument(argument, None),)) if name in _FUNCTIONS:
             value = _value(argument, n)
-            result = (
-                _power(value, Fraction(1, 2), node) if name == "sqrt" else getattr(_as_ball(value), name)()
-            )
+            result = _power(value, Fraction(1, 2), node) if name == "sqrt" else getattr(ball(value), name)()
             return Fraction(0) if result == 0 else Fraction(1) if result == 1 else result
     hint = "p may use numbers, `n`, `+ - * / ^`, `sqrt`, `log` and `exp`, as in `1/(2*n)`"
     raise invalid("this has no meaning in a probability", node.span, "", hint)

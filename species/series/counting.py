@@ -44,18 +44,17 @@ def coefficients(
     cost = costs.estimate(term, horizon, caps)
     if modulus is None:
         require_memory(cost.result * (30 + len(orders) / 3))
-    evaluator = Delegating(
-        Rationals() if horizon < _SMALL and not caps else exact_ring(caps), range(horizon + 1), engine
-    )
-    if selections := [
+    ring = Rationals() if horizon < _SMALL and not caps else exact_ring(caps)
+    selections = [
         (part, c) for part, c in summands(term) if isinstance(part, terms.Select) and _stands_alone(part)
-    ]:
-        # An outermost selection is needed only at the orders that were asked for.
-        evaluator = Delegating(evaluator.ring, orders, engine)
+    ]
+    # An outermost selection is needed only at the orders that were asked for.
+    evaluator = Delegating(ring, orders if selections else range(horizon + 1), engine)
+    if selections:
         rest = subtract(term, add(*(scale(part, c) for part, c in selections)))
         found = coefficients(rest, orders, caps, engine=engine)
         for part, c in selections:
-            values = map(evaluator.ring.polynomial, map(evaluator.selector(part), orders))
+            values = map(ring.polynomial, map(evaluator.selector(part), orders))
             found = [total + value * c for total, value in zip(found, values, strict=True)]
     elif (fast := _kernel(term, orders, evaluator, cost)) and modulus and fast.accepts(modulus):
         found = _walked(evaluator, term, orders[: orders[0] == 0]) + fast.modulo(modulus)

@@ -96,7 +96,7 @@ class Evaluator:
             case Divide():
                 return calculus.stream(lambda n: self._divided(term, n))
             case Select():
-                return self._selection(term)
+                return calculus.stream(self.selector(term))
             case ByTerm(index, body):
                 return calculus.stream(lambda n: self.scalar(substitute(body, {index: number(n)})))
             case Coefficient(argument, expr):
@@ -235,9 +235,6 @@ class Evaluator:
         return sum(
             (self._monomial(c, [(values[x], e) for x, e in key]) for key, c in parts), self.calculus.zero
         )
-
-    def _selection(self, term: Select) -> Stream:
-        return self.calculus.stream(self.selector(term))
 
     def selector(self, term: Select) -> Callable[[int], Element]:
         """The coefficients of a selection, in any order."""
