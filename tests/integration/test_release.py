@@ -2,6 +2,7 @@
 
 import csv
 import doctest
+import inspect
 import json
 import re
 import shutil
@@ -11,13 +12,23 @@ import pytest
 
 import species
 
-RELEASE = Path(__file__).resolve().parents[1] / "releases" / "0.1.0"
-FIELDS = json.loads((RELEASE / "fields.json").read_text())
+RELEASES = sorted((Path(__file__).resolve().parents[1] / "releases").iterdir())
+EXAMPLES = [
+    pytest.param(release, path, id=f"{release.name}-{path.stem}")
+    for release in RELEASES
+    for path in sorted(release.rglob("*.spec"))
+]
+OUTPUTS = [
+    pytest.param(release, command, expected, id=f"{release.name}-{command}")
+    for release in RELEASES
+    for command, expected in json.loads((release / "fields.json").read_text()).items()
+]
+releases = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
-@pytest.mark.parametrize("path", sorted(RELEASE.rglob("*.spec")), ids=lambda path: path.stem)
-def test_its_examples_hold(path, root):
-    today = root / path.relative_to(RELEASE)
+@pytest.mark.parametrize(("release", "path"), EXAMPLES)
+def test_its_examples_hold(release, path, root):
+    today = root / path.relative_to(release)
     if today.exists() and today.read_bytes() == path.read_bytes():
         # The gallery's own test checks this very text in full, so a short range does here.
         report = species.load(path).check(n=2)
@@ -26,11 +37,23 @@ def test_its_examples_hold(path, root):
     assert {outcome.status for outcome in report.outcomes} == {"ok"}, report
 
 
-def test_its_api_page_runs():
-    page = (RELEASE / "python.md").read_text(encoding="utf-8")
+@releases
+def test_its_api_page_runs(release):
+    page = (release / "python.md").read_text(encoding="utf-8")
     text = "\n".join(re.findall(r"(?ms)^```pycon\n(.*?)^```", page))
     result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0))
     assert result.attempted and not result.failed
+
+
+@releases
+def test_its_functions_take_the_arguments_that_its_api_page_names(release):
+    calls = re.findall(r"(?m)^\| `(\w+)\(([^`]*)\)`", (release / "python.md").read_text(encoding="utf-8"))
+    assert len(calls) > 10
+    owners = (species, species.Spec, species.Family, species.Labelled)
+    for name, arguments in calls:
+        owner = next(owner for owner in owners if callable(getattr(owner, name, None)))
+        taken = inspect.signature(getattr(owner, name)).parameters
+        assert set(re.findall(r"(\w+)=", arguments)) <= set(taken), name
 
 
 def fields(value, prefix=""):
@@ -43,15 +66,17 @@ def fields(value, prefix=""):
             yield from fields(inner, prefix)
 
 
-@pytest.mark.parametrize("command", FIELDS)
-def test_its_outputs_lose_no_field(cli, command):
-    shutil.copytree(RELEASE / "examples", ".", dirs_exist_ok=True)
+@pytest.mark.parametrize(("release", "command", "expected"), OUTPUTS)
+def test_its_outputs_lose_no_field(cli, release, command, expected):
+    shutil.copytree(release / "examples", ".", dirs_exist_ok=True)
     Path("a.cnf").write_text("p cnf 3 3\n1 2 0\n1 -2 0\n2 3 0\n")
+    Path("unusual.cnf").write_text("1 2 0\n1 2 0\n3 0\n")
+    Path("false.spec").write_text("check DAG == DIGRAPH\n")
     result = cli(*command.split())
-    assert result.status == 0, result.err
+    assert result.status == int("false.spec" in command), result.err
     readers = {
         "csv": lambda text: list(csv.DictReader(text.splitlines())),
         "jsonl": lambda text: list(map(json.loads, text.splitlines())),
         "json": json.loads,
     }
-    assert set(fields(readers[command.split()[-1]](result.out))) >= set(FIELDS[command])
+    assert set(fields(readers[command.split()[-1]](result.out))) >= set(expected)
