@@ -116,6 +116,19 @@ class Invariants:
         return tuple(sorted(tuple(sorted(group)) for group in nx.connected_components(graph)))
 
     @property
+    def linked_parts(self) -> list[Structure]:
+        """The object on each class of linked labels."""
+        model, classes = self.structure.model, self.linked_labels
+        home = {label: i for i, labels in enumerate(classes) for label in labels}
+        edges: list[list[Edge]] = [[] for _ in classes]
+        for edge in self.structure.edges:
+            edges[home[abs(edge[0])]].append(edge)
+        return [
+            Structure(model, self.n, tuple(own)).induced(labels)
+            for labels, own in zip(classes, edges, strict=True)
+        ]
+
+    @property
     def satisfiable(self) -> bool:
         return not any(component.contradictory for component in self.components)
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from numbers import Integral
 from typing import TypeVar, assert_never
 
@@ -21,6 +21,7 @@ from species.models.slots import kind_counts
 from species.models.structures import Structure
 from species.models.symmetry import Group
 from species.oracle import splits
+from species.oracle.bounds import UNBOUNDED, Bounds, upper_bounds
 from species.oracle.invariants import Component, Invariants, invariants
 from species.properties.atoms import Level, atom_of
 from species.properties.criteria import invariance
@@ -32,6 +33,8 @@ from species.support.process_state import released
 Item = TypeVar("Item")
 
 _MOST_REMEMBERED = 200_000
+# What a split costs of the patience if it is ruled out before its parts are built.
+_RULED_OUT = 1 / 16
 
 
 class NoObjectsError(RefusedError):
@@ -55,13 +58,15 @@ class WeightFunction:
 
     def __init__(self, patience: int = 2_000_000, by_construction: bool = False) -> None:
         self._by_construction = by_construction
-        self._patience = self._left = patience
+        self._patience = patience
+        self._left: float = patience
         self._known: dict[int, Memo] = defaultdict(Memo)
         self._solving: set[tuple[tree.Solved, int]] = set()
         self._open: set[tree.Family] = set()
         self._guesses = 0
         self._sizes: dict[tree.Node, float] = {}
-        self._reads_labels: dict[tree.Node, bool] = {}
+        self._bounds: dict[tree.Node, Bounds] = {}
+        self._reads_labels = cache(lambda family: invariance(family) is Group.TRIVIAL)
 
     def weight(self, family: tree.Family, structure: Structure) -> Polynomial:
         self._begin()
@@ -133,8 +138,7 @@ class WeightFunction:
             case tree.Scale(weight, part):
                 return weight * of(part)
             case tree.Product(_, left, right) | tree.Box(left, right):
-                least = least_size(right, self._sizes)
-                return self._over(self._splits(family, structure), left, partial(self._weight, right), least)
+                return self._over(self._splits(family, structure), left, partial(self._weight, right))
             case tree.Compose(outer, inner):
                 return Polynomial.sum(
                     weight * self._parts(inner, "SET", k, k, structure)
@@ -180,39 +184,37 @@ class WeightFunction:
                 return _indicator(invariants(structure).solutions == 1)
         assert_never(family)
 
-    def _counted(self, items: Iterable[Item]) -> Iterator[Item]:
+    def _counted(self, items: Iterable[Item | None]) -> Iterator[Item]:
         for item in items:
-            self._left -= 1
+            self._left -= _RULED_OUT if item is None else 1
             if self._left < 0:
                 raise TooManySplitsError("an object can be taken apart in too many ways to find its weight")
-            yield item
+            if item is not None:
+                yield item
 
-    def _side_by_side(
-        self, family: tree.Family, structure: Structure, anchored: bool
-    ) -> Iterator[splits.Split]:
-        if family not in self._reads_labels:
-            self._reads_labels[family] = invariance(family) is Group.TRIVIAL
-        return splits.side_by_side(invariants(structure), anchored, self._reads_labels[family])
+    def _side(self, family: tree.Family) -> splits.Side:
+        bounds = upper_bounds(family, self._bounds)
+        return splits.Side(least_size(family, self._sizes), bounds, family.model.is_plain)
 
-    def _splits(self, product: tree.Product | tree.Box, structure: Structure) -> Iterator[splits.Split]:
-        if isinstance(product, tree.Box):
-            return self._side_by_side(product, structure, anchored=True)
-        if product.op == "*":
-            return self._side_by_side(product, structure, anchored=False)
-        ways = {"->": splits.by_arrow, "<->": splits.any_sides, "=>": splits.by_implication}
-        return ways[product.op](invariants(structure))
+    def _splits(
+        self, product: tree.Product | tree.Box, structure: Structure
+    ) -> Iterator[splits.Split | None]:
+        whole, left, right = invariants(structure), self._side(product.left), self._side(product.right)
+        if product.op == "->":
+            return splits.by_arrow(whole, left, right)
+        if product.op == "=>":
+            return splits.by_implication(whole, left, right)
+        if product.op == "<->":
+            return splits.any_sides(whole, left, right, self._reads_labels(product))
+        return splits.side_by_side(
+            whole, left, right, self._reads_labels(product), isinstance(product, tree.Box)
+        )
 
     def _over(
-        self,
-        ways: Iterable[splits.Split],
-        left: tree.Family,
-        right: Callable[[Structure], Polynomial],
-        least_right: float,
+        self, ways: Iterable[splits.Split | None], left: tree.Family, right: Callable[[Structure], Polynomial]
     ) -> Polynomial:
-        terms, least_left = [], least_size(left, self._sizes)
+        terms = []
         for first, second, times in self._counted(ways):
-            if first.n < least_left or second.n < least_right:
-                continue
             # The smaller part comes first: if its weight is zero, a recursion never meets the whole again.
             if first.n <= second.n:
                 weight = (low := self._weight(left, first)) and low * right(second)
@@ -227,13 +229,31 @@ class WeightFunction:
         """Collections of parts that are not empty."""
         if whole.n == 0 or most == 0:
             return _indicator(whole.n == 0 and least == 0)
+        first = self._side(part)
+        if first.most.components <= 1:
+            return self._of_linked_parts(part, kind, least, most, invariants(whole))
+        first = first._replace(least_size=max(first.least_size, 1))
         after = ("SET" if kind == "SET" else "SEQ", max(least - 1, 0), most and most - 1)
-        others = partial(self._parts, part, *after)
-        least_others = after[1] and after[1] * max(least_size(part, self._sizes), 1)
-        ways = (way for way in self._side_by_side(part, whole, anchored=kind != "SEQ") if way[0].n)
+        rest = splits.Side(after[1] and after[1] * first.least_size, UNBOUNDED)
+        ways = splits.side_by_side(invariants(whole), first, rest, self._reads_labels(part), kind != "SEQ")
         return self._known[whole.n].remembered(
-            (part, kind, least, most, whole), lambda: self._over(ways, part, others, least_others)
+            (part, kind, least, most, whole),
+            lambda: self._over(ways, part, partial(self._parts, part, *after)),
         )
+
+    def _of_linked_parts(
+        self, part: tree.Family, kind: str, least: int, most: int | None, whole: Invariants
+    ) -> Polynomial:
+        """If each part is one component, the k classes of linked labels are the parts, in some order."""
+        k = len(whole.linked_labels)
+        if k < least or (most is not None and k > most):
+            return NOTHING
+        orders = {"SET": 1, "CYC": math.factorial(k - 1), "SEQ": math.factorial(k)}[kind]
+        total = Polynomial.number(orders)
+        for structure, times in Counter(whole.linked_parts).items():
+            if not (total := total * self._weight(part, structure) ** times):
+                break
+        return total
 
     def _collection(self, family: tree.Collection, structure: Structure) -> Polynomial:
         part, parts = family.part, partial(self._parts, family.part)
