@@ -6,7 +6,7 @@ A constant may do nothing until objects are large: `SET(Z^5, card <= 3)` equals 
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, assert_never
 
@@ -15,6 +15,7 @@ from species.algebra.polynomial import EDGE_VARIABLE
 from species.algebra.turning_points import height, turning_points
 from species.ir import tree
 from species.ir.quantities import Applied, Member, Total
+from species.ir.signs import is_signed
 from species.ir.walk import children, nodes_under
 
 
@@ -41,9 +42,55 @@ _LABEL = Thresholds(size=1)
 def thresholds(*roots: tree.Node) -> Thresholds:
     # A recursion is followed once round: where it meets itself, it adds nothing.
     known: dict[tree.Node, Thresholds] = defaultdict(Thresholds)
-    for node in nodes_under(*roots):
+    nodes = nodes_under(*roots)
+    for node in nodes:
         known[node] = _of_node(node, known)
-    return _largest(known[root] for root in roots)
+        if _may_cancel_a_linear_term(node):
+            known[node] = known[node].times(2)
+    return _largest([Thresholds(size=_cases_in_a_row(nodes)), *(known[root] for root in roots)])
+
+
+def _cases_in_a_row(nodes: Sequence[tree.Node]) -> int:
+    """The longest chain of instances such as F(60), F(59), ..., F(0), whose definition uses itself.
+
+    Each link can cancel one more order, as `F(k) = POINT(F(k - 1)) - k*F(k - 1)` does, and add no label.
+    """
+    definitions = {node.definition for node in nodes if isinstance(node, tree.Ref | tree.SeriesRef)}
+    instances = Counter(each.span for each in definitions if not each.anonymous)
+    depth: dict[tree.Node, int] = defaultdict(int)
+    for node in nodes:
+        is_link = isinstance(node, tree.Ref | tree.SeriesRef) and instances[node.definition.span] > 1
+        depth[node] = is_link + max((depth[child] for child in children(node)), default=0)
+    longest = max(depth.values(), default=0)
+    return longest + 1 if longest > 2 else 0
+
+
+def _may_cancel_a_linear_term(node: tree.Node) -> bool:
+    """Whether one summand has `exp(f)` or its like, and another has f. `exp(f) - 1 - f` starts at f^2."""
+    is_difference = isinstance(node, tree.Sum) and any(map(is_signed, node.parts))
+    if not is_difference and not (isinstance(node, tree.Operation) and node.op == "+"):
+        return False
+    summands = [_written_in(summand) for summand in children(node)]
+    uses = Counter(name for parts in summands for name in _names_among(parts))
+    curved = (
+        part
+        for parts in summands
+        for part in parts
+        if isinstance(part, tree.Collection)
+        or (isinstance(part, tree.Operation) and part.op in ("exp", "log"))
+    )
+    return any(uses[name] > 1 for part in curved for name in _names_among(_written_in(part)))
+
+
+def _written_in(node: tree.Node) -> list[tree.Node]:
+    """The parts of an expression, down to the names that it uses."""
+    return nodes_under(
+        node, through=lambda x: () if isinstance(x, tree.Ref | tree.SeriesRef) else children(x)
+    )
+
+
+def _names_among(parts: Iterable[tree.Node]) -> set[tree.Definition]:
+    return {part.definition for part in parts if isinstance(part, tree.Ref | tree.SeriesRef)}
 
 
 def _largest(found: Iterable[Thresholds]) -> Thresholds:
@@ -71,6 +118,10 @@ def _of_node(node: tree.Node, known: _Known) -> Thresholds:
             return _together(inside)
         case tree.Operation("sin" | "tan"):
             return largest.times(3)  # Below the cube, each is its argument.
+        case tree.Operation("cos"):
+            return largest.times(2)
+        case tree.Operation("integral"):
+            return _together([largest, _LABEL])
         case tree.Compose(outer, inner):
             return _largest([largest, known[inner].times(known[outer].size)])
         case tree.Collection(_, _, least, most):

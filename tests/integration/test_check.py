@@ -115,6 +115,22 @@ def test_series_are_compared_past_the_constants(claim, n):
     assert failure(f"marker u\ncheck {claim}").n == n
 
 
+@pytest.mark.parametrize(
+    ("first", "step", "claim", "n"),
+    [
+        # Picard's iteration gains one order a step, and Newton's doubles them.
+        ("1 + 0*z", "1 + integral(F(k - 1))", "F(60) == exp(z)", 61),
+        ("0*z", "F(k - 1) - 1 + (1 + z)*exp(-F(k - 1))", "F(7) == log(1 + z)", 128),
+        ("z", "1 - cos(F(k - 1))", "F(7) == 0*z", 128),
+        ("Z", "SET(F(k - 1)) - ONE - F(k - 1)", "egf(F(7)) == 0*z", 128),
+        # Step k multiplies the weight at size n by n - k.
+        ("SET(Z, card >= 1)", "POINT(F(k - 1)) - k*F(k - 1)", "egf(F(70)) == 0*z", 71),
+    ],
+)
+def test_an_iteration_is_compared_past_the_orders_that_it_gets_right(first, step, claim, n):
+    assert failure(f"F(0) = {first}\nF(k) = {step}\ncheck {claim}").n == n
+
+
 def test_a_root_is_not_compared_at_a_number():
     assert species.parse("check sqrt((1 - w)^2 + z) == (1 - w)*sqrt(1 + z/(1 - w)^2)").check()
 
