@@ -33,13 +33,15 @@ def _too_symmetric(n: int) -> RefusedError:
     return refused(f"an object on {n} labels has too many symmetries to find its classes")
 
 
-def _closure(start: Permutation, moves: Sequence[Callable[[Permutation], Permutation]]) -> list[Permutation]:
+def _closure(
+    start: Permutation, moves: Sequence[Callable[[Permutation], Permutation]], most: float
+) -> list[Permutation]:
     found, seen = [start], {start}
     for each in found:
         new = {move(each) for move in moves} - seen
         seen |= new
         found += new
-        if len(found) > _MOST_SYMMETRIES:
+        if len(found) > min(most, _MOST_SYMMETRIES):
             raise _too_symmetric(len(start))
     return found
 
@@ -55,8 +57,8 @@ def _cycle_types(size: int, kinds: Sequence[_Cycle], signs: int) -> Iterator[tup
 
 
 @lru_cache(maxsize=16)
-def conjugacy_classes(structure: Structure, group: Group) -> list[tuple[Permutation, Fraction]]:
-    """A member of each class, and the class's share of the group.
+def conjugacy_classes(structure: Structure, group: Group, most: float) -> list[tuple[Permutation, Fraction]]:
+    """A member of each class, and the class's share of the group. It refuses to list over `most`.
 
     The labels with no edges move freely and apart from the rest, so their classes are the cycle types.
     """
@@ -71,13 +73,13 @@ def conjugacy_classes(structure: Structure, group: Group) -> list[tuple[Permutat
         graphs = orbits(model, n, group).graphs
         for moved in graphs.generators(graphs.graph(edges)):
             generators.add(tuple(y if x in used else x for x, y in zip(identity, moved, strict=True)))
-    members = _closure(identity, [partial(composed, each) for each in generators])
+    members = _closure(identity, [partial(composed, each) for each in generators], most)
     kinds = [(length, sign) for length in range(1, len(lone) + 1) for sign in signs]
     found, seen = [], set[Permutation]()
     for member in members:
         if member in seen:
             continue
-        seen.update(alike := _closure(member, [partial(_conjugate, each) for each in generators]))
+        seen.update(alike := _closure(member, [partial(_conjugate, each) for each in generators], most))
         for cycles, centraliser in _cycle_types(len(lone), kinds, len(signs)):
             share = Fraction(len(alike), len(members) * centraliser)
             found.append((_with_cycles(member, lone, cycles), share))

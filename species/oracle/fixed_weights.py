@@ -24,13 +24,8 @@ from species.oracle import splits
 from species.oracle.automorphisms import composed, conjugacy_classes
 from species.oracle.canonical import Permutation, image
 from species.oracle.invariants import invariants
-from species.oracle.weight_function import (
-    TooManySplitsError,
-    WeightFunction,
-    counts_only,
-    edge_weight,
-    family_for,
-)
+from species.oracle.patience import MOST_SPLITS, Patience, TooManySplitsError
+from species.oracle.weight_function import WeightFunction, counts_only, edge_weight, family_for
 from species.properties.criteria import plainly_reversible
 from species.properties.solutions import construction
 from species.properties.unlabelled_faults import is_power_set, written_parts
@@ -110,6 +105,7 @@ class FixedWeights:
 
     def __init__(self, group: Group) -> None:
         self._group, self._labelled = group, WeightFunction(by_construction=True)
+        self.patience = Patience(math.inf)
         self._known, self._sizes = Memo(), dict[tree.Node, float]()
         self._construction, self._may_cancel = cache(construction), cache(self._has_signed_part)
 
@@ -117,11 +113,17 @@ class FixedWeights:
         """For each monomial in the markers, the number of classes of derivations of the object."""
         if len(self._known) > _MOST_REMEMBERED:
             self._known.clear()
-        if not self._may_cancel(family) and _once_each(weight := self._labelled.weight(family, structure)):
-            return weight
+        self.patience.restart()
+        self._labelled.patience.allow(min(self.patience.most, MOST_SPLITS))
+        if not self._may_cancel(family):
+            try:
+                if _once_each(weight := self._labelled.weight(family, structure)):
+                    return weight
+            finally:
+                self.patience.used += self._labelled.patience.used
         found = Polynomial.sum(
             self._fixed(family, _Symmetric(structure, symmetry)) * share
-            for symmetry, share in conjugacy_classes(structure, self._group)
+            for symmetry, share in conjugacy_classes(structure, self._group, self.patience.most)
         )
         if any(c.denominator != 1 for c in found.terms.values()):
             label = f"it gives {structure} the weight {self._labelled.weight(family, structure)}"
@@ -137,6 +139,7 @@ class FixedWeights:
         )
 
     def _fixed(self, family: tree.Family, whole: _Symmetric) -> Polynomial:
+        self.patience.spend(1 / 4)
         structure = whole.structure.in_model(family.model)
         if structure is None or structure.n < least_size(family, self._sizes):
             return NOTHING

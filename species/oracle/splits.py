@@ -80,10 +80,18 @@ def any_sides(whole: Invariants, left: Side, right: Side, labels_matter: bool) -
     graph, lone = whole.graph, _lone_labels(whole, labels_matter)
     # In depth-first order, a side with no edges forces most choices.
     vertices = [vertex for vertex in nx.dfs_preorder_nodes(graph) if labels_matter or graph[vertex]]
+    home = {label: labels[0] for labels in whole.linked_labels for label in labels}
+    # A class of linked labels holds a component on each side that it reaches, so only so many can reach both.
+    most_shared = left.most.components + right.most.components - len(whole.linked_labels)
 
-    def takes(side: Side, other: Side, held: frozenset[int], vertex: int) -> bool:
-        has_room = len(held) < min(side.most.size, whole.n - other.least_size)
-        return has_room and not (side.edgeless and any(x in held for x in graph[vertex]))
+    def takes(side: Side, other: Side, held: frozenset[int], apart: frozenset[int], vertex: int) -> bool:
+        reached = {home[x] for x in (*held, vertex)}
+        return (
+            len(held) < min(side.most.size, whole.n - other.least_size)
+            and len(reached) <= side.most.components
+            and len(reached.intersection(home[x] for x in apart)) <= most_shared
+            and not (side.edgeless and any(x in held for x in graph[vertex]))
+        )
 
     pending = [(frozenset[int](), frozenset[int]())]
     while pending:
@@ -92,9 +100,9 @@ def any_sides(whole: Invariants, left: Side, right: Side, labels_matter: bool) -
             yield from _with_lone_labels(whole, set(first), lone, left, right)
             continue
         vertex = vertices[len(first) + len(second)]
-        if takes(left, right, first, vertex):
+        if takes(left, right, first, second, vertex):
             pending.append((first | {vertex}, second))
-        if takes(right, left, second, vertex):
+        if takes(right, left, second, first, vertex):
             pending.append((first, second | {vertex}))
         yield None
 

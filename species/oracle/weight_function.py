@@ -23,6 +23,7 @@ from species.models.symmetry import Group
 from species.oracle import splits
 from species.oracle.bounds import UNBOUNDED, Bounds, upper_bounds
 from species.oracle.invariants import Component, Invariants, invariants
+from species.oracle.patience import MOST_SPLITS, Patience
 from species.properties.atoms import Level, atom_of
 from species.properties.criteria import invariance
 from species.properties.solutions import construction
@@ -41,10 +42,6 @@ class NoObjectsError(RefusedError):
     """The family has counts, but gives no weight to a single object."""
 
 
-class TooManySplitsError(RefusedError):
-    """An object can be taken apart in more ways than there is time to try."""
-
-
 def counts_only(family: tree.Family) -> NoObjectsError:
     label = "this has counts, but no objects"
     return NoObjectsError(Diagnostic("a family made from a series has no generator", family.span, label))
@@ -56,10 +53,9 @@ class WeightFunction:
     With `by_construction`, an equation is replaced by its known solution: faster, but no test of it.
     """
 
-    def __init__(self, patience: int = 2_000_000, by_construction: bool = False) -> None:
+    def __init__(self, patience: int = MOST_SPLITS, by_construction: bool = False) -> None:
         self._by_construction = by_construction
-        self._patience = patience
-        self._left: float = patience
+        self.patience = Patience(patience)
         self._known: dict[int, Memo] = defaultdict(Memo)
         self._solving: set[tuple[tree.Solved, int]] = set()
         self._open: set[tree.Family] = set()
@@ -78,7 +74,7 @@ class WeightFunction:
         return self._factor(where, invariants(structure))
 
     def _begin(self) -> None:
-        self._left = self._patience
+        self.patience.restart()
         for known in self._known.values():
             if len(known) > _MOST_REMEMBERED:
                 known.clear()
@@ -186,9 +182,7 @@ class WeightFunction:
 
     def _counted(self, items: Iterable[Item | None]) -> Iterator[Item]:
         for item in items:
-            self._left -= _RULED_OUT if item is None else 1
-            if self._left < 0:
-                raise TooManySplitsError("an object can be taken apart in too many ways to find its weight")
+            self.patience.spend(_RULED_OUT if item is None else 1)
             if item is not None:
                 yield item
 

@@ -27,7 +27,10 @@ def is_subtracted(part: tree.Family) -> bool:
 
 
 class Signs:
-    def __init__(self, strategy: Strategy, weight_function: WeightFunction) -> None:
+    """A difference is probed on small objects. Without `probe`, none is trusted, and no sign is kept."""
+
+    def __init__(self, strategy: Strategy, weight_function: WeightFunction, probe: bool = True) -> None:
+        self._probe = probe
         self._strategy, self._weight_function = strategy, weight_function
         self._sound: dict[tree.Node, bool] = {}
         self._copies: dict[object, Any] = {}
@@ -48,7 +51,7 @@ class Signs:
     def _is_sound(self, node: tree.Node) -> bool:
         if isinstance(node, tree.Sum) and any(map(is_subtracted, node.parts)):
             if node not in self._sound:
-                self._sound[node] = self.negative_object(node) is None
+                self._sound[node] = self._probe and self.negative_object(node) is None
             return self._sound[node]
         if isinstance(node, tree.Substitute):
             return all(value == abs(value) for _, value in node.values)

@@ -53,14 +53,25 @@ class Request(NamedTuple):
 
 
 class Sampler:
-    """`require_objects` settles, by an exact count, whether there is anything to draw. It may be slow."""
+    """`require_objects` settles, by an exact count, whether there is anything to draw. It may be slow.
 
-    def __init__(self, request: Request, translator: Translator, require_objects: Callable[[], None]) -> None:
+    Requests that are known to have objects may use `shared` tables, up to the horizon of those.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        translator: Translator,
+        require_objects: Callable[[], None],
+        shared: SamplerTables | None = None,
+    ) -> None:
         self._request, family = request, request.family
-        self._tables = SamplerTables(
+        self._tables = tables = shared or SamplerTables(
             translator, request.n, family.model.is_plain, require_objects, request.patience
         )
-        self._envelope = Signs(self._tables.strategy, self._tables.weight_function).envelope(family)
+        self._envelope = tables.remembered(
+            (family, "envelope"), lambda: Signs(tables.strategy, tables.weight_function).envelope(family)
+        )
         caps = {} if request.m is None else {EDGE_VARIABLE: cap_for(request.m)}
         self._frame = Frame(request.odds).changed(request.values, caps)
         self._target: Target = () if request.m is None else (request.m,)

@@ -13,6 +13,7 @@ from species.generate.strategy import Strategy
 from species.gf.translate import Translator
 from species.ir import tree
 from species.models.structures import Structure
+from species.oracle.patience import MOST_SPLITS
 from species.oracle.weight_function import WeightFunction
 from species.sample.skeletons import Skeleton, Task
 from species.sample.weights import Frame, Target, Weights
@@ -49,19 +50,23 @@ class SamplerTables:
     ) -> None:
         self.term, self.horizon, self.by_terms = translator.term, horizon, by_terms
         self.require_objects, self.patience = require_objects, patience
-        self.weight_function, self.strategy = WeightFunction(), Strategy()
+        splits = int(MOST_SPLITS * patience**2) + 10 * horizon
+        self.weight_function, self.strategy = WeightFunction(splits), Strategy()
         # Up to about 4n bits cancel in the series of a sparse family, and few in those of a dense one.
         self.ample_precision = 128 if by_terms else 128 + 4 * horizon
         self.precision = min(self.ample_precision, 256)
         self._exact = Memo()
         self.remembered = self._exact.remembered
         self._weights: dict[Frame, Weights] = {}
+        # How many tables of weights have been started, as a measure of the work so far.
+        self.frames = 0
 
     def weights(self, frame: Frame) -> Weights:
         if frame not in self._weights:
             if len(self._weights) > _MOST_FRAMES:
                 self._weights.clear()
             self._weights[frame] = Weights(frame, self.horizon, self._exact)
+            self.frames += 1
         return self._weights[frame]
 
     def forget_balls(self) -> None:

@@ -6,7 +6,8 @@ import pytest
 
 import species
 from species.models.structures import Structure
-from species.oracle.weight_function import TooManySplitsError, WeightFunction
+from species.oracle.patience import TooManySplitsError
+from species.oracle.weight_function import WeightFunction
 
 MATCHING = [(2 * i - 1, 2 * i) for i in range(1, 21)]
 PATH = [(i, i + 1) for i in range(1, 40)]
@@ -30,6 +31,7 @@ def weight(expression, edges):
         ("SCC -> DAG", MATCHING, 20),
         ("DAG -> SET(Z)[n <= 2]", MATCHING, 1 + 20 + math.comb(20, 2)),
         ("Z => CNF", MATCHING, 40),
+        ("CONNECTED[n == 20] <-> CONNECTED[n == 20]", [*PATH[:19], *PATH[20:]], 2),
         ("Z <-> GRAPH", PATH, 40),
         ("SET(Z) <-> SET(Z)", PATH, 2),
         ("SET(Z) <-> SET(Z)", [(1, 2)], 2 * 2**38),
