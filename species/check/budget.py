@@ -17,6 +17,7 @@ _DEFAULT_ORBITS = {"plain": 1, "graph": 300, "digraph": 300, "cnf": 700}
 # With fewer symmetries, this many still cover every formula on three variables.
 _UNREDUCED_ORBITS = 4_500
 _LEAST_SIZE = 2
+_MOST_RUNS = 6
 _WHOLE_ORBITS, _PART_ORBITS = 300_000, 30_000
 
 
@@ -90,6 +91,17 @@ def short_of_constants(needed: int, last: int) -> str:
         f"{sizes} in full, which it takes to pass the constants in the claim; "
         "that is too costly by default, and `-n` sets the sizes to compare"
     )
+
+
+def sizes_in_words(sizes: Iterable[int]) -> str:
+    """Such as `5..8, 12 and 30`. Past a few runs, it says only how many sizes there are."""
+    ordered, runs = sorted(set(sizes)), list[str]()
+    for _, pairs in groupby(enumerate(ordered), key=lambda pair: pair[1] - pair[0]):
+        run = [n for _, n in pairs]
+        runs += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else map(str, run)
+    if len(runs) > _MOST_RUNS:
+        return f"{ordered[0]}..{ordered[-1]} ({len(ordered):,} of those sizes)"
+    return " and ".join(filter(None, [", ".join(runs[:-1]), runs[-1]]))
 
 
 def extent(model: Model, cells: Iterable[tuple[int, int]]) -> str:

@@ -13,10 +13,12 @@ from species.check.far_terms import FarTerms
 from species.check.operand import BRUTE_FORCE, Cell, Operand, differing
 from species.check.report import Failure, Outcome
 from species.check.spot_checks import SpotChecks
+from species.check.weighing import Weighing
 from species.ir.thresholds import thresholds
 from species.ir.walk import markers
 from species.models.model import Edge, Model
 from species.models.structures import Structure
+from species.models.symmetry import Group
 from species.oracle.census import Weighed
 from species.oracle.orbits import Orbit, orbits
 from species.support.diagnostics import RefusedError
@@ -111,17 +113,20 @@ class ClaimCheck:
         describe(outcome, self.operands, self.model, self._markers, labelled_line)
         if outcome.is_claim and not outcome.failure:
             self._cover_range()
-        if not self.model.is_plain:
-            self._check_spots()
+        self._check_spots(None)
         if outcome.failure:
             outcome.missed.clear()
         elif not outcome.compared and not outcome.missed:
             outcome.missed.append("everything: no two of its meanings reach the same n and m")
 
-    def _cover_range(self) -> None:
-        model, budget = self.model, self.budget
+    @property
+    def _needed(self) -> int:
+        """The last size of the range."""
         enumerated = any(operand.is_enumerated for operand in self.operands)
-        needed = budget.needed_size(model, self._constants, dense=enumerated)
+        return self.budget.needed_size(self.model, self._constants, dense=enumerated)
+
+    def _cover_range(self) -> None:
+        model, budget, needed = self.model, self.budget, self._needed
         if budget.edges(model, needed):
             covered = self._compare_far_terms(needed)
             self.outcome.missed += gaps(self.operands, model, budget, range(covered + 1, needed + 1))
@@ -133,14 +138,19 @@ class ClaimCheck:
                 f"everything: no {objects} has as many {model.edge_noun} as m asks for"
             )
 
-    def _check_spots(self) -> None:
-        outcome, spots = self.outcome, SpotChecks(self.operands, self.model, self.budget, self._constants)
-        if outcome.is_claim and outcome.failure:
+    def _check_spots(self, classes: Group | None) -> None:
+        """Weigh single objects past brute force, or with a group, count their classes of derivations."""
+        outcome, sides = self.outcome, [operand for operand in self.operands if operand.has_objects]
+        if self.model.is_plain or not sides:
+            return
+        weighing = Weighing(sides, classes, self._differing)
+        spots = SpotChecks(weighing, self.model, self.budget, self._constants, self._needed)
+        if outcome.failure:
             outcome.failure = spots.with_witness(outcome.failure)
-        elif outcome.is_claim:
-            outcome.failure = spots.weigh_random_objects()
-        outcome.failure = outcome.failure or spots.confirm_samples()
-        outcome.compared += spots.compared
+        else:
+            spots.run(outcome)
+        outcome.compared += weighing.lines()
+        outcome.members = len(weighing.members)
 
     def _compare_counts(self) -> None:
         tables = [

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial
 from species.check.budget import extent
@@ -11,12 +10,10 @@ from species.check.claim_check import ClaimCheck
 from species.check.coverage import describe, gaps
 from species.check.operand import BRUTE_FORCE, Cell, Operand
 from species.check.report import Failure, shortened
-from species.check.spot_checks import random_objects
 from species.ir.walk import markers
 from species.models.model import Model
 from species.models.structures import Structure
 from species.models.symmetry import Group
-from species.oracle.fixed_weights import FixedWeights
 from species.properties.unlabelled_faults import require_classes
 from species.query.specialised import Specialised
 from species.query.unlabelled import class_counts
@@ -26,7 +23,6 @@ CYCLE_INDEX = "cycle index"
 # The sizes to which cycle indices go by default, and at most to pass the constants in a claim.
 _USUAL_SIZES = {"plain": 12, "graph": 8, "digraph": 7, "cnf": 6}
 _LARGEST_SIZES = {"plain": 100, "graph": 14, "digraph": 11, "cnf": 9}
-_LARGEST_TRIED = 7
 
 
 def without_classes(sides: Sequence[tuple[str, Specialised]], group: Group) -> list[str]:
@@ -86,7 +82,7 @@ class ClassCheck(ClaimCheck):
     def conclude(self) -> None:
         outcome, model, budget = self.outcome, self.model, self.budget
         enumerated = any(operand.is_enumerated for operand in self.operands)
-        needed = budget.needed_size(model, self._constants, dense=enumerated)
+        needed = self._needed
         # A constant may first show a little later, as when two parts of its size meet.
         beyond = 3 * needed + 2 if model.is_plain else needed + 1
         last = budget.n or min(beyond, _LARGEST_SIZES[model.sort])
@@ -95,35 +91,16 @@ class ClassCheck(ClaimCheck):
                 operand.count_to(last)
         self._compare_counts()
         describe(outcome, self.operands, model, self._markers, _line)
-        if outcome.is_claim and enumerated and not outcome.failure and not model.is_plain:
-            self._try_random_objects()
-        if outcome.failure:
-            return
-        if not outcome.compared:
+        if not outcome.failure and not outcome.compared:
             outcome.missed.append("everything: no two of its meanings reach the same n and m")
-        elif outcome.is_claim:
+        elif not outcome.failure and outcome.is_claim:
             outcome.missed += gaps(self.operands, model, budget, range(needed + 1))
             if budget.n is not None and budget.n < self._constants.size:
                 outcome.skipped.append(f"sizes up to {self._constants.size}, which pass its constants")
-
-    def _try_random_objects(self) -> None:
-        """No cycle index speaks for the sizes that brute force leaves open, so look at a few objects."""
-        oracle, tried = FixedWeights(self.budget.group), 0
-        for n in range(_LARGEST_TRIED + 1):
-            edges = self.budget.edges(self.model, n)
-            if all((n, m) in self.operands[0].tables[BRUTE_FORCE] for m in edges):
-                continue
-            with suppress(RefusedError):
-                for found in random_objects(self.model, n, edges):
-                    left, right = (oracle.classes(operand.family, found) for operand in self.operands)
-                    if left != right:
-                        self._fail(self._differing(found, left, right))
-                        return
-                    tried += 1
-        if tried:
-            self.outcome.compared.append(
-                ("classes of random objects, on both sides", f"{tried}, up to n = {_LARGEST_TRIED}")
-            )
+        if outcome.is_claim:
+            self._check_spots(budget.group)
+        if outcome.failure:
+            outcome.missed.clear()
 
 
 def _line(_: Operand, model: Model, meaning: str, cells: list[Cell], variables: str) -> tuple[str, str]:

@@ -25,7 +25,7 @@ from species.series.terms.nodes import Term
 from species.series.terms.substitution import constant_term, substitute
 from species.support.diagnostics import SpeciesError
 
-_PRIME = 2**45 - 55
+PRIME = 2**45 - 55
 _POINT, _POINT_STEP = 101, 36
 _CHEAP_ORDERS = (48, 32, 24, 16, 12)
 # These are estimates from the terms, not times on a clock, so a report is the same on any machine.
@@ -94,7 +94,7 @@ class FarTerms:
         terms = [substitute(term, {u: number(value) for u, value in point.items()}) for term in self._terms]
         if not (last := self._affordable(terms, needed, exact=False)):
             return None
-        left, right = (coefficients(term, range(last + 1), {}, _PRIME) for term in terms)
+        left, right = (coefficients(term, range(last + 1), {}, PRIME) for term in terms)
         values = "".join(f", at {u} = {value}" for u, value in point.items())
         method = f"up to z^{last}{values}, modulo a prime"
         for n, (first, second) in enumerate(zip(left, right, strict=True)):
@@ -105,7 +105,7 @@ class FarTerms:
     def _located(self, n: int) -> Failure:
         """The monomial in which two coefficients differ, if it is quick to find."""
         for cap in (min(2 * n, self.most_edges(n)), self.most_edges(n)):
-            if sum(self._seconds(term, n, cap) for term in self._terms) < _QUICK_SECONDS:
+            if sum(estimated_seconds(term, self._model, n, cap) for term in self._terms) < _QUICK_SECONDS:
                 with suppress(SpeciesError):
                     if failure := self.exactly(range(n, n + 1), cap).failure:
                         return failure
@@ -117,30 +117,35 @@ class FarTerms:
         allowances |= {needed + 2: _QUICK_SECONDS, needed: _NEEDED_SECONDS}
         for n in sorted(allowances, reverse=True):
             cap = self.most_edges(n) if exact else None
-            if n <= _LARGEST_ORDER and sum(self._seconds(term, n, cap) for term in terms) <= allowances[n]:
+            if (
+                n <= _LARGEST_ORDER
+                and sum(estimated_seconds(term, self._model, n, cap) for term in terms) <= allowances[n]
+            ):
                 return n
         return None
 
-    def _seconds(self, term: Term, n: int, cap: int | None) -> float:
-        """The cost of exact coefficients up to w^cap, or with no cap, of residues."""
-        parts = costs.dependencies(term)
-        caps: dict[str, int | None] = {u: cap if u == EDGE_VARIABLE else None for u in term.free - {"z"}}
-        # A restriction expands its argument exactly, in the variables that it reads.
-        expansions = [
-            costs.estimate(part.argument, n, caps | {u: self._cap(part, u, n) for u in part.bound}).seconds
-            for part in parts
-            if isinstance(part, nodes.Select) and part.bound
-        ]
-        if cap is None and not any(map(costs.needs_exact_zeros, parts)):
-            return sum(expansions) + _SECONDS_PER_RESIDUE * len(parts) * n * n
-        return sum(expansions) + costs.estimate(term, n, caps).seconds
 
-    def _cap(self, selection: nodes.Select, variable: str, n: int) -> int:
-        """The highest power of a variable that a restriction tells apart at size n."""
-        most = self._model.max_edges(n) if variable == EDGE_VARIABLE else n
-        conditions = [selection.condition, *(exponent for _, exponent in selection.factors)]
-        end = tail([assign(each, {"n": Const(n)}) for each in conditions], variable)
-        return most if end is None or len(end.residuals) > 1 else min(most, end.start)
+def estimated_seconds(term: Term, model: Model, n: int, cap: int | None) -> float:
+    """The cost of exact coefficients up to w^cap, or with no cap, of residues."""
+    parts = costs.dependencies(term)
+    caps: dict[str, int | None] = {u: cap if u == EDGE_VARIABLE else None for u in term.free - {"z"}}
+    # A restriction expands its argument exactly, in the variables that it reads.
+    expansions = [
+        costs.estimate(part.argument, n, caps | {u: _cap(part, model, u, n) for u in part.bound}).seconds
+        for part in parts
+        if isinstance(part, nodes.Select) and part.bound
+    ]
+    if cap is None and not any(map(costs.needs_exact_zeros, parts)):
+        return sum(expansions) + _SECONDS_PER_RESIDUE * len(parts) * n * n
+    return sum(expansions) + costs.estimate(term, n, caps).seconds
+
+
+def _cap(selection: nodes.Select, model: Model, variable: str, n: int) -> int:
+    """The highest power of a variable that a restriction tells apart at size n."""
+    most = model.max_edges(n) if variable == EDGE_VARIABLE else n
+    conditions = [selection.condition, *(exponent for _, exponent in selection.factors)]
+    end = tail([assign(each, {"n": Const(n)}) for each in conditions], variable)
+    return most if end is None or len(end.residuals) > 1 else min(most, end.start)
 
 
 def _first_difference(n: int, left: Polynomial, right: Polynomial) -> Failure:

@@ -18,8 +18,8 @@ from species.ir import tree
 from species.ir.walk import markers, resolve
 from species.models.model import Edge, Model
 from species.models.structures import Structure
-from species.oracle.weight_function import WeightFunction
-from species.query.counting import counts
+from species.oracle.weight_function import NoObjectsError, WeightFunction
+from species.query.counting import counts, from_series
 from species.query.specialised import Specialised
 from species.series.engines.costs import is_enumerated
 from species.support.diagnostics import RefusedError
@@ -41,6 +41,8 @@ class Operand:
         self.tables: dict[str, Table] = {GF: {}, BRUTE_FORCE: {}, GENERATOR: {}}
         self.lacks: dict[str, str] = {}
         self.objects_generated = 0
+        # False if it has only counts, as a series does. Then no single object can be weighed on it.
+        self.has_objects = not from_series(self.family)
         self._model, self._budget = model, budget
         self._objects_left: Rational = budget.objects
         self._generator = Generator(WeightFunction(), by_terms=False)
@@ -51,6 +53,8 @@ class Operand:
 
     def lack(self, meaning: str, error: RefusedError) -> None:
         self.lacks.setdefault(meaning, error.diagnostics[0].message)
+        if meaning == BRUTE_FORCE and isinstance(error, NoObjectsError):
+            self.has_objects = False
 
     def count(self, sizes: range) -> None:
         body, model = resolve(self.family), self._model

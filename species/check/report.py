@@ -45,6 +45,8 @@ class Outcome:
     missed: list[str] = field(default_factory=list)
     # False for a definition that is only compared with itself.
     is_claim: bool = True
+    # How many members past brute force were weighed on every side that has objects.
+    members: int = 0
 
     @property
     def status(self) -> str:
@@ -70,6 +72,7 @@ class Outcome:
             "place": self.place,
             "status": self.status,
             "compared": [{"what": what, "extent": extent} for what, extent in self.compared],
+            "members": self.members,
             "skipped": self.skipped,
             "missed": self.missed,
             "failure": self.failure and self.failure.as_json(),

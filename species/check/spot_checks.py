@@ -1,148 +1,227 @@
-"""Single objects past the reach of brute force: random ones of every density, and samples of each side."""
+"""Single objects past the reach of brute force, weighed on both sides of a claim.
+
+Equal counts do not make two families equal, so a verdict rests on members. Each side is split into strata,
+whose counts say at which sizes they have objects. At each such size, members are drawn across the values of m
+and weighed on both sides. A size in the range is missed if a stratum has members there and none can be
+weighed. Random objects are weighed too, since they need no counts.
+
+Work is counted, in the units of `weighing`, and never timed, so that a report is the same on any machine.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from random import Random
+from itertools import islice
 
-from species.check.budget import Budget
-from species.check.operand import BRUTE_FORCE, Operand, differing
-from species.check.report import Failure, shortened
-from species.generate.objects import Built
-from species.ir.thresholds import Thresholds
+from species.check.budget import Budget, sizes_in_words
+from species.check.draws import DENSITIES, Draws, random_objects
+from species.check.report import Failure, Outcome
+from species.check.strata import Stratum, Unseen, strata
+from species.check.visits import IN_RANGE, KEY, Effort, Visit, plan
+from species.check.weighing import OBJECT_WORK, SECONDS_PER_WORK, Weighing
+from species.ir.thresholds import Thresholds, turning_sizes
 from species.models.model import Model
 from species.models.structures import Structure
-from species.oracle.weight_function import WeightFunction
-from species.query.edge_probability import edge_probability
-from species.query.sampling import samples
-from species.support.diagnostics import RefusedError
+from species.support.execution import executor
 
-_SAMPLED_SIZE, _SAMPLES, _DRAWS, _PATIENCE = 12, 3, 2, 3_000
-# The largest sizes at which a family is sampled, and at which an object is weighed.
-_LARGEST_SAMPLED, _LARGEST_WEIGHED = 40, 250
+# Every claim is also tried at the first size, and outside its range at no size past the second.
+_USUAL_SIZE, _LARGEST_OUTSIDE = 12, 250
+_LARGEST_DUE = 20_000
+# With `-m` or a constant on m, larger draws need slow tables, so they are made only for a member that is due.
+_LARGEST_BY_EDGES = 40
+# A visit stops after this many draws, or after three for each m. With the work below, it aims at each m.
+_ENOUGH_DRAWS, _WORK_BY_EDGES = 40, 1_000
+# The work allowed for weighing one object: usually, where that proved too little, and as a last resort.
+_USUAL_WORK, _HARD_WORK, _HARDEST_WORK = 600, 10_000, 100_000
+# The search for a member that is due may spend each of those allowances this many times.
+_TRIES = 6
+# By default, the work on one claim stops at about a minute.
+_MOST_WORK = 3e6
+# The estimated seconds for counting one stratum: at first, and where a member is due.
+_QUICK_SECONDS, _NEEDED_SECONDS = 0.5, 20
 
 
 class SpotChecks:
-    """`compared` says what has been weighed so far. The model must have edges."""
+    """`needed` is the last size of the range. The model must have edges.
+
+    With one side, which may be all that has objects, only a few samples of it are confirmed.
+    """
 
     def __init__(
-        self, operands: Sequence[Operand], model: Model, budget: Budget, constants: Thresholds
+        self, weighing: Weighing, model: Model, budget: Budget, constants: Thresholds, needed: int
     ) -> None:
-        self._operands, self._model, self._budget, self._constants = operands, model, budget, constants
-        self.compared: list[tuple[str, str]] = []
+        self._weighing, self._model, self._budget, self._constants = weighing, model, budget, constants
+        self._sides = weighing.sides
+        self._is_claim = len(self._sides) == 2
+        self._needed, past = (needed, constants.sparse_size + 1) if self._is_claim else (-1, 0)
+        self._last = max(self._needed, past if past <= _LARGEST_OUTSIDE else 0, _USUAL_SIZE)
+        self._unseen = Unseen(self._sides, model, budget)
+        self._strata = strata(self._sides, self._unseen, split=self._is_claim)
+        self._quick, self._patient = (Draws(model, self._last, budget.m is not None, x) for x in (0.01, 0.1))
 
     def with_witness(self, failure: Failure) -> Failure:
         """Where the counts of two sides differ, add an object that shows it, if one is easy to find."""
         n, m = failure.n, failure.m
-        if failure.witness or n > _LARGEST_WEIGHED:
+        if failure.witness or n > _LARGEST_OUTSIDE or not self._is_claim:
             return failure
-        ranges = [self._budget.edges(self._model, n)]
-        if m is not None and m in ranges[0]:
-            ranges.insert(0, range(m, m + 1))
+        edges = self._budget.edges(self._model, n)
+        if m is not None and m in edges:
+            self._weigh_all(random_objects(self._model, n, range(m, m + 1)), _HARD_WORK)
+        self._weigh_all(random_objects(self._model, n, edges), _HARD_WORK)
+        for stratum in self._strata if n <= self._last else ():
+            if not self._weighing.failure:
+                stratum.counts.extend(n, _QUICK_SECONDS)
+                self._sample(stratum, n, Effort(IN_RANGE.work, DENSITIES), _HARD_WORK)
+        if not (shown := self._weighing.failure):
+            return failure
+        return replace(failure, message=f"{failure.message}\n  {shown.message}", witness=shown.witness)
 
-        def candidates() -> Iterator[Structure]:
-            for edges in ranges:
-                yield from random_objects(self._model, n, edges)
-                for operand in self._operands if n <= _LARGEST_SAMPLED else ():
-                    yield from (built.structure for built in self._samples(operand, n, edges, "1/n"))
+    def run(self, outcome: Outcome) -> None:
+        """It goes from small sizes to large ones, so that the first witness is a small one."""
+        if self._needed > _LARGEST_DUE and not outcome.missed:
+            outcome.missed.append(f"members past n = {_LARGEST_DUE:,}: they are too large to weigh")
+        if outcome.missed:  # The verdict is not ok, so all that is left is to look for a witness.
+            self._last = min(self._last, _LARGEST_OUTSIDE)
+        visits, random_sizes = self._plan(_QUICK_SECONDS), self._random_sizes()
+        if self._is_too_much(_least_work(_due(visits))) and not outcome.missed:
+            visits = self._plan(_NEEDED_SECONDS)  # Further counts may show that most sizes are empty.
+            if self._is_too_much(_least_work(_due(visits))):
+                outcome.missed.append(_too_costly(_due(visits)))
+        executor().expect(0 if outcome.missed else _least_work(_due(visits)) * SECONDS_PER_WORK)
+        # Where no series speaks for a side, random objects are all that there is.
+        allowance = _HARD_WORK if any(side.is_enumerated for side in self._sides) else _USUAL_WORK
+        for n in executor().tracked(sorted({*visits, *random_sizes}), "members"):
+            if self._is_too_much(self._weighing.work):
+                if (left := [size for size in _due(visits) if size >= n]) and not outcome.missed:
+                    outcome.missed.append(_too_costly(left))
+                break
+            if n in random_sizes:
+                self._weigh_all(random_objects(self._model, n, self._budget.edges(self._model, n)), allowance)
+            self._visit(n, visits.get(n, []), outcome)
+            if self._weighing.failure:
+                break
+        outcome.failure = self._weighing.failure
 
-        with suppress(RefusedError):
-            if shown := next(filter(None, map(self._weighed_apart, candidates())), None):
-                return replace(
-                    failure, message=f"{failure.message}\n  {shown.message}", witness=shown.witness
+    def _is_too_much(self, work: float) -> bool:
+        return work > _MOST_WORK and self._budget.n is None
+
+    def _plan(self, seconds: float) -> dict[int, list[Visit]]:
+        for stratum in self._strata:
+            stratum.counts.extend(self._last, seconds)
+        constants = turning_sizes(*(side.family for side in self._sides)) if self._is_claim else set()
+        others = {_USUAL_SIZE, self._constants.size + 1} if self._is_claim else {_USUAL_SIZE}
+        return plan(self._strata, self._last, self._needed, constants, others, self._budget.n is not None)
+
+    def _random_sizes(self) -> set[int]:
+        """Those that brute force left open, to past the constants."""
+        if not self._is_claim:
+            return set()
+        past, beyond = self._constants.sparse_size, self._budget.quick.sizes(self._model).stop
+        sizes = {*range(beyond + 1), *range(min(past + 1, _USUAL_SIZE) + 1)}
+        if any(side.is_enumerated for side in self._sides):
+            sizes.update(range(min(past, 2 * _USUAL_SIZE)))
+            sizes.update(n for n in (past - 1, past, past + 1) if 0 <= n <= _LARGEST_OUTSIDE)
+        return {n for n in sizes if self._unseen.edges(n)}
+
+    def _weigh_all(self, objects: Iterable[Structure], allowance: float) -> None:
+        for found in objects:
+            if self._weighing.failure:
+                return
+            self._weighing.weigh(found, allowance)
+
+    def _visit(self, n: int, visits: Sequence[Visit], outcome: Outcome) -> None:
+        """Every stratum is sampled first, since the samples of one may be members of another."""
+        lacking = []
+        for stratum, effort, is_due in visits:
+            members, too_hard = self._sample(stratum, n, effort, max(_USUAL_WORK, effort.work / 4))
+            if too_hard and effort.draws == KEY.draws and members < KEY.draws - 1:
+                members += self._sample(stratum, n, Effort(0, effort.draws), _HARD_WORK)[0]
+            if is_due and not members:
+                lacking.append(stratum)
+        for stratum in lacking:
+            if not outcome.missed and not self._weighing.failure and not self._find_member(stratum, n):
+                whose = f"`{stratum.side.name}`" if stratum.is_side else f"a part of `{stratum.side.name}`"
+                has = "has" if stratum.counts.has_objects(n) else "may have"
+                outcome.missed.append(
+                    f"members at n = {n}: {whose} {has} some, but none was found that both sides can weigh"
                 )
-        return failure
 
-    def weigh_random_objects(self) -> Failure | None:
-        """Both sides weigh a few objects of each size that brute force left open, to past the constants."""
-        past = self._constants.sparse_size
-        beyond = min(self._budget.sizes(self._model)[-1] + 1, _LARGEST_SAMPLED)
-        sizes = {*range(beyond + 1), *range(min(past + 1, _SAMPLED_SIZE) + 1)}
-        if any(operand.is_enumerated for operand in self._operands):
-            # No series speaks for the larger sizes.
-            sizes.update(range(min(past, 2 * _SAMPLED_SIZE)))
-            sizes.update(n for n in (past - 1, past, past + 1) if 0 <= n <= _LARGEST_WEIGHED)
-        weighed = []
-        for n in sorted(sizes):
-            edges = self._budget.edges(self._model, n)
-            if all((n, m) in self._operands[0].tables[BRUTE_FORCE] for m in edges):
-                continue
-            with suppress(RefusedError):
-                for found in random_objects(self._model, n, edges):
-                    if failure := self._weighed_apart(found):
-                        return failure
-                    weighed.append(n)
-        self._record("random objects, weighed on both sides", weighed)
-        return None
+    def _sample(self, stratum: Stratum, n: int, effort: Effort, allowance: float) -> tuple[int, int]:
+        """Draw and weigh. It gives how many members were weighed, and how many were too hard to weigh."""
+        weighing, draws, by_edges = self._weighing, self._quick, self._budget.m is not None
+        members = too_hard = 0
 
-    def confirm_samples(self) -> Failure | None:
-        """Dense and sparse samples of each side are weighed by networkx."""
-        beyond, weights = self._budget.sizes(self._model)[-1] + 1, WeightFunction(_PATIENCE)
-        places = [(beyond, "1/2"), (max(_SAMPLED_SIZE, beyond + 1), "1/n")]
-        past = self._constants.size + 1
-        # Large samples are slow where they need tables by the number of edges.
-        largest = _LARGEST_SAMPLED if self._constants.edges or self._budget.m else _LARGEST_WEIGHED
-        if len(self._operands) > 1 and _SAMPLED_SIZE < past <= largest:
-            places += [(past, p) for p in (["1/n", "1/2"] if past <= _LARGEST_SAMPLED else ["1/n"])]
-        for operand in self._operands:
-            sizes = []
-            for n, p in places:
-                with suppress(RefusedError):
-                    for built in self._samples(operand, n, self._budget.edges(self._model, n), p):
-                        if failure := self._unconfirmed(operand, built, weights):
-                            return failure
-                        sizes.append(n)
-            self._record(f"samples of `{operand.name}`, confirmed by networkx", sizes)
-        return None
+        def work() -> float:
+            return weighing.work + draws.work
 
-    def _samples(self, operand: Operand, n: int, edges: range, p: str) -> Iterator[Built]:
-        """With edge probability p, or if only some numbers of edges are wanted, with the nearest of those."""
-        if not edges or operand.is_enumerated:
-            return
-        slots, probability = self._model.max_edges(n), edge_probability(p, max(n, 1))
-        with suppress(RefusedError):
-            if len(edges) > slots:
-                yield from samples(operand.specialised, n, None, probability, _SAMPLES, 0, patience=0.01)
+        is_slow = n > _LARGEST_BY_EDGES and (by_edges or self._constants.edges)
+        is_covered = stratum.subtracts and weighing.members_of_size(n) >= 2 * effort.draws
+        if is_slow or is_covered or not stratum.counts.has_objects(n):
+            return members, too_hard
+        wanted = stratum.unseen_counts(n) if by_edges or effort.work >= _WORK_BY_EDGES else None
+        stop, samples = work() + effort.work - _least_work([n]), draws.of(stratum, n, wanted)
+        for tries in range(max(_ENOUGH_DRAWS, 3 * len(wanted or ()))):
+            if weighing.failure or (tries >= effort.draws and work() >= stop):
+                break
+            if not (built := next(samples, None)) or built.structure.m not in self._unseen.edges(n):
+                weighing.work += _least_work([n])
+            elif weighing.weigh(built.structure, allowance):
+                members += 1
+                if stratum.is_side:
+                    weighing.confirm(stratum.side, built, allowance)
             else:
-                m = min(max(edges[0], round(slots * (probability.exact or 0))), edges[-1])
-                yield from samples(operand.specialised, n, m, None, _SAMPLES, 0, patience=0.01)
+                too_hard += 1
+        return members, too_hard
 
-    def _weighed_apart(self, found: Structure) -> Failure | None:
-        # Each split of an object costs in proportion to its edges.
-        weights = WeightFunction(min(_PATIENCE, 20 * _PATIENCE // (1 + found.m) + found.n))
-        left, right = (weights.weight(operand.family, found) for operand in self._operands)
-        return None if left == right else differing(self._operands, found, left, right)
+    def _find_member(self, stratum: Stratum, n: int) -> bool:
+        """Work harder until one is weighed. False if none is, and the stratum may have some."""
+        weighing = self._weighing
+        for allowance in (_USUAL_WORK, _HARD_WORK, _HARDEST_WORK):
+            stop = weighing.work + _TRIES * (allowance + 20 * _least_work([n]))
+            for found in self._candidates(stratum, n, hard=allowance > _USUAL_WORK):
+                is_new = found.m in self._unseen.edges(n)
+                if (
+                    is_new
+                    and weighing.is_member(stratum, found, allowance)
+                    and weighing.weigh(found, allowance)
+                ):
+                    return True
+                if weighing.work > stop:
+                    break
+        return not stratum.may_have_unseen(n)
 
-    def _unconfirmed(self, operand: Operand, built: Built, weights: WeightFunction) -> Failure | None:
-        found = built.structure
-        first, *others = (weights.weight(each.family, found) for each in self._operands)
-        if others and others[0] != first:
-            return differing(self._operands, found, first, others[0])
-        if first and (built.marks is None or built.marks in first.terms):
-            return None
-        drawn = shortened(str(found))
-        message = f"the sampler of `{operand.name}` drew {drawn}, which networkx does not confirm"
-        return Failure("extra", message, found.n, found.m, found)
-
-    def _record(self, what: str, sizes: Sequence[int]) -> None:
-        if not sizes:
+    def _candidates(self, stratum: Stratum, n: int, hard: bool) -> Iterator[Structure]:
+        """Cheapest first: what has been weighed, a sparse random object, samples, and more random objects."""
+        edges = self._unseen.edges(n)
+        yield from self._weighing.weighed(n)
+        yield from islice(random_objects(self._model, n, edges[n // 2 : n // 2 + 1]), 1)
+        sources = [stratum, *stratum.cover]
+        for source in sources if hard else ():
+            if source.counts.has_objects(n) is None:
+                source.counts.extend(self._last, _NEEDED_SECONDS)
+        if not stratum.may_have_unseen(n):
             return
-        *most, last = sorted(set(sizes))
-        if len(most) > 1 and last - most[0] == len(most):
-            where = f"{most[0]}..{last}"
-        else:
-            where = f"{', '.join(map(str, most))} and {last}" if most else str(last)
-        self.compared.append((what, f"{len(sizes)} at n = {where}"))
+        for source in sources:
+            if source.counts.has_objects(n) and source.may_have_unseen(n):
+                samples = (self._patient if hard else self._quick).of(
+                    source, n, source.unseen_counts(n), hard
+                )
+                yield from (built.structure for built in islice(samples, DENSITIES) if built)
+        yield from random_objects(self._model, n, edges)
 
 
-def random_objects(model: Model, n: int, edges: range) -> Iterator[Structure]:
-    """A few with the fewest edges in the range, around the critical window, dense, and with the most."""
-    if not edges:
-        return
-    slots, random = model.slots(range(1, n + 1)), Random(n)
-    middle = len(edges) // 2
-    counts = {edges[0], n // 2, n, 2 * n, edges[middle], edges[middle + middle // 2], edges[-1]}
-    for m in sorted(m for m in counts if m in edges):
-        yield from dict.fromkeys(Structure.of(model, n, random.sample(slots, m)) for _ in range(_DRAWS))
+def _due(visits: dict[int, list[Visit]]) -> list[int]:
+    return [n for n in visits if any(visit.is_due for visit in visits[n])]
+
+
+def _least_work(sizes: Iterable[int]) -> int:
+    """What it takes to weigh one sparse object of each size."""
+    return sum(OBJECT_WORK + 2 * n for n in sizes)
+
+
+def _too_costly(sizes: Sequence[int]) -> str:
+    return (
+        f"members at n = {sizes_in_words(sizes)}: to weigh one of each size is too costly by default, "
+        "and `-n` sets the sizes to compare"
+    )

@@ -7,10 +7,10 @@ A constant may do nothing until objects are large: `SET(Z^5, card <= 3)` equals 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, assert_never
 
-from species.algebra.expressions import TRUE, Const, Expr, Leaf, M, N, Name
+from species.algebra.expressions import COMPARISONS, TRUE, Apply, Const, Expr, Leaf, M, N, Name
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.algebra.turning_points import height, turning_points
 from species.ir import tree
@@ -48,6 +48,28 @@ def thresholds(*roots: tree.Node) -> Thresholds:
         if _may_cancel_a_linear_term(node):
             known[node] = known[node].times(2)
     return _largest([Thresholds(size=_cases_in_a_row(nodes)), *(known[root] for root in roots)])
+
+
+def turning_sizes(*roots: tree.Node) -> set[int]:
+    """The sizes on both sides of each constant that a condition compares `n` or a component's `size` with."""
+    found = set()
+    for node in nodes_under(*roots):
+        if isinstance(node, tree.Restrict | tree.Where):
+            marks = node.marks if isinstance(node, tree.Where) else ()
+            for comparison in _comparisons(node.condition, *(statistic for _, statistic in marks)):
+                points = turning_points(comparison)
+                found |= {points[x] + step for x in (N, Name("size")) if x in points for step in (0, 1)}
+    return found
+
+
+def _comparisons(*exprs: Expr) -> Iterator[Expr]:
+    for expr in exprs:
+        if isinstance(expr, Total):
+            yield from _comparisons(expr.summand, expr.condition)
+        elif isinstance(expr, Apply):
+            if expr.op in COMPARISONS:
+                yield expr
+            yield from _comparisons(*expr.operands)
 
 
 def _cases_in_a_row(nodes: Sequence[tree.Node]) -> int:

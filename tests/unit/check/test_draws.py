@@ -1,4 +1,4 @@
-from species.check.spot_checks import random_objects
+from species.check.draws import random_objects
 from species.models.model import CNF
 
 
