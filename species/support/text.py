@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from species.support.diagnostics import Span, invalid
 
+_PIECE = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,10 +35,20 @@ class Text(NamedTuple):
     guessed: bool
 
 
+def read_at_most(file: BinaryIO, most: int) -> bytes:
+    """Read in pieces, since `file.read(most)` reserves `most` bytes however short the file is."""
+    data = io.BytesIO()
+    while wanted := min(_PIECE, most - data.tell()):
+        # A short piece is the last. Asking a terminal again would wait for a second Ctrl-D.
+        if data.write(file.read(wanted)) < wanted:
+            break
+    return data.getvalue()
+
+
 def read_bytes(path: Path, most: int, asked_at: Span | None = None) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(most + 1)
+            data = read_at_most(file, most + 1)
     except (OSError, ValueError) as error:
         raise invalid(f"cannot read {path}: {getattr(error, 'strerror', None) or error}", asked_at) from None
     if len(data) > most:
