@@ -9,6 +9,7 @@ import numpy as np
 
 from species.models.clause_list import Finding, Integers
 from species.support.diagnostics import InputError, Source, Span, invalid
+from species.support.text import require_no_terminal_code
 
 _MOST_DIGITS = 18
 _DASHES = str.maketrans("−–", "--")
@@ -112,12 +113,14 @@ class _Prose:
             if not self.doubts:
                 self.doubts.append(Finding("title", span.line, "text above the header is read as a comment"))
         elif opens_line and words.split()[0] in ("p", "P"):
+            require_no_terminal_code(self._source, range(start, match.end()))
             label = "expected the header `p cnf VARIABLES CLAUSES`"
             raise invalid(f"{self._source.name} is not a DIMACS CNF file", span, label)
         elif opens_word and re.fullmatch(r"%[\s0]*", words):
             if self.end is None:
                 self.end = start
         else:
+            require_no_terminal_code(self._source, range(start, match.end()))
             raise _not_a_literal(self._source, start)
         return " " * len(words)
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import codecs
 import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from species.support.diagnostics import Span, invalid
+from species.support.diagnostics import Source, Span, invalid
 
 _PIECE = 1 << 20
 _MARKS = (
@@ -27,6 +28,9 @@ _SIGNATURES = {
 }
 # Zero-width characters, direction marks and the soft hyphen come along when text is pasted.
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+
+# A terminal's escape sequence; or what a paste leaves of a colour code, which is a bracket that stays open.
+_TERMINAL_CODE = re.compile(r"[\x1b\x9b][\[(]?[0-9;?]*[A-Za-z]?|\[[0-9][0-9;]*m(?![^\[\n]*\])")
 
 
 class Text(NamedTuple):
@@ -60,6 +64,18 @@ def tidy(text: str) -> str:
     """The text with Unix line ends, and without invisible characters or a DOS end-of-file mark."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     return text if text.isascii() else re.sub("[\u2028\u2029]", "\n", _INVISIBLE.sub("", text))
+
+
+def require_no_terminal_code(source: Source, offsets: Iterable[int]) -> None:
+    """Name a colour code that starts at one of the offsets. A reader leaves out those of its comments."""
+    for offset in offsets:
+        if code := _TERMINAL_CODE.match(source.text, offset):
+            raise invalid(
+                f"{source.name} holds terminal colour codes, or other escape sequences",
+                Span(source, *code.span()),
+                "this is the first",
+                "remove them, or save the text again with colour turned off, as by `--color=never`",
+            )
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lark import Lark, Token, Tree, UnexpectedToken
 
 from species.support.diagnostics import InputError, Source, invalid
+from species.support.text import require_no_terminal_code
 from species.syntax.tokens import bracket_fault, grammar_text, span_of
 
 CONSTRUCTORS = ("Union", "Prod", "Set", "PowerSet", "Sequence", "Cycle", "Subst")
@@ -35,6 +36,7 @@ def specification(source: Source) -> Specification:
         propagate_positions=True,
     )
     tokens = list(lark.lex(source.text))
+    require_no_terminal_code(source, (token.start_pos or 0 for token in tokens))
     if fault := bracket_fault(tokens, source):
         raise InputError(fault)
     productions: list[Tree[Token]] = []

@@ -12,6 +12,7 @@ from lark import Lark, Token
 
 from species.support import limits
 from species.support.diagnostics import Diagnostic, Source, Span
+from species.support.text import require_no_terminal_code
 
 # What word processors and PDF viewers put for ASCII. One character for one, so that spans still fit.
 _LOOKALIKES = {
@@ -59,7 +60,11 @@ def span_of(token: Token, source: Source) -> Span:
 
 def lex(source: Source) -> list[Token]:
     """The tokens, without line ends."""
-    return [token for token in grammar().lex(source.text.translate(_TRANSLATION)) if token.type != "NEWLINE"]
+    tokens = [
+        token for token in grammar().lex(source.text.translate(_TRANSLATION)) if token.type != "NEWLINE"
+    ]
+    require_no_terminal_code(source, (token.start_pos or 0 for token in tokens))
+    return tokens
 
 
 def _opens_statement(tokens: list[Token], i: int) -> bool:

@@ -125,3 +125,28 @@ def test_a_mangled_formula_is_read_or_gets_an_error(random):
         assert all(0 < abs(a) <= abs(b) <= found.n for a, b in found.pairs)
     except species.InputError as error:
         assert str(error).startswith("error: ") and places_are_inside(error)
+
+
+@pytest.mark.parametrize(
+    "code", ["\x1b[0m", "\x1b[m", "\x1b[38;5;81m", "\x1b(B", "\x1b[K", "[01;32m", "^[[0m"]
+)
+@pytest.mark.parametrize(
+    ("command", "text"),
+    [
+        (("count", "-n", 3), "A = Z\n@B@ = @SET@(A)\n"),
+        (("convert",), "with(combstruct):\n{T = @Prod@(Z, Set(T))}\n"),
+        (("inspect",), "p cnf 2 1\n1 @-2@ 0\n"),
+        (("inspect",), "c\n@p cnf 2 1\n1 -2 0\n"),
+        (("inspect",), "c\np cnf 2 1@\n1 -2 0\n"),
+    ],
+)
+def test_terminal_codes_are_named_once(cli, code, command, text):
+    result = cli(*command, "a.spec", spec=text.replace("@", code))
+    assert (result.status, result.err.count("error:")) == (2, 1)
+    assert "terminal colour codes" in result.err and "a.spec:2:" in result.err and "\x1b" not in result.err
+
+
+def test_what_is_no_terminal_code_or_does_no_harm():
+    assert species.parse("A = SEQ(Z)  # \x1b[32mpaths\x1b[0m")["A"].count(3) == 6
+    with pytest.raises(species.InputError, match="a product needs"):
+        species.family("GRAPH[2m > n]")
