@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from species.frontend.scopes import FUNCTIONS_BY_LOWER_CASE
 from species.support.diagnostics import Diagnostic, InputError, Source, Span, invalid, suggest
 from species.support.traversal import reachable
 from species.syntax import maple
+from species.syntax.maple import name_of
 from species.syntax.parser import KEYWORDS
 
 _ELEMENTARY = {"Epsilon": "ONE", "Atom": "Z", "Z": "Z"}
@@ -23,6 +25,8 @@ _RESERVED = {*KEYWORDS, *_COLLECTIONS.values(), "ONE", "ZERO", "Z", "card"}
 def converted(source: Source) -> str:
     """The spec, with the class to count last. What is wrong with it is placed in the Maple text."""
     found = maple.specification(source)
+    for note in found.notes:
+        warnings.warn(str(note), stacklevel=2)
     translation = _Translation(source, found.productions)
     definitions = translation.definitions(found.start)
     try:
@@ -48,11 +52,6 @@ def _placed(fault: Diagnostic, places: list[Span]) -> Diagnostic:
     return replace(fault, span=places[fault.span.line - 1], label=label, related=())
 
 
-def _name(node: Any) -> str:
-    first, *indices = (token.strip("`") for token in node.children)
-    return f"{first}[{','.join(indices)}]" if indices else str(first)
-
-
 class _Translation:
     def __init__(self, source: Source, productions: list[Any]) -> None:
         self._source = source
@@ -68,8 +67,8 @@ class _Translation:
 
     def _add(self, production: Any) -> None:
         head, body = production.children[0], production.children[-1]
-        name = _name(head)
-        if name == "Z" and body.data == "name" and _name(body) == "Atom":
+        name = name_of(head)
+        if name == "Z" and body.data == "name" and name_of(body) == "Atom":
             return
         if name in ("Atom", "Epsilon", "card", *maple.CONSTRUCTORS):
             raise invalid(f"`{name}` is a word of combstruct, and cannot name a class", self._span(head))
@@ -98,7 +97,7 @@ class _Translation:
             return {"Atom = Z": Span(self._source, 0, 0)}
         if start is None or start not in self._productions:
             uses = {
-                name: [_name(node) for node in production.find_data("name") if _name(node) in self.names]
+                name: [name_of(node) for node in production.find_data("name") if name_of(node) in self.names]
                 for name, production in self._productions.items()
             }
             start = max(uses, key=lambda name: len(reachable([name], uses.__getitem__)))
@@ -118,7 +117,7 @@ class _Translation:
             hint = "the empty object is `Epsilon`, and only a collection takes a bound on `card`"
             raise invalid("expected a class here", self._span(node), "", hint)
         head, *arguments = node.children
-        match _name(head), arguments:
+        match name_of(head), arguments:
             case "Union", _:
                 return " + ".join(self._operand(part, ("Union",)) for part in arguments) or "ZERO"
             case "Prod", _:
@@ -135,16 +134,16 @@ class _Translation:
                 wanted = "two classes" if word == "Subst" else "a class"
                 raise invalid(f"`{word}` takes {wanted}", self._span(node))
         known = f"the constructors are {', '.join(maple.CONSTRUCTORS)}"
-        hints = suggest(_name(head), maple.CONSTRUCTORS) or (known,)
-        raise invalid(f"`{_name(head)}` cannot be converted", self._span(head), "", *hints)
+        hints = suggest(name_of(head), maple.CONSTRUCTORS) or (known,)
+        raise invalid(f"`{name_of(head)}` cannot be converted", self._span(head), "", *hints)
 
     def _operand(self, node: Any, bracketed: tuple[str, ...]) -> str:
         text = self._family(node)
-        return f"({text})" if node.data == "call" and _name(node.children[0]) in bracketed else text
+        return f"({text})" if node.data == "call" and name_of(node.children[0]) in bracketed else text
 
     def _class(self, node: Any) -> str:
         known = _ELEMENTARY | self.names
-        if (name := _name(node)) not in known:
+        if (name := name_of(node)) not in known:
             hints = suggest(name, known) or (f"if it is an atom, add `{name} = Atom`",)
             raise invalid(f"the grammar does not define `{name}`", self._span(node), "", *hints)
         return known[name]
@@ -153,7 +152,7 @@ class _Translation:
         if node.data == "comparison":
             left, op, right = node.children
             for card, number in ((left, right), (right, left)):
-                if card.data == "name" and _name(card) == "card" and number.data == "number":
+                if card.data == "name" and name_of(card) == "card" and number.data == "number":
                     first, second = (side.children[0] for side in (left, right))
                     return f"{first} {_COMPARISONS.get(op, op)} {second}"
         hint = "compare `card` with a number, as in `card >= 2`"

@@ -97,3 +97,140 @@ def test_what_cannot_be_said_is_placed(convert, text, place, cause):
 
 def test_text_with_no_grammar(convert):
     assert "holds no combstruct grammar" in convert("with(combstruct);").err
+
+
+TREES = "G := {T = Prod(Z, F), F = Set(T), P = Prod(T, T)}: "
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sizes := [a, b]: spec := [T, {T=Prod(Z,F), F=Set(T), P=Prod(T,T)}, labeled]:",
+        "G := {T[1] = Prod(Z, Set(T[1])), P = Prod(T[1], T[1])}: count([T[1], G, labeled], size = 3);",
+        "k := 1: G := {T[k] = Prod(Z, Set(T[1])), P = Prod(T[1], T[1])}: s := [T[k], G]:",
+        "G := {`a b` = Prod(Z, Set(`a b`)), P = Prod(`a b`, Z)}: s := [`a b`, G, labeled]:",
+        TREES + "names := [F, P]: count([T, G], size = 3);",
+        TREES + "for n to 5 do print([n, count([T, G, labeled], size = n)]) od;",
+        TREES + "for n to 5 do [T, G, labeled] end do;",
+        TREES + "for A in [T] do count([A, G, labeled], size = 3) od;",
+        TREES + "A := T: [P, combstruct[count]([A, eval(G), labeled], size = 3)];",
+        "G := {T=Prod(Z,Set(T))}: leaf := proc(t) evalb(t = Prod(Z,Epsilon)) end:",
+        "leaf := proc(t::anything) t = Prod(Z, Epsilon) end proc: T = Prod(Z, Set(T));",
+        "G := {T = Prod(Z, Set(T))}: leaves := select(t -> t = Prod(Z, Epsilon), L);",
+        "f := proc(t) local u; if t = Z then u := Prod(t, t); fi; subs({Z = Epsilon}, u) end:"
+        "G := {T = Prod(Z, Set(T))}:",
+        TREES + "t := draw([T, G, labeled], size = 1): if t = Prod(Z[1], Epsilon) then 1 fi;",
+        TREES + "eval(subs({Prod = f, Set = g}, draw([T, G, labeled], size = 4))); solve({x = 1});",
+        "a := proc(n) local F; F := Set(T); count([T, {T = Prod(Z, F)}, labeled], size = n) end:",
+        "map(n -> count([T, {T = Prod(Z, Set(T))}, labeled], size = n), [1, 2]);",
+        "> G := {T = Prod(Z, Set(T))};\n   G := {T = Prod(Z, Set(T))}\n> count([T, G], size = 1);\n 1",
+        "eq1 := T = Prod(Z, F): eq2 := F = Set(T): count([T, {eq1, eq2}, labeled], size = 3);",
+    ],
+)
+def test_the_named_class_is_found_among_other_statements(convert, text):
+    result = convert(text)
+    assert list(last_family(result).counts(range(6)).values()) == ROOTED and not result.err
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("gfsolve(G, unlabeled, x): count([T, G, labeled], size = 4);", "is labelled"),
+        ("gfsolve(G, labeled, x): count([T, G, unlabeled], size = 4);", "is unlabelled"),
+        ("count([T, G, labeled], size = 4); count([F, G, unlabeled], size = 4);", "is labelled"),
+        ("how := labeled: gfeqns(G, unlabeled, x): count([T, G, how], size = 4);", "is labelled"),
+        ("gfsolve(G, labeled, x):", "is labelled"),
+    ],
+)
+def test_the_labelling_beside_the_named_class_wins(convert, text, advice):
+    assert advice in convert(TREES + text).out
+
+
+DERANGEMENTS = "{P = Set(Cycle(Z, card > k))}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "k := 2: G := @:",
+        "G := @: k := 2:",
+        "k := 1: k := k + 1: G := @: k := 5:",
+        "j := 3: k := -(2*j - 2^j): G := @:",
+        "j := 4: G := {P = Set(Cycle(Z, j - 1 <= card))}:",
+        "k := 2: a := n -> count([P, @, labeled], size = n): f := proc(k) k end:",
+        "k := 7: a := proc(n) local k; k := 2; count([P, @, labeled], size = n) end:",
+        "k := 2: for n to 5 do count([P, @, labeled], size = n) od:",
+        "k := 2: G := @: seq(count([P, G], size = k), k = 1..3); for k to 3 do k od:",
+        "> k := 2;\n  k := 2\n> G := @;",
+    ],
+)
+def test_a_constant_in_a_bound(convert, text):
+    found = last_family(convert(text.replace("@", DERANGEMENTS)))
+    assert list(found.counts(range(7)).values()) == [1, 0, 0, 2, 6, 24, 160]  # A038205
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "k := 2: a := k -> count([P, @, labeled], size = 5):",
+        "k := 2: a := proc(n, k::posint) count([P, @, labeled], size = n) end:",
+        "k := 2: seq(count([P, @, labeled], size = 5), k = 1..3);",
+        "k := 2: for k from 1 to 3 do G := @ od:",
+        "k := 2: for i to 3 do G := @; k := k + 1 od:",
+        "k := 2: if x then k := 3 fi: G := @:",
+        "if x then k := 2 else G := @ end if:",
+        "k := 2: k := 'k': G := @:",
+        "k := 2: k, j := 3, 4: G := @:",
+        "k := 2: k += 1: G := @:",
+        "k := 2: f := proc() global k; k := 3 end: f(): G := @:",
+        "k := 2: a := n -> count([P, @, labeled], size = n): k := 3:",
+        "k := 2: for i to 3 do G := @; for k to 2 do od od:",
+        "for k in [2, 3] do G := @ od:",
+        "k[1] := 2: G := @:",
+        "k := 5/2: G := @:",
+        "k := 9^(9^9): G := @:",
+        "k := j: j := k: G := @:",
+    ],
+)
+def test_a_name_whose_value_is_not_certain_is_no_constant(convert, text):
+    result = convert(text.replace("@", DERANGEMENTS))
+    assert result.status == 2 and "bound cannot be converted" in result.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "G := {T = Set(Z), B = Z}: count([B, G, unlabeled]): G := {T = Prod(Z, Set(T))}: [T, G, labeled]",
+        "G1 := {T = Cycle(Z)}: G2 := {T = Prod(Z, F)} union {F = Set(T)}: gfsolve(G2, labeled, x);",
+        "B := {T = Prod(Z, F)}: G := B union {F = Sequence(T)}: G := B union {F = Set(T)}: labeled",
+        "F := Set(T): G := {T = Cycle(Z)}: H := {T = Prod(Z, F)}: s := [T, H, labeled]:",
+        "T = Cycle(Z), F = Z; T = Prod(Z, F), F = Set(T); labeled",
+        "G := {A = Set(Z), Z = Prod(a, a), a = Atom}: H := {T = Prod(Z, Set(T))}: s := [T, H, labeled]:",
+    ],
+)
+def test_of_rival_grammars_the_last_is_converted(convert, text):
+    result = convert(text)
+    assert list(last_family(result).counts(range(6)).values()) == ROOTED
+    assert "note: " in result.err and "the last is converted" in result.err and "is labelled" in result.out
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (TREES + "H := subs(F = T, G): count([T, H, labeled], size = 3);", "have to run"),
+        (TREES + "G := subs(F = T, G):", "have to run"),
+        (TREES + "H := subs(Set = Sequence, G):", "have to run"),
+        (TREES + "H := G minus {P = Prod(T, T)}:", "have to run"),
+        (TREES + "more := seq(A[i] = Prod(Z, T), i = 1..3):", "have to run"),
+        (
+            TREES + "f := proc(A) A = Set(T) end: g := A -> A = Set(T): s := [B, G union {g(B)}, labeled]",
+            "to run",
+        ),
+        ("for i to 3 do x := 1; F := Union(Z, Prod(F, F)) od: G := {T = Set(F)}:", "have to run"),
+        ("F := Atom: F := Union(Z, Prod(F, F)): G := {T = Set(F)}:", "defined twice"),
+        ("G := {T = Set(Z)} union {T = Cycle(Z)}:", "defined twice"),
+    ],
+)
+def test_a_grammar_that_maple_would_change_is_refused(convert, text, cause):
+    result = convert(text)
+    assert (result.status, result.out) == (2, "") and cause in result.err
