@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 from species.compiler.compilation import Compilation
 from species.frontend.scopes import FUNCTIONS_BY_LOWER_CASE
 from species.support.diagnostics import Diagnostic, InputError, Source, Span, invalid, suggest
-from species.support.traversal import reachable
+from species.support.traversal import strong_groups
 from species.syntax import maple
 from species.syntax.maple import name_of
 from species.syntax.parser import KEYWORDS
@@ -52,6 +53,24 @@ def _placed(fault: Diagnostic, places: list[Span]) -> Diagnostic:
     return replace(fault, span=places[fault.span.line - 1], label=label, related=())
 
 
+def _reach(uses: dict[str, list[str]]) -> dict[str, int]:
+    """How many classes each one uses, directly or not. A set of classes is the bits of an integer."""
+    users = Counter(used for names in uses.values() for used in names)
+    reached: dict[str, int] = {}
+    sizes: dict[str, int] = {}
+    for group in strong_groups(uses, uses.__getitem__):
+        bits = ((1 << len(group)) - 1) << len(sizes)
+        reached.update(dict.fromkeys(group, bits))
+        for used in (used for name in group for used in uses[name]):
+            bits |= reached[used]
+            users[used] -= 1
+            if not users[used]:
+                del reached[used]  # A long chain would otherwise hold a long integer for every link.
+        reached.update((name, bits) for name in group if name in reached)
+        sizes.update(dict.fromkeys(group, bits.bit_count()))
+    return sizes
+
+
 class _Translation:
     def __init__(self, source: Source, productions: list[Any]) -> None:
         self._source = source
@@ -59,7 +78,9 @@ class _Translation:
         for production in productions:
             self._add(production)
         self._taken = _RESERVED | set(self._productions)
+        self._clashes: Counter[str] = Counter()
         self.names = {name: self._spelling(name) for name in self._productions}
+        self._classes = _ELEMENTARY | self.names
         self._lines: dict[str, Span] = {}
 
     def _span(self, node: Any) -> Span:
@@ -86,10 +107,13 @@ class _Translation:
         return self._fresh(word if word.isidentifier() else f"A_{word}")
 
     def _fresh(self, word: str) -> str:
-        while word in self._taken or word.lower() in FUNCTIONS_BY_LOWER_CASE:
-            word += "_"
-        self._taken.add(word)
-        return word
+        """The word, or else the first that is free of `word_`, `word_2`, `word_3` and so on."""
+        name = word
+        while name in self._taken or name.lower() in FUNCTIONS_BY_LOWER_CASE:
+            self._clashes[word] += 1
+            name = f"{word}_{self._clashes[word] if self._clashes[word] > 1 else ''}"
+        self._taken.add(name)
+        return name
 
     def definitions(self, start: str | None) -> dict[str, Span]:
         """Each definition with its production. With no start given, it is the first class that uses most."""
@@ -100,7 +124,7 @@ class _Translation:
                 name: [name_of(node) for node in production.find_data("name") if name_of(node) in self.names]
                 for name, production in self._productions.items()
             }
-            start = max(uses, key=lambda name: len(reachable([name], uses.__getitem__)))
+            start = max(uses, key=_reach(uses).__getitem__)
         for name in sorted(self._productions, key=lambda name: name == start):
             production = self._productions[name]
             self._define(self.names[name], production.children[-1], production)
@@ -124,8 +148,8 @@ class _Translation:
                 return " * ".join(self._operand(part, ("Union", "Prod")) for part in arguments) or "ONE"
             case "Subst", [inner, outer]:
                 # Subst(A, B) puts an A for each atom of a B. Only a name can be applied.
-                name = self._family(outer) if outer.data == "name" else ""
-                if name not in self.names.values() or name.lower() in FUNCTIONS_BY_LOWER_CASE:
+                name = self.names.get(name_of(outer), "") if outer.data == "name" else ""
+                if not name or name.lower() in FUNCTIONS_BY_LOWER_CASE:
                     name = self._define(self._fresh("Outer"), outer, node)
                 return f"{name}({self._family(inner)})"
             case word, [part, *bounds] if word in _COLLECTIONS:
@@ -142,7 +166,7 @@ class _Translation:
         return f"({text})" if node.data == "call" and name_of(node.children[0]) in bracketed else text
 
     def _class(self, node: Any) -> str:
-        known = _ELEMENTARY | self.names
+        known = self._classes
         if (name := name_of(node)) not in known:
             hints = suggest(name, known) or (f"if it is an atom, add `{name} = Atom`",)
             raise invalid(f"the grammar does not define `{name}`", self._span(node), "", *hints)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import species
@@ -234,3 +235,18 @@ def test_of_rival_grammars_the_last_is_converted(convert, text):
 def test_a_grammar_that_maple_would_change_is_refused(convert, text, cause):
     result = convert(text)
     assert (result.status, result.out) == (2, "") and cause in result.err
+
+
+def test_the_default_class_is_the_first_that_uses_most(convert):
+    """Against networkx, on grammars with cycles, shared parts and ties."""
+    for seed in range(10):
+        graph = nx.gnm_random_graph(12, 14, seed=seed, directed=True)
+        products = (", ".join(["Z", *(f"A{used}" for used in graph[name])]) for name in graph)
+        text = ", ".join(f"A{i} = Union(Z, Prod({product}))" for i, product in enumerate(products))
+        most = max(graph, key=lambda name: len(nx.descendants(graph, name)))
+        assert last_family(convert(text)).name == f"A{most}"
+
+
+def test_the_names_made_for_substitutions_stay_short(convert):
+    result = convert(", ".join(f"A{i} = Subst(Z, Set(Z))" for i in range(50)))
+    assert last_family(result).count(3) == 1 and max(map(len, result.out.split())) < 20
