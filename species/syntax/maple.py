@@ -76,10 +76,10 @@ class _Reader:
         if fault := bracket_fault(tokens, source):
             raise InputError(fault)
         self._program = Program(tokens)
-        self._tokens = self._program.tokens
+        self._words, self._tokens = self._program.words, self._program.tokens
         self._runs = self._about_classes(sorted(self._equations(), key=lambda run: run.start))
         self._run_at = {i: run for run in self._runs for i in run}
-        self._words = {tokens[i] for i in self._run_at}
+        self._words_in_runs = {self._words[i] for i in self._run_at}
         self._constants = Constants(self._program, self._lark, source.text)
 
     def specification(self) -> Specification:
@@ -103,8 +103,8 @@ class _Reader:
         start = named[0].name if named and named[0].name in classes else None
         labellings = {each.labelled for each in named if each.name == named[0].name} - {None}
         if not labellings:
-            text = self._tokens[kept[-1].start if notes else 0 :]
-            labellings = {_LABELLINGS[token] for token in text if token in _LABELLINGS}
+            text = self._words[kept[-1].start if notes else 0 :]
+            labellings = {_LABELLINGS[word] for word in text if word in _LABELLINGS}
         return Specification(productions, start, labellings.pop() if len(labellings) == 1 else None, notes)
 
     def _span(self, part: range) -> Span:
@@ -113,44 +113,44 @@ class _Reader:
 
     def _equations(self) -> Iterator[range]:
         """The insides of braces that hold equations; or with no braces, all that follows any `sys :=`."""
-        program, tokens = self._program, self._tokens
-        for i, token in enumerate(tokens):
-            if token == "{" and "=" in tokens[i : program.partner[i]] and not self._is_substitution(i):
+        program, words = self._program, self._words
+        for i, word in enumerate(words):
+            if word == "{" and "=" in words[i : program.partner[i]] and not self._is_substitution(i):
                 yield range(i + 1, program.partner[i])
         for statement in program.statements():
-            words = tokens[statement.start : statement.stop]
+            spelled = words[statement.start : statement.stop]
             # In a loop or a branch, a statement may run any number of times.
             block = program.blocks[statement.start]
-            if "{" in words or "}" in words or block is not block.scope:
+            if "{" in spelled or "}" in spelled or block is not block.scope:
                 continue
-            if words[1:2] == [":="] and _starts_production(words[2:]):
+            if spelled[1:2] == [":="] and _starts_production(spelled[2:]):
                 yield statement[2:]
-            elif _starts_production(words):
+            elif _starts_production(spelled):
                 yield statement
 
     def _is_substitution(self, brace: int) -> bool:
         """Whether the set says what to replace, as in `subs({a = b}, x)` and `eval(x, {a = b})`."""
         call, end = self._program.enclosing[brace], self._program.partner[brace]
         if self._program.callee(call) == "subs":
-            return self._tokens[end + 1] == ","
-        return self._program.callee(call) == "eval" and self._tokens[brace - 1] == ","
+            return self._words[end + 1] == ","
+        return self._program.callee(call) == "eval" and self._words[brace - 1] == ","
 
     def _about_classes(self, runs: list[range]) -> list[range]:
         """Leave out equations such as `x = 1`, unless there are no others."""
-        tokens = self._tokens
-        certain = {run for run in runs if any(tokens[i] in _GRAMMAR_WORDS for i in run)}
-        words = {"Z", *(tokens[i] for run in certain for i in run if tokens[i].type == "NAME")}
+        words = self._words
+        certain = {run for run in runs if any(words[i] in _GRAMMAR_WORDS for i in run)}
+        names = {"Z", *(words[i] for run in certain for i in run if self._program.is_name(i))}
 
         def names_a_class(run: range) -> bool:
-            return any(tokens[i - 1] == "=" and tokens[i] in words and tokens[i - 2] != ")" for i in run)
+            return any(words[i - 1] == "=" and words[i] in names and words[i - 2] != ")" for i in run)
 
         return [run for run in runs if run in certain or names_a_class(run)] if certain else runs
 
     def _is_set(self, run: range) -> bool:
-        return self._tokens[run.start - 1] == "{"
+        return self._words[run.start - 1] == "{"
 
     def _is_assignment(self, run: range) -> bool:
-        return not self._is_set(run) and any(self._tokens[i] == ":=" for i in run)
+        return not self._is_set(run) and any(self._words[i] == ":=" for i in run)
 
     def _written(self, part: range) -> Iterator[int]:
         """The positions in an expression: only the first of a run, and none in a command such as `count`."""
@@ -176,10 +176,10 @@ class _Reader:
         return sorted(found, key=lambda run: run.start)
 
     def _computes(self, i: int) -> bool:
-        """Whether a token outside the runs builds a class, or rewrites what it is applied to."""
+        """Whether a word outside the runs builds a class, or rewrites what it is applied to."""
         if i in self._run_at or (self._program.is_call(i, "eval") and len(self._program.items(i + 1)) == 1):
             return False
-        return self._tokens[i] in (*_GRAMMAR_WORDS, *_REWRITING)
+        return self._words[i] in (*_GRAMMAR_WORDS, *_REWRITING)
 
     def _require_written_out(self) -> None:
         """No part of a grammar may be passed over with the statements around it."""
@@ -190,64 +190,60 @@ class _Reader:
             raise invalid(message, place, "Maple would have to run this", hint)
 
     def _computed_parts(self) -> Iterator[int]:
-        program, tokens = self._program, self._tokens
-        for i, token in enumerate(tokens):
+        program, words = self._program, self._words
+        for i, word in enumerate(words):
             if i in self._run_at:
                 continue
-            if token in _GRAMMAR_WORDS:
+            if word in _GRAMMAR_WORDS:
                 if not self._runs or self._is_lost_production(i):
                     yield i
-            elif token in _REWRITING:
+            elif word in _REWRITING:
                 if self._computes(i) and self._rewrites_a_run(i):
                     yield i
             elif grammar := self._grammar_at(i):
                 positions = self._expanded(grammar)
                 if any(position in self._run_at for position in positions):
                     yield from filter(self._computes, positions)
-            elif token == ":=" and not program.in_procedure(i) and (earlier := program.binding(i - 1)):
+            elif word == ":=" and not program.in_procedure(i) and (earlier := program.binding(i - 1)):
                 # A grammar is replaced by what Maple makes of it, as in `G := subs(a = b, G)`.
                 computing = list(filter(self._computes, self._written(program.expression(i + 1, ":="))))
                 if computing and earlier.position < i and self._runs_in(earlier.value):
                     yield computing[0]
 
     def _grammar_at(self, i: int) -> range | None:
-        """The expression that this token takes as a grammar, as the bracket of `count(...)` does."""
+        """The expression that this word takes as a grammar, as the bracket of `count(...)` does."""
         if self._program.callee(i) in _COMMANDS:
             return self._program.items(i)[0]
-        if self._tokens[i] == "union" and not self._program.in_procedure(i):
+        if self._words[i] == "union" and not self._program.in_procedure(i):
             return self._program.expression(i + 1, ",", ":=", "union")
-        if (
-            self._tokens[i] == "["
-            and (items := self._request_items(i))
-            and self._labelling(items) is not None
-        ):
+        if self._words[i] == "[" and (items := self._request_items(i)) and self._labelling(items) is not None:
             return items[1]
         return None
 
     def _is_lost_production(self, i: int) -> bool:
         """Whether a word of combstruct follows `A =` outside the runs, as in `seq(A[i] = Prod(...))`."""
-        program, tokens = self._program, self._tokens
-        if program.in_procedure(i) or tokens[i - 1] not in ("=", ":="):
+        program, words = self._program, self._words
+        if program.in_procedure(i) or words[i - 1] not in ("=", ":="):
             return False
         bracket = program.enclosing[i]
-        if tokens[bracket] in ("[", "{"):
+        if words[bracket] in ("[", "{"):
             bracket = program.enclosing[bracket]
         if program.callee(bracket) in _TESTS:
             return False
         before = next(j for j in range(i, -2, -1) if program.is_separator(j))
-        return not {"if", "elif", "while"}.intersection(tokens[max(before, 0) : i])
+        return not {"if", "elif", "while"}.intersection(words[max(before, 0) : i])
 
     def _rewrites_a_run(self, i: int) -> bool:
         """Whether `subs` or its like is applied to written productions, or puts a class into a grammar."""
         program = self._program
-        if self._tokens[i + 1] == "(":
+        if self._words[i + 1] == "(":
             operands = range(i + 1, program.partner[i + 1])
         else:
             operands = range(program.partner.get(i - 1, i - 1), program.expression(i + 1, ",").stop)
         written = list(self._written(operands))
         if any(j in self._run_at for j in written):
             return not program.in_procedure(i) or all(program.in_procedure(run.start) for run in self._runs)
-        return any(self._tokens[j] in _GRAMMAR_WORDS for j in written) and bool(self._runs_in(operands))
+        return any(self._words[j] in _GRAMMAR_WORDS for j in written) and bool(self._runs_in(operands))
 
     def _request_items(self, bracket: int) -> list[range] | None:
         before = self._tokens[bracket - 1]
@@ -258,8 +254,8 @@ class _Reader:
         return items if is_list and len(items) in (2, 3) and all(items) else None
 
     def _requests(self) -> Iterator[_Request]:
-        for i, token in enumerate(self._tokens):
-            if token == "[" and i not in self._run_at and (items := self._request_items(i)):
+        for i, word in enumerate(self._words):
+            if word == "[" and i not in self._run_at and (items := self._request_items(i)):
                 runs, labelled = self._runs_in(items[1]), self._labelling(items)
                 if labelled is not None or not all(map(self._is_assignment, runs)):
                     yield _Request(self._class_name(items[0]), runs, labelled)
@@ -270,7 +266,7 @@ class _Reader:
         """Whether this is one name that the text never explains, as `sys` may be."""
         word = self._tokens[part.start]
         is_name = len(part) == 1 and word.type == "NAME" and not self._program.bindings(part.start)
-        return is_name and word not in self._words
+        return is_name and word not in self._words_in_runs
 
     def _followed(self, part: range) -> range:
         """What a name stands for, as after `A := T`. For `for A in [T, F]` that is the first item."""
@@ -283,12 +279,12 @@ class _Reader:
         return part
 
     def _labelling(self, items: list[range]) -> bool | None:
-        return _LABELLINGS.get(self._tokens[self._followed(items[2]).start].strip("`")) if items[2:] else None
+        return _LABELLINGS.get(self._words[self._followed(items[2]).start].strip("`")) if items[2:] else None
 
     def _class_name(self, written: range) -> str:
-        defined = self._tokens[written.start] in self._words
-        words = self._constants.substituted(written if defined else self._followed(written))
-        return _indexed_name([word for word in words if word not in ("[", ",", "]")] or words)
+        defined = self._words[written.start] in self._words_in_runs
+        spelled = self._constants.substituted(written if defined else self._followed(written))
+        return _indexed_name([word for word in spelled if word not in ("[", ",", "]")] or spelled)
 
     def _runs_in_use(self, requests: list[_Request]) -> list[range]:
         """A run in a procedure counts only if a request reads it, or there is no grammar outside."""
@@ -299,14 +295,14 @@ class _Reader:
             in_use = [*in_use, *filter(self._is_set, inside)] or self._runs
         # A set in a procedure may use a class that is assigned there, as in `F := Set(T)`.
         scopes = {self._program.blocks[run.start].scope for run in in_use}
-        used, words = set(in_use), {self._tokens[i] for run in in_use for i in run}
+        used, spelled = set(in_use), {self._words[i] for run in in_use for i in run}
         while needed := [
             run
             for run in inside - used
-            if self._program.blocks[run.start].scope in scopes and self._tokens[run.start] in words
+            if self._program.blocks[run.start].scope in scopes and self._words[run.start] in spelled
         ]:
             used.update(needed)
-            words.update(self._tokens[i] for run in needed for i in run)
+            spelled.update(self._words[i] for run in needed for i in run)
         return [run for run in self._runs if run in used]
 
     def _are_rivals(self, parsed: dict[range, list[Production]]) -> bool:
@@ -341,14 +337,14 @@ class _Reader:
 
     def _unions(self) -> Iterator[range]:
         """Each expression that may unite runs, as `A union B` and `{eq1, eq2}` do, from the last."""
-        program, tokens = self._program, self._tokens
-        for i in reversed(range(len(tokens))):
-            if tokens[i] in ("union", "{"):
+        program, words = self._program, self._words
+        for i in reversed(range(len(words))):
+            if words[i] in ("union", "{"):
                 start = i
-                while not (program.is_separator(start - 1) or tokens[start - 1] in (*OPENING, ",", ":=")):
+                while not (program.is_separator(start - 1) or words[start - 1] in (*OPENING, ",", ":=")):
                     start = min(start - 1, program.partner.get(start - 1, start))
                 part = program.expression(start, ",", ":=")
-                if "union" in tokens[part.start : part.stop] or i + 1 not in self._run_at:
+                if "union" in words[part.start : part.stop] or i + 1 not in self._run_at:
                     yield part
 
     def _parsed(self, run: range) -> list[Production]:
@@ -367,8 +363,8 @@ class _Reader:
             raise invalid(message, span, "", hint) from None
 
 
-def _starts_production(tokens: list[Token]) -> bool:
-    after = tokens.index("]") + 1 if tokens[1:2] == ["["] and "]" in tokens else 1  # type: ignore[arg-type]
-    if tokens[after : after + 1] == [":="]:
-        return any(token in _GRAMMAR_WORDS for token in tokens[after + 1 : after + 2])
-    return tokens[after : after + 1] == ["="]
+def _starts_production(words: list[str]) -> bool:
+    after = words.index("]") + 1 if words[1:2] == ["["] and "]" in words else 1
+    if words[after : after + 1] == [":="]:
+        return any(word in _GRAMMAR_WORDS for word in words[after + 1 : after + 2])
+    return words[after : after + 1] == ["="]

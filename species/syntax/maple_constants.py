@@ -15,28 +15,28 @@ _LARGEST = 10**18
 
 class Constants:
     def __init__(self, program: Program, lark: Lark, text: str) -> None:
-        self._program, self._tokens, self._lark, self._text = program, program.tokens, lark, text
+        self._program, self._words, self._lark, self._text = program, program.words, lark, text
         self._numbers: dict[Binding, int | None] = {}
 
     def substituted(self, part: range) -> list[Token]:
         """The tokens, with a number for each index and each bound on `card` whose value is certain."""
-        program, tokens = self._program, self._tokens
+        program, words = self._program, self._words
         found, i = [], part.start
         while i < part.stop:
             operand = range(0)
-            if i > part.start and tokens[i - 1] in ("[", ",", *_RELATIONS):
+            if i > part.start and words[i - 1] in ("[", ",", *_RELATIONS):
                 operand = program.expression(i, ",", *_RELATIONS)
             bracket = program.enclosing[i]
-            is_index = tokens[bracket] == "[" and bracket in part
-            neighbours = tokens[i - 2 : i], tokens[operand.stop : operand.stop + 2][::-1]
+            is_index = words[bracket] == "[" and bracket in part
+            neighbours = words[i - 2 : i], words[operand.stop : operand.stop + 2][::-1]
             is_bound = any(pair[:1] == ["card"] and pair[1] in _RELATIONS for pair in neighbours)
             if operand and (is_bound or is_index) and (value := self._number(operand)) is not None:
-                number = Token.new_borrow_pos("NUMBER", str(value), tokens[i])
-                number.end_pos = tokens[operand[-1]].end_pos
+                number = Token.new_borrow_pos("NUMBER", str(value), program.tokens[i])
+                number.end_pos = program.tokens[operand[-1]].end_pos
                 found.append(number)
                 i = operand.stop
             else:
-                found.append(tokens[i])
+                found.append(program.tokens[i])
                 i += 1
         return found
 
@@ -45,25 +45,25 @@ class Constants:
         parser = self._lark.parse_interactive(start="sum")
         try:
             for i in part:
-                token = self._tokens[i]
+                token = self._program.tokens[i]
                 if token.type == "NAME":
                     if (value := self._constant(i)) is None:
                         return None
                     token = Token("NUMBER", str(value))
                 parser.feed_token(token)
-            return _value(parser.feed_eof(self._tokens[part.start]))
+            return _value(parser.feed_eof(self._program.tokens[part.start]))
         except (UnexpectedToken, OverflowError):
             return None
 
     def _constant(self, i: int) -> int | None:
         binding = self._program.certain_binding(i)
         # A name in quotes is not evaluated: `k := 'k'` takes its value away.
-        if not binding or self._text.startswith("'", self._tokens[i].end_pos):
+        if not binding or self._text.startswith("'", self._program.tokens[i].end_pos):
             return None
         if binding not in self._numbers:
             self._numbers[binding] = None
             value = binding.value
-            if self._tokens[value.stop] == ":=":
+            if self._words[value.stop] == ":=":
                 value = value[:-1]  # Maple's echo of the assignment has no semicolon.
             self._numbers[binding] = self._number(value)
         return self._numbers[binding]
