@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Hashable, Iterator
 from typing import assert_never
 
-from species.algebra.expressions import TRUE, Apply, Expr, Leaf, Name, apply, conjuncts
+from species.algebra.expressions import TRUE, Apply, Const, Expr, Leaf, Name, apply, conjuncts
 from species.algebra.intervals import is_impossible
 from species.ir import tree
+from species.ir.equality import same_family
 from species.ir.quantities import Applied, Callback, Member, Total
 from species.ir.walk import nodes_under, property_leaves, resolve
 from species.models import isomorphism
 from species.models.model import Model
 from species.models.symmetry import Group
 from species.properties.atoms import ONE_COMPONENT, as_statistics, atom_of
+
+_ASSOCIATIVE = ("and", "or", "+", "*")
+_COMMUTATIVE = (*_ASSOCIATIVE, "==", "!=")
 
 
 def only_components(
@@ -69,21 +75,44 @@ def invariance(*roots: tree.Node) -> Group:
     if any(isinstance(node, tree.Box) and not node.model.is_plain for node in nodes_under(*roots)):
         return Group.TRIVIAL
     wheres = (node for node in nodes_under(*roots) if isinstance(node, tree.Where))
-    groups = (_promises(leaf)[0] for where in wheres for leaf in property_leaves(where))
+    groups = (_invariance_of(leaf) for where in wheres for leaf in property_leaves(where))
     by_signs = any(isinstance(node, tree.Weighted) and node.reads_signs for node in nodes_under(*roots))
     return min([*groups, Group.RENAMING if by_signs else Group.FULL])
 
 
-def _promises(leaf: Leaf) -> tuple[Group, bool]:
-    """The group that a leaf is invariant under, and whether it is under reversal, its insides aside."""
-    if isinstance(leaf, Total | Member):
-        return Group.FULL, True
+def _invariance_of(leaf: Leaf) -> Group:
+    """The group that a leaf is invariant under, its insides aside."""
     if isinstance(leaf, Name | Applied):
-        atom = atom_of(leaf)[0]
-        return atom.invariant_under, atom.reversible
-    if isinstance(leaf, Callback) and leaf.invariant:
-        return Group.FULL, False
-    return Group.TRIVIAL, False
+        return atom_of(leaf)[0].invariant_under
+    invariant = isinstance(leaf, Total | Member) or (isinstance(leaf, Callback) and leaf.invariant)
+    return Group.FULL if invariant else Group.TRIVIAL
+
+
+def _form(expr: Expr, reverse: bool) -> Hashable:
+    """A property up to the order of its sums, products and connectives; or the same of the reversed object.
+
+    The family of an `in` is taken to be closed under reversal. What has no known mirror never matches itself.
+    """
+    if isinstance(expr, Const | Member):
+        return expr
+    if isinstance(expr, Total):
+        return Total, _form(expr.summand, reverse), _form(expr.condition, reverse)
+    if isinstance(expr, Name | Applied):
+        atom, arguments = atom_of(expr)
+        name = atom.mirror if reverse and not atom.reversible else atom.name
+        return name, *(_form(argument, reverse) for argument in arguments)
+    if not isinstance(expr, Apply):
+        return None if reverse else expr
+    operands = [_form(operand, reverse) for operand in _flattened(expr)]
+    return expr.op, frozenset(Counter(operands).items()) if expr.op in _COMMUTATIVE else tuple(operands)
+
+
+def _flattened(expr: Apply) -> Iterator[Expr]:
+    for operand in expr.operands:
+        if isinstance(operand, Apply) and operand.op == expr.op and expr.op in _ASSOCIATIVE:
+            yield from _flattened(operand)
+        else:
+            yield operand
 
 
 def written_shapes(family: tree.Family) -> list[tree.Shape]:
@@ -98,11 +127,12 @@ def plainly_reversible(family: tree.Family, shapes_aside: bool = False) -> bool:
             case tree.Shape(structure):
                 return shapes_aside or isomorphism.isomorphic(structure, structure.reversed())
             case tree.Product(op, left, right):
-                return op != "->" or resolve(left) is resolve(right)
+                return op != "->" or same_family(left, right)
             case tree.Digraphs(_, source, sink):
-                return source is sink
+                return same_family(source, sink)
             case tree.Where():
-                return all(_promises(leaf)[1] for leaf in property_leaves(node))
+                exprs = (node.condition, *(statistic for _, statistic in node.marks))
+                return all(_form(expr, reverse=True) == _form(expr, reverse=False) for expr in exprs)
             case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Components():
                 return True
             case tree.Sum() | tree.Scale() | tree.Collection() | tree.Pair() | tree.Point() | tree.Reverse():

@@ -55,6 +55,7 @@ class Atom:
 
     invariant_under: Group = Group.TRIVIAL
     reversible: bool = False  # Whether reversing every arc leaves it as it is.
+    mirror: str = ""  # If not, the atom that has its value when every arc is reversed.
     monotonicity: Monotonicity = Monotonicity.UNKNOWN
 
     # The derivations, each of which gets the arguments last and gives None where it does not apply.

@@ -23,11 +23,12 @@ def _least_degrees(model: Model) -> list[Expr]:
     return [apply("and", apply(">", N, FALSE), level) for level in levels]
 
 
-def _directed_degree(name: str, meaning: Callable[..., int]) -> Atom:
+def _directed_degree(name: str, meaning: Callable[..., int], mirror: str) -> Atom:
     return symmetric(
         name,
         meaning,
         reversible=False,
+        mirror=mirror,
         level=Level.VERTEX,
         sorts=DIGRAPHS,
         elsewhere="use `degree`",
@@ -38,8 +39,8 @@ def _directed_degree(name: str, meaning: Callable[..., int]) -> Atom:
 TABLE = (
     symmetric("vertices", meanings.vertices, parameters=(Level.VERTEX,), statistics=degrees.vertices),
     symmetric("degree", meanings.degree, level=Level.VERTEX, monotonicity=UP),
-    _directed_degree("in_degree", meanings.in_degree),
-    _directed_degree("out_degree", meanings.out_degree),
+    _directed_degree("in_degree", meanings.in_degree, "out_degree"),
+    _directed_degree("out_degree", meanings.out_degree, "in_degree"),
     symmetric(
         "min_degree",
         lambda x: min(meanings.degrees(x), default=0),

@@ -63,6 +63,8 @@ def test_the_symmetries_that_it_promises(atom, model):
         if atom.reversible:
             alike.append(structure.reversed())
         assert all(value(written(atom), x) == value(written(atom), structure) for x in alike)
+        if atom.mirror:
+            assert value(written(ATOMS[atom.mirror]), structure.reversed()) == value(written(atom), structure)
 
 
 @pytest.mark.parametrize(
