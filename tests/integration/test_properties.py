@@ -131,3 +131,17 @@ def test_what_has_no_derivation_is_searched(sort, condition, holds):
 def test_a_property_out_of_place_gets_a_hint(text, words):
     with pytest.raises(species.InputError, match=words):
         species.family(text)
+
+
+@pytest.mark.parametrize("model", ["simple", "loops"])
+@pytest.mark.parametrize("base", ["GRAPH", "DIGRAPH", "CNF"])
+def test_few_colours_need_no_search(base, model):
+    def counts(condition):
+        return list(species.family(f"{base} where {condition}", model=model).counts(range(13)).values())
+
+    assert counts("colourable(0)") == [1] + [0] * 12 and counts("colorable(1)") == [1] * 13
+    if base == "GRAPH":
+        assert counts("colourable(2)")[:8] == [1, 1, 2, 7, 41, 376, 5177, 103237]  # A047864
+    if base == "DIGRAPH":
+        # A forest on three vertices, with each edge one arc or two: 1 + 3*3 + 3*9.
+        assert counts("colourable(2)")[:4] == [1, 1, 4, 37]

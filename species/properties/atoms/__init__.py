@@ -54,7 +54,9 @@ def as_statistics(expr: Expr, model: Model, kept: Callable[[Atom], object] = lam
         if not isinstance(leaf, Name | Applied):
             return leaf
         atom, arguments = atom_of(leaf)
-        return leaf if kept(atom) else atom.statistics(model, *arguments) or leaf
+        statistics = None if kept(atom) else atom.statistics(model, *arguments)
+        # One atom may be said in terms of another, as `colourable(2)` is `bipartite`.
+        return rewrite(statistics, replace) if statistics else leaf
 
     for name in sorted(names(expr)):
         if thresholds := ATOMS[name].thresholds(model):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from math import comb
 
-from species.algebra.expressions import apply
+from species.algebra.expressions import FALSE, Const, Expr, M, N, apply
+from species.models.model import Model
 from species.models.slots import Kind
 from species.properties import classes, meanings
 from species.properties.atoms.atom import (
@@ -18,11 +19,23 @@ from species.properties.atoms.atom import (
     symmetric,
     without,
 )
+from species.properties.bipartite import BIPARTITE
+
+
+def _with_few_colours(model: Model, k: Const) -> Expr | None:
+    """With no colour there is no vertex, with one no edge, and with two no odd cycle."""
+    if k.value == 2:
+        return None if model.signed else BIPARTITE
+    return apply("==", M if k.value else N, FALSE) if k.value in (0, 1) else None
 
 
 def _colourable(name: str) -> Atom:
     return symmetric(
-        name, lambda x, k: meanings.is_colourable(x.graph, k), parameters=(int,), monotonicity=DOWN
+        name,
+        lambda x, k: meanings.is_colourable(x.graph, k),
+        parameters=(int,),
+        monotonicity=DOWN,
+        statistics=_with_few_colours,
     )
 
 
