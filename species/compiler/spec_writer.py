@@ -70,7 +70,7 @@ class _Language(Display):
         return sympy.Symbol(f"({condition})")
 
     def table(self, oracle: nodes.Oracle, values: Mapping[Any, Any]) -> Any:
-        raise _UnwritableError(f"`{oracle.name}` has no generating function")
+        raise _UnwritableError(f"species knows no generating function for `{oracle.name}`")
 
     def implicit(self, rule: nodes.Rule) -> Any:
         unknown, sides = self.of(own_series(rule)), super().implicit(rule)

@@ -1,4 +1,4 @@
-"""Which families have no cycle index, and why.
+"""Which families have no known cycle index, and why.
 
 A labelled identity need not hold for classes: SET(2*Piece) = Coloured is true of weights and false of
 species. So only constructions are used, and the rest is left to search or refused.
@@ -61,12 +61,14 @@ def _own(family: tree.Family) -> Diagnostic | None:
     """The obstacle in the constructor itself."""
     if isinstance(family, tree.Where):
         if not family.derived:
-            return family.obstacle or Diagnostic("this property has no construction", family.span)
+            return family.obstacle or Diagnostic(
+                "species knows no construction for this property", family.span
+            )
         # A shape is split off with its labelled weight, but n points on it are not n copies of it.
         base = _families_under(family.family)
         added = set(_families_under(family.derived)).difference(base)
         if any(isinstance(x, tree.Point) for x in base) and any(isinstance(x, tree.Shape) for x in added):
-            return Diagnostic("a pointed family has no cycle index when it is split by shape", family.span)
+            return Diagnostic("species knows no cycle index for a pointed family split by shape", family.span)
     elif isinstance(family, tree.Solved) and not construction(family):
         message = f"`{family.unknown.name}` is known only by an equation, which may hold only with labels"
         return Diagnostic(message, family.span)
@@ -119,5 +121,5 @@ class Obstacles:
         if obstacle is None:
             return None
         if isinstance(family, tree.Where) and family.derived and not self._first_under(family.family):
-            return Diagnostic("this property has a derivation only for labelled objects", family.span)
+            return Diagnostic("species derives this property only for labelled objects", family.span)
         return obstacle

@@ -79,7 +79,7 @@ def unknown_series(
 
 
 class Translator:
-    """`enumerate_where(where, n, most_edges)` counts a `where` that has no generating function."""
+    """`enumerate_where(where, n, most_edges)` counts a `where` with no known generating function."""
 
     def __init__(self, enumerate_where: Enumerator) -> None:
         self._enumerate = enumerate_where

@@ -27,7 +27,7 @@ def connected(family: tree.Family) -> tree.Family:
         case tree.Weighted(tree.Everything()):
             series = forms.add(forms.egf(linked), forms.minus(_in_halves_by_signs(family)))
             return forms.counted(family, CONNECTED, series)
-    raise NoDerivationError("`connected` has no generating function in this combination")
+    raise NoDerivationError("species knows no generating function for `connected` in this combination")
 
 
 def _in_halves(family: tree.Cnfs) -> tree.Family:

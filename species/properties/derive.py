@@ -131,7 +131,9 @@ class _Lowering:
         if not isinstance(body, _Transparent):
             return self._by_cases(family, condition, marks)
         if body in self._open:
-            raise NoDerivationError("a property of a recursive family has no generating function")
+            raise NoDerivationError(
+                "species knows no generating function for a property of a recursive family"
+            )
         self._open.add(body)
         try:
             return self._inside(body, condition, marks)
@@ -238,7 +240,7 @@ class _Lowering:
             case tree.Collection("SET", part, 0, None, model=Model(symmetric=True)) if only_components(part):
                 return body
         raise NoDerivationError(
-            "a property has a generating function only on GRAPH, DIGRAPH, CNF "
+            "species knows generating functions for properties only on GRAPH, DIGRAPH, CNF "
             "and families given by their components"
         )
 
@@ -318,4 +320,4 @@ def _require_none(underivable: Iterable[Leaf]) -> None:
 
 def _not_in_combination(leaf: Leaf) -> NoDerivationError:
     shown = leaf if isinstance(leaf, KindCount) else f"`{leaf}`"
-    return NoDerivationError(f"{shown} has no generating function in this combination")
+    return NoDerivationError(f"species knows no generating function for {shown} in this combination")

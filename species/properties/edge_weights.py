@@ -26,12 +26,14 @@ def weighted(family: tree.Family, weights: Mapping[Kind, Polynomial]) -> tree.Fa
     if not own:
         return family
     if own.get(Kind.GAP):
-        raise NoDerivationError("`semicomplete` has no generating function in this combination")
+        raise NoDerivationError("species knows no generating function for `semicomplete` in this combination")
     node = tree.Weighted(body, tuple(own.items()), model=body.model)
     if isinstance(body, tree.Cnfs) and own == dict.fromkeys(UNITS, NOTHING):
         return replace(body, model=CNF)  # With no unit clauses it is the simple model's, which can be peeled.
     if node.reads_signs and not isinstance(body, tree.Everything):
-        raise NoDerivationError("the signs of clauses have no generating function together with components")
+        raise NoDerivationError(
+            "species knows no generating function for signs of clauses together with components"
+        )
     return node
 
 

@@ -56,7 +56,7 @@ def mirrored(expr: Expr) -> Expr:
 
 
 def no_derivation(leaf: Leaf) -> NoDerivationError:
-    return NoDerivationError(f"`{leaf}` has no generating function")
+    return NoDerivationError(f"species knows no generating function for `{leaf}`")
 
 
 def _atom_on_component(leaf: Leaf, position: Position) -> Expr | None:
@@ -174,5 +174,5 @@ def _empty_weight(family: tree.Family, depth: int = 0) -> Fraction | int:
 
 
 def _no_component_weight(family: tree.Family) -> NoDerivationError:
-    message = "the components that belong to this family have no known generating function"
+    message = "species knows no generating function for the components that belong to this family"
     return NoDerivationError(message, family.span)

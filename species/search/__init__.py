@@ -1,1 +1,1 @@
-"""Counting what has no generating function, by looking at objects."""
+"""Counting what has no known generating function, by looking at objects."""

@@ -1,4 +1,4 @@
-"""Counting a `where` that has no generating function, by looking at objects."""
+"""Counting a `where` that has no known generating function, by looking at objects."""
 
 from __future__ import annotations
 
@@ -92,7 +92,7 @@ def too_many(
     hints.append(
         "try a smaller n, or few edges with `-m`; statistics of components have generating functions"
     )
-    why = where.obstacle or Diagnostic("this property has no construction", where.span)
+    why = where.obstacle or Diagnostic("species knows no construction for this property", where.span)
     return out_of_reach(where, n, why, doing, *hints)
 
 

@@ -78,7 +78,9 @@ def test_steps_explain_a_derived_family(cli):
     for words in ("marks `count(contradictory)`", "are left out", "inclusion-exclusion", "[h_1 == 1]"):
         assert words in out
     assert "convert to graphic GFs" in cli("gf", "-e", "Z -> DAG", "--steps").out
-    assert "`spine` has no generating function" in cli("gf", "-e", "CNF where spine == 0", "--steps").out
+    assert (
+        "knows no generating function for `spine`" in cli("gf", "-e", "CNF where spine == 0", "--steps").out
+    )
 
 
 def test_awkward_names_stay_plain_names(cli):

@@ -98,7 +98,7 @@ def test_a_hypothesis_that_is_tested_but_not_proved_gives_a_warning():
 @pytest.mark.parametrize(
     ("ask", "words"),
     [
-        (lambda: species.family("CNF where spine == 0").count(6), "`spine` has no generating function"),
+        (lambda: species.family("CNF where spine == 0").count(6), "species knows no generating function"),
         (lambda: species.family("SAT").count(1_000_000), "GB of memory"),
         (lambda: species.family("SAT").count(-1), "at least 0"),
         (lambda: species.family("SAT").count(3, at={"u": 2}), "not a marker"),

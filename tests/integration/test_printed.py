@@ -59,7 +59,7 @@ def test_every_form_means_the_series_that_is_counted(text):
     back = last(written)
     assert (back.sort, table(back, family.markers)) == (family.sort, expected)
     if "enumerated" in str(equations):
-        assert "has no generating function" in written
+        assert "knows no generating function" in written
         return
     assert "as it was defined" not in written
     forms = {
