@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -38,9 +38,9 @@ class Spec(Mapping[str, Family]):
         self._compilation = compilation
         self._warn()
 
-    def _warn(self) -> None:
+    def _warn(self, stacklevel: int = 5) -> None:
         while self._compilation.warnings:
-            warnings.warn(str(self._compilation.warnings.pop(0)), stacklevel=5)
+            warnings.warn(str(self._compilation.warnings.pop(0)), stacklevel=stacklevel)
 
     def __getitem__(self, name: str) -> Family:
         spec = self._compilation
@@ -82,8 +82,11 @@ class Spec(Mapping[str, Family]):
         >>> species.parse("Tree = Z * SET(Tree)").evaluate("SET(Tree)").count(4)
         125
         """
-        node = self._compilation.expression(text_source(expression, "<expression>"))
-        self._warn()
+        return self._evaluated(expression)
+
+    def _evaluated(self, expression: str, asked_for: Iterable[str] = ()) -> Family:
+        node = self._compilation.expression(text_source(expression, "<expression>"), asked_for=asked_for)
+        self._warn(stacklevel=6)
         return Family(self._compilation, node, " ".join(expression.split()))
 
     @working()

@@ -50,11 +50,13 @@ def count(
     sizes, edges = options.span(n, "-n"), options.optional_span(m, "-m")
     _require_fit(style, columns, edges)
     with options.work(jobs, scheduler):
-        found = options.chosen(file, name, expression, model).counts(
+        values = options.values(at)
+        family = options.chosen(file, name, expression, model, [*named, *values])
+        found = family.counts(
             sizes,
             edges,
             by=named,
-            at=options.values(at),
+            at=values,
             mod=mod,
             repeats=repeats,
             unlabelled=unlabelled,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -81,7 +81,14 @@ def work(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None
         yield
 
 
-def chosen(file: Path | None, name: str | None, expression: str | None, model: str | None) -> Family:
+def chosen(
+    file: Path | None,
+    name: str | None,
+    expression: str | None,
+    model: str | None,
+    markers: Iterable[str] = (),
+) -> Family:
+    """`markers` are the names in `--by` and `--at`. With no file, that declares them."""
     if name and expression is not None:
         raise invalid("give NAME or `-e`, not both")
     if file is None and expression is None:
@@ -94,7 +101,7 @@ def chosen(file: Path | None, name: str | None, expression: str | None, model: s
         )
     spec = load(file, model=model) if file else parse("", model=model)
     if expression is not None:
-        return spec.evaluate(expression)
+        return spec._evaluated(expression, markers)
     if not name and not spec:
         raise invalid(f"{file} defines no family", None, "", "give an expression with `-e`")
     return spec[name or list(spec)[-1]]

@@ -63,11 +63,8 @@ def prob(
         raise invalid("give exactly one of `-p`, `-m` and `--mu`")
     require_length(repeats, m)
     with options.work(jobs, scheduler):
-        family, sizes, values = (
-            options.chosen(file, name, expression, model),
-            options.span(n, "-n"),
-            options.values(at),
-        )
+        values = options.values(at)
+        family, sizes = options.chosen(file, name, expression, model, values), options.span(n, "-n")
         digits = natural(digits, "digits", limits.DIGITS, least=1)
         if m is not None:
             points = list(_by_edges(family, sizes, options.span(m, "-m"), digits, values, repeats))

@@ -38,13 +38,14 @@ def stats(
 ) -> None:
     """Give the exact distribution, mean and variance of a marker."""
     with options.work(jobs, scheduler):
-        family = options.chosen(file, name, expression, model)
+        values = options.values(at)
+        family = options.chosen(file, name, expression, model, [by, *values])
         found = family.stats(
             n,
             m,
             by=by,
             p=p,
-            at=options.values(at),
+            at=values,
             repeats=repeats,
             unlabelled=unlabelled,
             keep_signs=keep_signs,

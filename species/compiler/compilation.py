@@ -8,10 +8,11 @@ from pathlib import Path
 
 from species.compiler.hypotheses import hypothesis_faults
 from species.frontend.elaborate import Elaborator
-from species.frontend.modules import RESERVED_MARKERS, Loader
-from species.frontend.scopes import Scope
+from species.frontend.modules import RESERVED_MARKERS, Loader, prelude
+from species.frontend.scopes import FAMILY_NAMES, Scope
 from species.ir import tree
 from species.ir.walk import children, nodes_under
+from species.properties.atoms import ATOMS
 from species.search.enumeration import new_translator
 from species.support.diagnostics import Diagnostic, InputError, Source
 from species.syntax import ast
@@ -46,15 +47,19 @@ class Compilation:
         self.finish([*filter(None, defined.values()), *sides])
 
     def expression(
-        self, source: Source, bound: Mapping[str, tree.Node] | None = None, markers: Iterable[str] = ()
+        self,
+        source: Source,
+        bound: Mapping[str, tree.Node] | None = None,
+        markers: Iterable[str] = (),
+        asked_for: Iterable[str] = (),
     ) -> tree.Node:
-        """An expression in the file's scope, with more names `bound` and more markers declared."""
+        """An expression in the file's scope, with more names `bound` and more markers declared.
+
+        `asked_for` are the names that a question counts by, or gives values to.
+        """
         parsed = parse_expression(source)
         if not self.module.own and not self.module.markers:
-            # With no file there is nowhere to declare a marker, so `marking` does it.
-            markings = (part for part in ast.walk(parsed) if isinstance(part, ast.Marking))
-            marked = (mark.label.name for part in markings for mark in part.marks if mark.label)
-            markers = [*markers, *(name for name in marked if name not in RESERVED_MARKERS)]
+            markers = [*markers, *_implied_markers(parsed, asked_for)]
         module = replace(self.module, markers=self.module.markers | dict.fromkeys(markers))
         local = {name: self._elaborator.adopted(name, node, module) for name, node in (bound or {}).items()}
         node = self._elaborator.expression(parsed, Scope(module, local))
@@ -84,6 +89,20 @@ class Compilation:
                     self.translator.require_no_pole(root)
                 except InputError as error:
                     yield from error.diagnostics
+
+
+def _implied_markers(expression: ast.Expression, asked_for: Iterable[str]) -> list[str]:
+    """With no file there is nowhere to declare a marker, so `marking` does it, and so does asking for one.
+
+    Asking never takes a name from a built-in family, or from a property that reads it.
+    """
+    parts = list(ast.walk(expression))
+    marks = [mark for part in parts if isinstance(part, ast.Marking) for mark in part.marks]
+    properties = [mark.value for mark in marks] + [x.condition for x in parts if isinstance(x, ast.Where)]
+    read = {x.name for each in properties for x in ast.walk(each) if isinstance(x, ast.Name)}
+    taken = {*FAMILY_NAMES, *prelude().own, *(read & ATOMS.keys())}
+    names = [mark.label.name for mark in marks if mark.label] + [x for x in asked_for if x not in taken]
+    return [name for name in names if name not in RESERVED_MARKERS]
 
 
 def _in_reading_order(faults: list[Diagnostic]) -> list[Diagnostic]:

@@ -94,7 +94,10 @@ def _hints(context: Context, error: UnknownNameError, scope: Scope, wanted: Kind
     if not called and word.lower() in FUNCTIONS_BY_LOWER_CASE:
         return (f"`{FUNCTIONS_BY_LOWER_CASE[word.lower()]}` takes arguments in brackets", *near)
     if not called and len(word) == 1 and word.islower():
-        return (f"if it is a marker, declare it: `marker {word}`", *near)
+        how = f"declare it: `marker {word}`"
+        if not scope.module.own and not scope.module.markers:
+            how = f"name it in `--by {word}` or `--at {word}=2`, or in a spec file {how}"
+        return (f"if it is a marker, {how}", *near)
     if not word.isascii():
         return (*near, "if this was a symbol such as an arrow, the file was saved in the wrong encoding")
     return near

@@ -1,0 +1,35 @@
+"""Notes, warnings and hints: what the commands say beside their results."""
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("arguments", "rows"),
+    [
+        # Permutations by cycles: the Stirling numbers 2, 3, 1.
+        ("count -e SET(u*CYC(Z)) -n 3 --by u", ["3,1,2", "3,2,3", "3,3,1"]),
+        ("count -e SET(size*CYC(Z)) -n 3 --at size=2", ["3,24"]),
+        ("count -e SET(u*CYC(v*Z)) -n 2 --by u --at v=3", ["2,1,9", "2,2,9"]),
+        ("count -e exp(u*z) -n 2 --by u", ["2,2,1"]),
+        ("stats -e SET(u*CYC(Z)) -n 2 --by u", ["1,1,1/2,0.500000000000", "2,1,1/2,0.500000000000"]),
+        ("prob -e SET(u*CONNECTED) -n 3 -m 1 --at u=3 --digits 2", ["3,1,9.0"]),
+    ],
+)
+def test_with_no_file_a_flag_declares_its_marker(cli, arguments, rows):
+    assert cli(*arguments.split(), "--format", "csv").out.split()[1:] == rows
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["-e", "SAT marking u = pure", "--by", "v"], "`v` is not a marker"),
+        (["-e", "SAT", "--at", "SAT=2"], "`SAT` is not a marker"),
+        (["-e", "exp(z)", "--at", "z=2"], "`z` is not a marker"),
+        (["-e", "SAT where pure > 0", "--by", "pure"], "`pure` is not a marker"),
+        (["a.spec", "-e", "SET(u*A)", "--by", "u"], "a marker, declare it: `marker u`"),
+        (["-e", "SET(u*Z)"], "`--by u`"),
+    ],
+)
+def test_what_a_flag_does_not_declare(cli, arguments, cause):
+    result = cli("count", "-n", 2, *arguments, spec="A = Z")
+    assert result.status == 2 and cause in result.err
