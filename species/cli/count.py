@@ -71,6 +71,7 @@ def count(
             (*key, text) for key, text in zip(found, _digits(list(found.values())), strict=True)
         ]
         emit(grid(columns[1], sizes, edges, rows) if style == "grid" else rendered(columns, rows, style))
+    options.note_conventions(family, values, named)
 
 
 def _require_fit(style: str, columns: list[str], edges: range | None) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -156,3 +156,18 @@ def quantity(family: Family, at: dict[str, str]) -> str:
         f"which is a probability only if every weight in `{family.name}` is 0 or 1"
     )
     return "mean weight"
+
+
+def note_conventions(family: Family, at: Collection[str], by: Collection[str] = ()) -> None:
+    """Say what the results assume that the user did not write."""
+    if family.sort == "series":
+        report(
+            "note: the counts of a series are n! times its coefficients\n"
+            "  = hint: for the coefficients of f, take `hadamard(f, series(n, 1/factorial(n)))`"
+        )
+    if unset := [u for u in family.markers if u not in at and u not in by]:
+        listed = ", ".join(f"`{u}`" for u in unset)
+        report(
+            f"note: {listed} {'was' if len(unset) == 1 else 'were'} set to 1\n"
+            f"  = hint: `--at {unset[0]}=2` gives another value, and `count --by {unset[0]}` counts by it"
+        )

@@ -83,6 +83,7 @@ def prob(
         columns.append("mu")
         rows = [(*row, short_decimal(x.mu or Fraction())) for row, x in zip(rows, points, strict=True)]
     emit(rendered(columns, rows, style))
+    options.note_conventions(family, values)
 
 
 def _by_edges(

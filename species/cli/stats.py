@@ -84,6 +84,7 @@ def stats(
         emit(rendered(columns, rows, style))
     else:
         _print_table(columns, rows, moments)
+    options.note_conventions(family, values, [by])
 
 
 def _print_table(columns: list[str], rows: list[Row], moments: dict[str, Fraction]) -> None:

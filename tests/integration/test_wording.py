@@ -33,3 +33,29 @@ def test_with_no_file_a_flag_declares_its_marker(cli, arguments, rows):
 def test_what_a_flag_does_not_declare(cli, arguments, cause):
     result = cli("count", "-n", 2, *arguments, spec="A = Z")
     assert result.status == 2 and cause in result.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "note"),
+    [
+        ("prob -m 1", "note: `u`, `v` were set to 1"),
+        ("prob -p 1/2 --at u=0", "note: `v` was set to 1"),
+        ("prob -m 1 --at u=1,v=1", ""),
+        ("count --by v", "note: `u` was set to 1"),
+        ("count --by v --at u=2", ""),
+        ("stats --by u", "note: `v` was set to 1"),
+        ("count -e at(A,u=1,v=1)", ""),
+    ],
+)
+def test_a_marker_that_is_set_to_one_gets_a_note(cli, arguments, note):
+    result = cli(
+        *arguments.split(), "a.spec", "-n", 2, spec="marker u, v\nA = CNF marking u = pure, v = unused"
+    )
+    assert (result.status, result.err.partition("\n")[0]) == (0, note) and "note" not in result.out
+
+
+def test_the_note_on_a_series_says_how_to_get_its_coefficients(cli):
+    result = cli("count", "a.spec", "-n", "0..5", "--format", "bfile", spec="f = 1/(1 - z - z^2)")
+    assert result.out.split()[1::2] == ["1", "1", "4", "18", "120", "960"] and "n! times" in result.err
+    advised = cli("count", "a.spec", "-n", "0..5", "--format", "bfile", "-e", result.err.split("`")[-2])
+    assert advised.out.split()[1::2] == ["1", "1", "2", "3", "5", "8"]
