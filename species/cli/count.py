@@ -8,12 +8,13 @@ from typer import Option
 
 from species.algebra.polynomial import Rational, decimal
 from species.cli import options
-from species.cli.output import emit
+from species.cli.output import emit, report
 from species.formats.tables import Row, grid, rendered
 from species.support.diagnostics import invalid
 from species.support.execution import executor
 
 _TASKS = 24
+_BFILE_DIGITS = 1_000
 
 
 def count(
@@ -71,6 +72,8 @@ def count(
             (*key, text) for key, text in zip(found, _digits(list(found.values())), strict=True)
         ]
         emit(grid(columns[1], sizes, edges, rows) if style == "grid" else rendered(columns, rows, style))
+    if style == "bfile":
+        _warn_of_terms_unfit_for_the_oeis(rows)
     options.note_conventions(family, values, named)
 
 
@@ -86,6 +89,19 @@ def _require_fit(style: str, columns: list[str], edges: range | None) -> None:
     if style == "grid" and len(columns) != 3:
         hint = "its rows are for m, or for one marker in `--by`; `--format table` takes any number of columns"
         raise invalid(f"a grid has two sides, and this count is by {', '.join(columns[:-1])}", None, "", hint)
+
+
+def _warn_of_terms_unfit_for_the_oeis(rows: list[Row]) -> None:
+    terms = {n: str(term) for n, term in rows}
+    faults = {
+        "only whole numbers": [n for n, term in terms.items() if "/" in term],
+        f"no term of over {_BFILE_DIGITS:,} digits": [
+            n for n, term in terms.items() if "/" not in term and len(term.lstrip("-")) > _BFILE_DIGITS
+        ],
+    }
+    for rule, sizes in faults.items():
+        if sizes:
+            report(f"warning: the OEIS takes {rule} in a b-file, which first fails at n = {sizes[0]}")
 
 
 def _decimals(numbers: list[Rational]) -> list[str]:

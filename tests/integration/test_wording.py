@@ -59,3 +59,17 @@ def test_the_note_on_a_series_says_how_to_get_its_coefficients(cli):
     assert result.out.split()[1::2] == ["1", "1", "4", "18", "120", "960"] and "n! times" in result.err
     advised = cli("count", "a.spec", "-n", "0..5", "--format", "bfile", "-e", result.err.split("`")[-2])
     assert advised.out.split()[1::2] == ["1", "1", "2", "3", "5", "8"]
+
+
+@pytest.mark.parametrize(
+    ("expression", "sizes", "warning"),
+    [
+        ("SET(Z/2)", "0..3", "only whole numbers in a b-file, which first fails at n = 1"),
+        ("SET(10*Z)", "998..1001", "over 1,000 digits in a b-file, which first fails at n = 1000"),
+        ("SET(-10*Z)", "998..999", None),
+    ],
+)
+def test_a_b_file_that_the_oeis_would_not_take(cli, expression, sizes, warning):
+    result = cli("count", "-e", expression, "-n", sizes, "--format", "bfile")
+    assert result.status == 0 and (warning in result.err if warning else not result.err)
+    assert not cli("count", "-e", expression, "-n", sizes, "--format", "csv").err
