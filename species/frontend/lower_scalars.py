@@ -27,7 +27,7 @@ from species.ir.quantities import Applied, Member, Total
 from species.models.model import PLAIN, Model
 from species.properties.atoms import ATOMS, Atom, Level
 from species.support import limits
-from species.support.diagnostics import RefusedError, invalid, refused
+from species.support.diagnostics import InputError, RefusedError, invalid, refused
 from species.syntax import ast
 
 _PLURALS = {"graph": "graphs", "digraph": "digraphs", "cnf": "formulae"}
@@ -141,9 +141,15 @@ def _reference(context: Context, node: ast.Name | ast.Call, scope: Scope, place:
         case Builtin(name) if (
             isinstance(node, ast.Call) and name in STATISTICS and place.role is Level.OBJECT
         ):
-            return _statistic(
-                name, node, lambda a: expression(context, a, scope, replace(place, role=Level.COMPONENT))
-            )
+            try:
+                return _statistic(
+                    name, node, lambda a: expression(context, a, scope, replace(place, role=Level.COMPONENT))
+                )
+            except InputError as error:
+                if not (meant := _over_vertices(context, name, node, scope, place)):
+                    raise
+                hint = f"`{name}` ranges over components; for vertices, write `{meant}`"
+                raise InputError(replace(error.diagnostics[0], hints=(hint,))) from None
         case Builtin(name) if name in (*ATOMS, *STATISTICS, "card"):
             raise invalid(f"`{name}` has no meaning here", node.span, "", _misplaced(name, place))
     return None
@@ -183,6 +189,8 @@ def _misplaced(name: str, place: Place) -> str:
         return "`card` bounds the number of parts, as in `SET(A, card >= 2)`"
     if place.role is Level.OBJECT and ATOMS[name].level is Level.VERTEX:
         return f"it speaks of one vertex: put it inside `vertices(...)`, as in `vertices({name} == 0)`"
+    if place.role is Level.COMPONENT and name in ATOMS and ATOMS[name].level is Level.VERTEX:
+        return "it speaks of one vertex, and this statistic ranges over components: use `vertices(...)`"
     return {
         "card": "this argument bounds `card`, as in `card >= 2`; to bound the size, write `A[n >= 2]`",
         "restriction": "`[...]` sees `n`, `m` and markers; for a property of the object, use `where`",
@@ -199,6 +207,18 @@ def _statistic(name: str, call: ast.Call, lower: Callable[[ast.Expression], Expr
     test = apply("and", *map(lower, positional(call, 0, 1)), TRUE)
     count = Total(TRUE, apply("not", test) if name == "all" else test)
     return count if name == "count" else apply(">" if name == "any" else "==", count, FALSE)
+
+
+def _over_vertices(context: Context, name: str, call: ast.Call, scope: Scope, place: Place) -> str | None:
+    """What a statistic of components may have meant, if its condition makes sense of a vertex."""
+    if name == "total" or len(call.arguments) != 1:
+        return None
+    try:
+        test = expression(context, call.arguments[0].value, scope, replace(place, role=Level.VERTEX))
+    except InputError:
+        return None
+    count = Applied("vertices", (apply("not", test) if name == "all" else test,))
+    return str(count) if name == "count" else f"{count} {'>' if name == 'any' else '=='} 0"
 
 
 def number(context: Context, node: ast.Expression, scope: Scope) -> Rational:

@@ -23,6 +23,7 @@ from species.frontend.scopes import (
     parameters,
 )
 from species.ir.tree import GFType
+from species.properties.atoms import ATOMS
 from species.support.diagnostics import Diagnostic, InputError, suggest
 from species.syntax import ast
 
@@ -35,6 +36,18 @@ _MAPLE = {
     "cycle": "CYC",
     "powerset": "PSET",
     "ln": "log",
+}
+_NEGATIONS = ("un", "dis", "non", "not", "no", "in")
+_PROPERTIES = {
+    "sat": "satisfiable",
+    "unsat": "not satisfiable",
+    "cyclic": "not acyclic",
+    "loopless": "loops == 0",
+    "weakly_connected": "connected",
+    "forest": "acyclic",
+    "tree": "connected and acyclic",
+    "cubic": "vertices(degree != 3) == 0",
+    "regular": "min_degree == max_degree",
 }
 
 
@@ -91,6 +104,10 @@ def _hints(context: Context, error: UnknownNameError, scope: Scope, wanted: Kind
     if word.lower() in _MAPLE:
         return (f"here that is written `{_MAPLE[word.lower()]}`",)
     near = suggest(word, _names_that_fit(context, scope, word, called, wanted))
+    if wanted in (Kind.PROPERTY, None) and (meant := _property_meant(word, called)):
+        # A built-in property that is spelt much alike may be the very opposite, as `acyclic` is of `cyclic`.
+        others = (name for name in _names_that_fit(context, scope, word, called, wanted) if name not in ATOMS)
+        return (*suggest(word, others), f"as a property, that is written `{meant}`")
     if not called and word.lower() in FUNCTIONS_BY_LOWER_CASE:
         return (f"`{FUNCTIONS_BY_LOWER_CASE[word.lower()]}` takes arguments in brackets", *near)
     if not called and len(word) == 1 and word.islower():
@@ -101,6 +118,18 @@ def _hints(context: Context, error: UnknownNameError, scope: Scope, wanted: Kind
     if not word.isascii():
         return (*near, "if this was a symbol such as an arrow, the file was saved in the wrong encoding")
     return near
+
+
+def _property_meant(word: str, called: bool) -> str | None:
+    """How the language says a common word of graph theory, or the opposite of one of its own properties."""
+    if not called and word in _PROPERTIES:
+        return _PROPERTIES[word]
+    for prefix in _NEGATIONS:
+        atom = ATOMS.get(word.lower().removeprefix(prefix).removeprefix("_"))
+        # `indegree` and `non` are no opposites.
+        if word.lower().startswith(prefix) and atom and atom.name not in ("degree", "n", "m"):
+            return f"not {atom.name}{'(...)' * bool(atom.parameters)}"
+    return None
 
 
 def _names_that_fit(
