@@ -20,7 +20,7 @@ from species.models.structures import Structure
 from species.oracle.invariants import Component, Invariants
 from species.pictures.images import default_style, legible
 from species.pictures.layout import NODE_RADIUS, Placed, corners, extent, placed
-from species.pictures.routing import Router
+from species.pictures.routing import Router, parabola
 from species.pictures.trees import tidy
 from species.support.diagnostics import refused
 
@@ -48,6 +48,15 @@ class _Panel(NamedTuple):
     points: list[complex]
     paint: Callable[[Axes, float], None]
     kinds: frozenset[str] = frozenset()
+
+
+class _Arc(NamedTuple):
+    """`points` span the arc. A loop has no `radii`; any other arc stops that far short of its two ends."""
+
+    points: list[complex]
+    inside: bool  # Whether both ends are in one component.
+    bend: float = 0
+    radii: tuple[float, float] | None = None
 
 
 @default_style()
@@ -127,17 +136,24 @@ def _graph_panel(structure: Structure, condensation: bool) -> _Panel:
             f"and {_MOST_LINKS:,} arcs between them"
         )
     layout = placed(whole, condensed)
-    points: list[complex] = []
+    routes = _routed(whole, layout, condensed)
+    # A long arc bulges far past the nodes, and must stay clear of the title and of the other pictures.
+    points = [point for arc in routes for point in arc.points]
     for spot in layout:
         half = extent(whole, spot.nodes.values(), spot.radius, condensed) + 0.15 + 0.35j
         points += spot.centre - half, spot.centre + half
     title = f"n = {whole.n}, m = {whole.m}" + (", condensation" if condensed else "")
     kinds = frozenset(() if structure.model.symmetric else map(_kind, whole.components))
-    return _Panel(title, points, partial(_paint_graph, whole, layout, condensed), kinds)
+    return _Panel(title, points, partial(_paint_graph, whole, layout, routes, condensed), kinds)
 
 
 def _paint_graph(
-    whole: Invariants, layout: list[Placed], condensed: bool, axes: Axes, points_per_unit: float
+    whole: Invariants,
+    layout: list[Placed],
+    arcs: list[_Arc],
+    condensed: bool,
+    axes: Axes,
+    points_per_unit: float,
 ) -> None:
     model = whole.structure.model
     disc = partial(_disc, axes, points_per_unit)
@@ -155,39 +171,46 @@ def _paint_graph(
             )
         for node, point in nodes.items():
             disc(point, NODE_RADIUS, colour, _name(node))
-    _paint_arcs(whole, layout, condensed, axes, points_per_unit)
+    _paint_arcs(arcs, not model.symmetric, axes, points_per_unit)
 
 
-def _paint_arcs(
-    whole: Invariants, layout: list[Placed], condensed: bool, axes: Axes, points_per_unit: float
-) -> None:
-    model = whole.structure.model
+def _routed(whole: Invariants, layout: list[Placed], condensed: bool) -> list[_Arc]:
+    symmetric = whole.structure.model.symmetric
     home = {node: spot for spot in layout for node in spot.nodes}
-    arcs = {(home[a].nodes[a], home[b].nodes[b]): (home[a], home[b]) for a, b in whole.structure.arcs()}
+    arcs = {(home[a].nodes[a], home[b].nodes[b]): home[a] is home[b] for a, b in whole.structure.arcs()}
     radii = {
         point: spot.radius if condensed else NODE_RADIUS for spot in layout for point in spot.nodes.values()
     }
-    router = Router(radii)
-    for (start, end), (tail, head) in arcs.items():
-        course: dict[str, Any]
+    router, found = Router(radii), []
+    for (start, end), inside in arcs.items():
         if start != end:
-            bend = router.bend(start, end, two_way=not model.symmetric and (end, start) in arcs)
+            bend = router.bend(start, end, two_way=not symmetric and (end, start) in arcs)
+            found.append(_Arc(parabola(start, end, bend), inside, bend, (radii[start], radii[end])))
+        elif not condensed:
+            neighbours = [other for arc in arcs if start in arc for other in arc if other != start]
+            found.append(_Arc(_loop(start, router.free_direction(start, neighbours)), inside))
+    return found
+
+
+def _paint_arcs(arcs: list[_Arc], directed: bool, axes: Axes, points_per_unit: float) -> None:
+    for arc in arcs:
+        course: dict[str, Any]
+        if arc.radii:
+            start, end = arc.points[0], arc.points[-1]
             course = {
                 "posA": (start.real, start.imag),
                 "posB": (end.real, end.imag),
-                "shrinkA": points_per_unit * radii[start],
-                "shrinkB": points_per_unit * radii[end],
-                "connectionstyle": f"arc3,rad={bend}",
+                "shrinkA": points_per_unit * arc.radii[0],
+                "shrinkB": points_per_unit * arc.radii[1],
+                "connectionstyle": f"arc3,rad={arc.bend}",
             }
-        elif condensed:
-            continue
         else:
-            neighbours = [other for arc in arcs if start in arc for other in arc if other != start]
-            course = {"path": _loop(start, router.free_direction(start, neighbours))}
+            controls = [(point.real, point.imag) for point in arc.points]
+            course = {"path": Path(controls, [Path.MOVETO, *[Path.CURVE3] * 4])}
         arrow = FancyArrowPatch(
-            arrowstyle="-" if model.symmetric else "-|>",
+            arrowstyle="-|>" if directed else "-",
             mutation_scale=0.26 * points_per_unit,
-            color="#222222" if tail is head else "#777777",
+            color="#222222" if arc.inside else "#777777",
             linewidth=min(0.9, points_per_unit / 40),
             zorder=2,
             clip_on=False,
@@ -196,11 +219,10 @@ def _paint_arcs(
         axes.add_patch(arrow)
 
 
-def _loop(centre: complex, direction: complex) -> Path:
-    """A teardrop that leaves a node's rim and comes back to it, in two parabolas."""
+def _loop(centre: complex, direction: complex) -> list[complex]:
+    """The control points of a teardrop that leaves a node's rim and comes back to it, in two parabolas."""
     shape = [cmath.rect(1, 0.5), 2.1 + 1.15j, 2.1, 2.1 - 1.15j, cmath.rect(1, -0.5)]
-    points = [centre + NODE_RADIUS * direction * point for point in shape]
-    return Path([(point.real, point.imag) for point in points], [Path.MOVETO, *[Path.CURVE3] * 4])
+    return [centre + NODE_RADIUS * direction * point for point in shape]
 
 
 def _name(node: int) -> str:

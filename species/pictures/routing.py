@@ -8,7 +8,14 @@ import numpy as np
 
 _BENDS = (0.0, 0.14, -0.14, 0.24, -0.24, 0.34, -0.34, 0.46, -0.46)
 _MARGIN = 0.1
+_STEPS = 16
 _NEAR, _DIRECTIONS = 1.2, 16
+
+
+def parabola(start: complex, end: complex, bend: float) -> list[complex]:
+    """Points along the arc with this bend, from one end to the other."""
+    steps = (i / _STEPS for i in range(1, _STEPS))
+    return [start, *(start + (end - start) * (t - 2j * bend * t * (1 - t)) for t in steps), end]
 
 
 class Router:
