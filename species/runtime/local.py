@@ -4,23 +4,18 @@ from __future__ import annotations
 
 import os
 import pickle
-import signal
-import sys
-import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from species.runtime.isolation import ready_to_fork, undisturbed
+from species.runtime.isolation import undisturbed
 from species.runtime.progress import Meter
-from species.runtime.supervisor import end_when_closed
 from species.support import limits
 from species.support.cgroups import cpu_quota
-from species.support.diagnostics import refused
 from species.support.execution import Executor, Result, Task, running_on
 from species.support.process_state import released
 
@@ -48,21 +43,6 @@ def alone(function: Callable[[Task], Result], task: Task) -> Result:
     """Run a task in a worker, where the tasks that it gives rise to stay. Its threads take turns."""
     with running_on(Executor()), limits.deep_recursion():
         return undisturbed(function)(task)
-
-
-def _serve(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
-    import multiprocessing
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if process := multiprocessing.parent_process():
-        end_when_closed(process.sentinel)
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def windowed(
@@ -126,43 +106,36 @@ class Cores(Executor):
                 )
             return
         # The first tasks run here. They show how long the rest will take, and fill caches for the workers.
-        spread, spent = self._processes and self.workers > 1, 0.0
-        for done, task in enumerate(tasks):
-            left = len(tasks) - done
+        spread, spent, done = self._processes and self.workers > 1, 0.0, 0
+        while left := len(tasks) - done:
             ahead = spent * left / done if done else seconds
-            if spread and left > 1 and ahead > _WORTH_SECONDS and (spread := can_travel(function)):
-                yield from self._in_processes(function, tasks[done:])
-                return
+            if spread and left > 1 and ahead > _WORTH_SECONDS:
+                spread = False
+                done += yield from self._in_processes(function, tasks[done:])
+                continue
             start = time.monotonic()
-            result = undisturbed(function)(task)
-            spent += time.monotonic() - start
+            result = undisturbed(function)(tasks[done])
+            spent, done = spent + time.monotonic() - start, done + 1
             yield result
 
-    def _in_processes(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
-        import multiprocessing
-        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+    def _in_processes(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Generator[Result, None, int]:
+        """The results of as many tasks as workers can give, and then the number of those."""
+        from species.runtime.pool import Pool, may_start_workers
 
-        others = set(multiprocessing.active_children())
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        workers = min(self.workers, len(tasks))
-        pool = ProcessPoolExecutor(workers, context, _serve, (os.getpid(),))
+        if not (may_start_workers() and can_travel(function)):
+            return 0
+        size, owner = min(self.workers, len(tasks)), os.getpid()
+        pool = Pool(size)
+        results = windowed(
+            lambda task: pool.submit(partial(alone, function, task)), tasks, 4 * size, nullcontext
+        )
         try:
-            with ready_to_fork():
-                first = pool.submit(int)  # The first task starts the workers.
-            if context.get_start_method() == "spawn" and first.exception():
-                raise refused(
-                    "the worker processes could not start: each imports the main script, and that failed",
-                    None,
-                    "",
-                    'put the script\'s work under `if __name__ == "__main__":`, or use `jobs=1`',
-                )
-            yield from windowed(
-                lambda task: pool.submit(alone, function, task), tasks, 4 * workers, nullcontext
-            )
-        except BrokenProcessPool:
-            hint = "it may have run out of memory: try fewer `--jobs`"
-            raise refused("a worker process was killed", None, "", hint) from None
+            for done, result in enumerate(results, 1):
+                yield result
+                if os.getpid() != owner:
+                    return done  # The reader has forked, and the workers answer only its parent.
         finally:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.terminate()
-            pool.shutdown(cancel_futures=True)
+            pool.close()
+        return len(tasks)

@@ -14,6 +14,7 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
+from species.runtime.lifeline import end_when_closed
 from species.runtime.progress import Display, share_board
 
 INTERRUPTED = 130
@@ -42,16 +43,6 @@ def remove_if_stopped(folder: str) -> None:
     """Name a temporary folder before it is made."""
     if _staging_log is not None:
         os.write(_staging_log, os.fsencode(os.path.abspath(folder)) + b"\0")
-
-
-def end_when_closed(pipe: int) -> None:
-    """Have Linux end this process, even in native code, once nothing can write to the pipe."""
-    if sys.platform == "linux":
-        import fcntl
-
-        signal.signal(signal.SIGIO, signal.SIG_DFL)
-        fcntl.fcntl(pipe, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(pipe, fcntl.F_SETFL, fcntl.fcntl(pipe, fcntl.F_GETFL) | os.O_ASYNC)
 
 
 def _flush_and_exit(*_: object) -> NoReturn:
