@@ -2,14 +2,17 @@
 
 import atexit
 import gc
+import signal
 import sys
 
-from species.runtime.supervisor import INTERRUPTED, supervise
+from species.runtime.supervisor import INTERRUPTED, die_by, is_whole_process, supervise
 
 
 def main() -> None:
+    whole_process = is_whole_process()
     try:
-        supervise()
+        if whole_process:
+            supervise()
         # Most of what is made here lives to the end, so frequent collections would only cost time.
         gc.set_threshold(200_000, 20, 50)
         atexit.register(gc.freeze)
@@ -17,5 +20,10 @@ def main() -> None:
         from species.cli.app import run
 
         run()
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemExit) as stop:
+        # Typer turns an interrupt into an exit status.
+        if isinstance(stop, SystemExit) and stop.code != INTERRUPTED:
+            raise
+        if whole_process:
+            die_by(signal.SIGINT)
         sys.exit(INTERRUPTED)

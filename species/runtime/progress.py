@@ -87,8 +87,11 @@ class Board(ctypes.Structure):
     def warn(self, seconds: float, basis: str) -> None:
         if seconds >= max(_LONG_SECONDS, _NEWS_FACTOR * self.told):
             self.told = seconds
-            self.make_room()
-            _say(f"note: {basis}, this will take {duration(seconds)}; Ctrl-C stops it\n")
+            self.tell(f"note: {basis}, this will take {duration(seconds)}; Ctrl-C stops it")
+
+    def tell(self, line: str) -> None:
+        self.make_room()
+        _say(line + "\n")
 
 
 _shared: Board | None = None

@@ -14,7 +14,7 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
-from species.runtime.lifeline import end_when_closed
+from species.runtime.lifeline import end_when_closed, end_with_parent
 from species.runtime.progress import Display, share_board
 
 INTERRUPTED = 130
@@ -22,21 +22,37 @@ INTERRUPTED = 130
 _TICK_SECONDS = 0.2
 # What the work is given to flush its output, before it is killed.
 _GRACE_SECONDS = 0.3
+# The signals that end a process, and that users, batch systems and timers send.
+_STOP_NAMES = "INT QUIT TERM HUP ABRT ALRM VTALRM PROF XCPU USR1 USR2"
 
 _staging_log: int | None = None
 
 
-def supervise() -> None:
-    """Return in a child process; or in this one, if the command is not the whole of a process."""
+def is_whole_process() -> bool:
+    """Whether the command may fork, and end the process. A program that calls it would not expect that."""
     embedded = sys.stdout is not sys.__stdout__ or sys.stderr is not sys.__stderr__
     # A profiler or a debugger would be left in the parent.
     observed = sys.getprofile() or sys.gettrace()
     threading = sys.modules.get("threading")
-    if embedded or observed or (threading and threading.active_count() > 1) or not hasattr(os, "fork"):
-        return
-    # Where no process can be had, the work is still done.
+    return not (embedded or observed or (threading and threading.active_count() > 1)) and hasattr(os, "fork")
+
+
+def supervise() -> None:
+    """Return in a child process. Where no process can be had, return in this one."""
     with suppress(OSError):
         _Supervisor().start()
+
+
+def die_by(number: int) -> NoReturn:
+    """A shell stops a loop or a script only for a command that the signal ended, whatever its status."""
+    import resource
+
+    # SIGQUIT would leave a core file, of a process that only watched.
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    # The first process of a container is immune to its own signals.
+    os._exit(128 + number)
 
 
 def remove_if_stopped(folder: str) -> None:
@@ -57,13 +73,13 @@ class _Supervisor:
     def __init__(self) -> None:
         self._board = share_board()
         # `nohup`, and a shell for its background jobs, set signals to be ignored.
-        wanted = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        wanted = (signal.Signals[f"SIG{name}"] for name in _STOP_NAMES.split())
         self._stops = [each for each in wanted if signal.getsignal(each) != signal.SIG_IGN]
-        self._staged = b""
+        self._staged, self._stopped = b"", False
 
     def start(self) -> None:
         global _staging_log
-        (self._log, log_writer), (lifeline, held) = os.pipe(), os.pipe()
+        (self._log, log_writer), (lifeline, held), parent = os.pipe(), os.pipe(), os.getpid()
         for stream in filter(None, (sys.stdout, sys.stderr)):
             stream.flush()
         # A signal waits until each process has its handlers.
@@ -72,9 +88,14 @@ class _Supervisor:
             self._child = os.fork()
             if self._child == 0:
                 _staging_log = log_writer
-                end_when_closed(lifeline)
+                if sys.platform == "linux":
+                    end_when_closed(lifeline)
+                else:
+                    end_with_parent(parent, lifeline)
                 os.close(held)
+                # The keyboard sends these to the parent too, which acts on them.
                 signal.signal(signal.SIGINT, signal.SIG_IGN)
+                signal.signal(signal.SIGQUIT, signal.SIG_IGN)
                 signal.signal(signal.SIGUSR1, _flush_and_exit)
                 return
             self._listen()
@@ -118,7 +139,7 @@ class _Supervisor:
     def _stop(self) -> None:
         import psutil
 
-        workers = []
+        self._stopped, workers = True, []
         with suppress(psutil.Error):
             workers = psutil.Process(self._child).children(recursive=True)
         os.kill(self._child, signal.SIGUSR1)
@@ -133,20 +154,19 @@ class _Supervisor:
 
     def _finish(self, status: int) -> NoReturn:
         self._board.make_room()
+        self._read_log()
+        if status and self._staged:
+            import shutil
+
+            for folder in self._staged.split(b"\0")[:-1]:
+                shutil.rmtree(folder, ignore_errors=True)
         if status >= 0:
             os._exit(status)
-        import shutil
-
-        self._read_log()
-        for folder in self._staged.split(b"\0")[:-1]:
-            shutil.rmtree(folder, ignore_errors=True)
-        if -status == signal.SIGINT:
-            os._exit(INTERRUPTED)
+        if not self._stopped:
+            cause = "; it may have run out of memory" if -status == signal.SIGKILL else ""
+            self._board.tell(f"error: the work was ended by signal {-status}{cause}")
         if -status in self._stops:
-            signal.signal(-status, signal.SIG_DFL)
-            signal.raise_signal(-status)
-        cause = "; it may have run out of memory" if -status == signal.SIGKILL else ""
-        print(f"error: the work was ended by signal {-status}{cause}", file=sys.stderr, flush=True)
+            die_by(-status)
         os._exit(128 - status)
 
 

@@ -142,7 +142,7 @@ def test_long_work_shows_a_bar_and_stops_cleanly(tmp_path, job):
         with contextlib.suppress(OSError):
             while more := os.read(ours, 1000):
                 shown += more
-        assert run.wait() == 130
+        assert run.wait() == -signal.SIGINT
     os.close(ours)
     assert b"Traceback" not in shown
     assert not list(tmp_path.iterdir())

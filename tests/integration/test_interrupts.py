@@ -45,6 +45,11 @@ def is_gone(process):
     return True
 
 
+def as_from_a_terminal():
+    for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 @contextmanager
 def command(root, folder, *arguments):
     folder.mkdir()
@@ -54,7 +59,8 @@ def command(root, folder, *arguments):
         env={**os.environ, "PYTHONPATH": str(root)},
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=as_from_a_terminal,
+        start_new_session=True,
     ) as process:
         try:
             yield process
@@ -63,22 +69,26 @@ def command(root, folder, *arguments):
                 process.kill()
 
 
-def stop(process, number):
-    """What it printed, apart from progress."""
+def stop(process, number, send=os.kill):
+    """What it printed, apart from progress and estimates."""
     children = process.children(recursive=True)
-    process.send_signal(number)
+    send(process.pid, number)
     errors = process.communicate(timeout=30)[1]
     until(lambda: all(map(is_gone, children)))
-    return [line for line in errors.splitlines() if not line.startswith("progress:")]
+    return [line for line in errors.splitlines() if not line.startswith(("progress:", "note:"))]
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, -signal.SIGTERM)])
-def test_native_code_is_stopped_and_no_folder_is_left(root, tmp_path, number, status):
+@pytest.mark.parametrize(
+    ("name", "send"),
+    [("SIGINT", os.killpg), ("SIGTERM", os.kill), ("SIGQUIT", os.killpg)],
+)
+def test_native_code_is_stopped_and_no_folder_is_left(root, tmp_path, name, send):
+    number = signal.Signals[name]
     with command(root, tmp_path / "work", "-c", STUCK, *SAMPLE) as process:
         until((tmp_path / "started").exists)
         assert len(os.listdir(tmp_path / "work")) == 1
-        assert stop(process, number) == []
-    assert process.returncode == status
+        assert stop(process, number, send) == []
+    assert process.returncode == -number
     assert os.listdir(tmp_path / "work") == []
 
 
@@ -87,6 +97,39 @@ def test_no_worker_outlives_the_command(root, tmp_path, number):
     with command(root, tmp_path / "work", "-m", "species", *SAMPLE) as process:
         until(lambda: len(process.children(recursive=True)) == 3)
         assert stop(process, number) == []
+
+
+def test_no_worker_outlives_a_killed_command_on_macos(root, tmp_path):
+    script = """
+import pathlib, sys, time, species.cli, species.cli.app
+from species.runtime.local import Cores
+
+def run():
+    results = Cores(2, processes=True).map(time.sleep, [0, 100, 100], "work", seconds=10)
+    next(results)
+    pathlib.Path("../started").touch()
+    next(results)
+
+species.cli.app.run, sys.platform = run, "darwin"
+species.cli.main()
+"""
+    with command(root, tmp_path / "work", "-c", script) as process:
+        until((tmp_path / "started").exists)
+        assert len(process.children(recursive=True)) >= 3
+        assert stop(process, signal.SIGKILL) == []
+
+
+def test_an_interrupt_ends_a_command_with_no_supervisor_by_its_signal(root, tmp_path):
+    script = """
+import signal, species.cli, species.cli.generate
+
+species.cli.supervise = lambda: None
+species.cli.generate._texts = lambda *_: map(signal.raise_signal, [signal.SIGINT])
+species.cli.main()
+"""
+    with command(root, tmp_path / "work", "-c", script, *SAMPLE) as process:
+        assert process.communicate(timeout=60)[1] == ""
+    assert (process.returncode, os.listdir(tmp_path / "work")) == (-signal.SIGINT, [])
 
 
 def test_an_interrupt_at_any_call_stays_an_interrupt():
