@@ -5,12 +5,14 @@ import gc
 import signal
 import sys
 
+from species.cli.streams import fill_closed_descriptors, guarded_streams
 from species.runtime.supervisor import INTERRUPTED, die_by, is_whole_process, supervise
 
 
 def main() -> None:
     whole_process = is_whole_process()
     try:
+        fill_closed_descriptors()
         if whole_process:
             supervise()
         # Most of what is made here lives to the end, so frequent collections would only cost time.
@@ -19,7 +21,8 @@ def main() -> None:
         # Loading the commands takes a while, and Ctrl-C must be obeyed meanwhile.
         from species.cli.app import run
 
-        run()
+        with guarded_streams():
+            run()
     except (KeyboardInterrupt, SystemExit) as stop:
         # Typer turns an interrupt into an exit status.
         if isinstance(stop, SystemExit) and stop.code != INTERRUPTED:

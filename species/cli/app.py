@@ -55,9 +55,6 @@ def run() -> None:
     # Its threads would spin beside our own, and the matrices here are small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: report(str(message))
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(prog_name="species")
     except SpeciesError as error:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterable
 from fractions import Fraction
@@ -13,7 +12,6 @@ from species.algebra.rounding import significant
 from species.formats.files import require_writable, write_file
 from species.pictures.images import encoded, image_format
 from species.runtime.progress import make_room
-from species.support.diagnostics import refused
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,21 +29,8 @@ def emit(lines: Iterable[str], end: str = "\n") -> None:
     for line in lines:
         if on_terminal:
             make_room()
-        _write(line + end)
-    _write("", flush=True)
-
-
-def _write(text: str, flush: bool = False) -> None:
-    try:
-        sys.stdout.write(text)
-        if flush:
-            sys.stdout.flush()
-    except OSError as error:
-        # Python flushes once more as it exits, and that must find nothing to complain of.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
-            sys.exit(0)
-        raise refused(f"cannot write the output: {error.strerror}") from None
+        sys.stdout.write(line + end)
+    sys.stdout.flush()
 
 
 def report(message: str) -> None:

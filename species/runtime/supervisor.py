@@ -64,7 +64,8 @@ def remove_if_stopped(folder: str) -> None:
 def _flush_and_exit(*_: object) -> NoReturn:
     """Nothing is unwound, so no library can turn the interrupt into another error."""
     try:
-        sys.stdout.flush()
+        if sys.__stdout__:
+            sys.__stdout__.flush()
     finally:
         os._exit(INTERRUPTED)
 
