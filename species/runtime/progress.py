@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -25,9 +26,14 @@ _TERMINAL_QUIET_SECONDS, _TERMINAL_REFRESH_SECONDS = 1.0, 0.2
 _LOG_QUIET_SECONDS, _LOG_REFRESH_SECONDS = 5.0, 60.0
 _ANNOUNCE_SECONDS = 0.7
 _MEASURED_SECONDS = 2
-_LONG_SECONDS = 120
+# Work of half a minute is to get a note, even if its estimate is a little low.
+_LONG_SECONDS = 25
+# A loop that is found to be long only this near its end gets none.
+_NEARLY_DONE_SECONDS = 10
 # A later estimate is told only if it is so many times the last one told.
-_NEWS_FACTOR = 10
+_NEWS_FACTOR = 4
+# The time of a loop is taken to grow as a power of its steps only on this much evidence.
+_LEAST_DOUBLINGS, _LEAST_EXPONENT, _MOST_EXPONENT = 6, 1.5, 4
 _YEAR = 365 * 86400
 
 
@@ -38,9 +44,10 @@ class Stage(ctypes.Structure):
         ("label", ctypes.c_char * _LABEL_BYTES),
         ("total", ctypes.c_int64),
         ("done", ctypes.c_int64),
-        # When the first and the latest step ended.
-        ("first", ctypes.c_double),
+        # When the latest step ended.
         ("latest", ctypes.c_double),
+        # When step 2^i ended, for each i.
+        ("doubled", ctypes.c_double * 64),
     )
 
     def __str__(self) -> str:
@@ -49,12 +56,35 @@ class Stage(ctypes.Structure):
             return str(label)
         return f"{label} {100 * done // total}% ({done:,}/{total:,})"
 
+    def advance(self, done: int, now: float) -> None:
+        if not done & (done - 1):
+            self.doubled[done.bit_length() - 1] = now
+        self.latest, self.done = now, done
+
+    def seconds_spent(self) -> float:
+        """Since the first step, which is left out because it often builds tables."""
+        return float(self.latest - self.doubled[0])
+
     def seconds_left(self) -> float | None:
-        """At the rate since the first step, which is left out because it often builds tables."""
-        done, measured = self.done, self.latest - self.first
-        if done < 2 or measured < _MEASURED_SECONDS:
+        done, total, spent = self.done, self.total, self.seconds_spent()
+        if not 2 <= done <= total or spent < _MEASURED_SECONDS:
             return None
-        return float(measured / (done - 1) * (self.total - done))
+        return float(spent * (((total - 1) / (done - 1)) ** self._exponent(done) - 1))
+
+    def _exponent(self, done: int) -> float:
+        """The power a for which k steps take a time proportional to k^a, as the sizes of a series do.
+
+        Each doubling of k then takes 2^a times as long as the last. The lower of the two latest ratios is
+        used, so that one slow step does not pass for growth.
+        """
+        last = done.bit_length() - 1
+        if last < _LEAST_DOUBLINGS:
+            return 1
+        spans = [end - start for start, end in pairwise(self.doubled[last - 3 : last + 1])]
+        if min(spans) <= 0:
+            return 1
+        exponent = math.log2(min(later / earlier for earlier, later in pairwise(spans)))
+        return min(exponent, _MOST_EXPONENT) if exponent >= _LEAST_EXPONENT else 1
 
 
 class Board(ctypes.Structure):
@@ -79,15 +109,26 @@ class Board(ctypes.Structure):
             self.drawn = False
             _say(_ERASE)
 
-    def announce(self, now: float) -> None:
-        """The short wait spares a command that is refused at once, or piped to `head`."""
-        if now - self.expected_at >= _ANNOUNCE_SECONDS:
-            self.warn(self.expected, "by a rough estimate")
+    def running(self) -> list[Stage]:
+        """The outermost loop comes first."""
+        return [stage for stage in self.stages if stage.total]
 
-    def warn(self, seconds: float, basis: str) -> None:
-        if seconds >= max(_LONG_SECONDS, _NEWS_FACTOR * self.told):
+    def announce(self, now: float) -> None:
+        """Say how long the work will take, if its own estimate or the rate of any loop makes it long."""
+        # The short wait spares a command that is refused at once, or piped to `head`.
+        if self.expected and now - self.expected_at >= _ANNOUNCE_SECONDS:
+            self._warn(self.expected, f"by a rough estimate, this will take {duration(self.expected)}")
+        for depth, stage in enumerate(self.running()):
+            left = stage.seconds_left() or 0
+            if left >= max(_NEARLY_DONE_SECONDS, _LONG_SECONDS - stage.seconds_spent()):
+                # An inner loop is only a part of the work.
+                bound = ", at least" if depth else ""
+                self._warn(left, f"at this rate, this will take {duration(left)} more{bound}")
+
+    def _warn(self, seconds: float, estimate: str) -> None:
+        if seconds >= _NEWS_FACTOR * self.told:
             self.told = seconds
-            self.tell(f"note: {basis}, this will take {duration(seconds)}; Ctrl-C stops it")
+            self.tell(f"note: {estimate}; Ctrl-C stops it")
 
     def tell(self, line: str) -> None:
         self.make_room()
@@ -141,11 +182,10 @@ class Display:
         board, elapsed = self._board, now - self._start
         if elapsed < self._due:
             return
-        stages = [stage for stage in board.stages if stage.total]
+        stages = board.running()
         steps = "; ".join(map(str, stages))
         line = f"progress: {duration(elapsed)}, {steps or 'working'}"
         if stages and (left := stages[0].seconds_left()) is not None:
-            board.warn(left, "at this rate")
             line += f", {duration(left)} more at this rate"
         if self._terminal:
             self._due = elapsed + _TERMINAL_REFRESH_SECONDS
@@ -171,12 +211,19 @@ class Meter:
         self._enabled = enabled
         self._board = Board() if _shared is None else _shared
         self._display = Display(self._board) if enabled and _shared is None and _on_terminal() else None
+        self._next_look = 0.0 if _shared is None else math.inf
 
     def expect(self, seconds: float) -> None:
         if self._enabled and seconds >= max(_LONG_SECONDS, 2 * self._board.expected):
             self._board.expected_at, self._board.expected = time.monotonic(), seconds
             if _shared is None:
                 self._board.announce(math.inf)
+
+    def _look(self, now: float) -> None:
+        self._next_look = now + _TERMINAL_REFRESH_SECONDS
+        self._board.announce(now)
+        if self._display:
+            self._display.refresh(now)
 
     def counting(self, items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
         stage = next((stage for stage in self._board.stages if not stage.total), None)
@@ -188,11 +235,9 @@ class Meter:
             for done, item in enumerate(items, 1):
                 yield item
                 now = time.monotonic()
-                if done == 1:
-                    stage.first = now
-                stage.latest, stage.done = now, done
-                if self._display:
-                    self._display.refresh(now)
+                stage.advance(done, now)
+                if now >= self._next_look:
+                    self._look(now)
         finally:
             stage.total = 0
             if self._display and self._board.drawn:

@@ -43,7 +43,7 @@ class Executor:
         return iter(items)
 
     def expect(self, seconds: float) -> None:
-        """Work is about to start that may take this long. If that is hours, whoever watches is told."""
+        """Work is about to start that may take this long. If that is long, whoever watches is told."""
 
 
 _current: ContextVar[Executor | None] = ContextVar("executor", default=None)
