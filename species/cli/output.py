@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
+import os
+import stat
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +15,7 @@ from typing import TYPE_CHECKING
 from species.algebra.rounding import significant
 from species.formats.files import require_writable, write_file
 from species.pictures.images import encoded, image_format
-from species.runtime.progress import make_room
+from species.runtime.progress import make_room, make_room_for_pipe
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,12 +29,27 @@ _STYLES = {
 
 
 def emit(lines: Iterable[str], end: str = "\n") -> None:
-    on_terminal = sys.stdout.isatty()
+    on_terminal, first_in_pipe = sys.stdout.isatty(), _writes_to_pipe()
     for line in lines:
+        text = line + end
         if on_terminal:
+            make_room(math.inf)
+        elif first_in_pipe:
+            make_room_for_pipe()
+            first_in_pipe = False
+        sys.stdout.write(text)
+        # Progress would erase a line that is not finished.
+        if on_terminal and text.endswith("\n"):
             make_room()
-        sys.stdout.write(line + end)
     sys.stdout.flush()
+
+
+def _writes_to_pipe() -> bool:
+    """Some shells make their pipes of sockets."""
+    with suppress(OSError):
+        mode = os.fstat(sys.stdout.fileno()).st_mode
+        return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
+    return False
 
 
 def report(message: str) -> None:

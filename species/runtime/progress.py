@@ -88,23 +88,38 @@ class Stage(ctypes.Structure):
 
 
 class Board(ctypes.Structure):
+    started: float
+    watched: bool
+    drawing: bool
     drawn: bool
+    piped: bool
     told: float
     expected: float
     _fields_ = (
         ("stages", Stage * _MOST_STAGES),
-        # When the work last wrote to the terminal, and whether a line of progress stands there now.
-        ("written", ctypes.c_double),
+        # When the work began, if it has, and whether another process shows its progress.
+        ("started", ctypes.c_double),
+        ("watched", ctypes.c_bool),
+        # Whether a line of progress is being drawn on the terminal, and whether one stands there.
+        ("drawing", ctypes.c_bool),
         ("drawn", ctypes.c_bool),
+        # No line is drawn before this time, nor at all once results have gone into a pipe.
+        ("quiet_until", ctypes.c_double),
+        ("piped", ctypes.c_bool),
         # The seconds that the work expects to take, when it said so, and what the user has been told.
         ("expected", ctypes.c_double),
         ("expected_at", ctypes.c_double),
         ("told", ctypes.c_double),
     )
 
-    def make_room(self) -> None:
-        """Call this before writing to the terminal."""
-        self.written = time.monotonic()
+    def make_room(self, seconds: float = _TERMINAL_QUIET_SECONDS) -> None:
+        """Take the line of progress off the terminal, and keep it off for so long."""
+        self.quiet_until = time.monotonic() + seconds
+        while self.drawing and self.watched:
+            time.sleep(0.001)
+        self.erase()
+
+    def erase(self) -> None:
         if self.drawn:
             self.drawn = False
             _say(_ERASE)
@@ -131,24 +146,33 @@ class Board(ctypes.Structure):
             self.tell(f"note: {estimate}; Ctrl-C stops it")
 
     def tell(self, line: str) -> None:
-        self.make_room()
+        self.erase()
         _say(line + "\n")
 
 
 _shared: Board | None = None
+# The board whose line of progress may stand on the terminal.
+_shown: Board | None = None
 
 
 def share_board() -> Board:
     """From now on all work posts on one board, which this process and its forks see alike."""
-    global _shared
-    _shared = Board.from_buffer(mmap.mmap(-1, ctypes.sizeof(Board)))
+    global _shared, _shown
+    _shared = _shown = Board.from_buffer(mmap.mmap(-1, ctypes.sizeof(Board)))
     return _shared
 
 
-def make_room() -> None:
-    """Take the line of progress off the terminal, so that output can go there."""
-    if _shared is not None:
-        _shared.make_room()
+def make_room(seconds: float = _TERMINAL_QUIET_SECONDS) -> None:
+    """Call this before writing to the terminal."""
+    if _shown is not None:
+        _shown.make_room(seconds)
+
+
+def make_room_for_pipe() -> None:
+    """Call this before writing to a pipe. From then on, its reader may write to the terminal at any time."""
+    if _shown is not None:
+        _shown.piped = True
+        _shown.make_room()
 
 
 def duration(seconds: float) -> str:
@@ -175,11 +199,11 @@ class Display:
     """One line that is redrawn on a terminal, and elsewhere a line now and then. Short work shows none."""
 
     def __init__(self, board: Board) -> None:
-        self._board, self._terminal, self._start = board, _on_terminal(), time.monotonic()
+        self._board, self._terminal, self._waited = board, _on_terminal(), 0.0
         self._due = _TERMINAL_QUIET_SECONDS if self._terminal else _LOG_QUIET_SECONDS
 
     def refresh(self, now: float) -> None:
-        board, elapsed = self._board, now - self._start
+        board, elapsed = self._board, self._elapsed(now)
         if elapsed < self._due:
             return
         stages = board.running()
@@ -194,29 +218,43 @@ class Display:
             self._due = elapsed + min(elapsed, _LOG_REFRESH_SECONDS)
             _say(line + "\n")
 
+    def leave_out(self, start: float, end: float) -> None:
+        """The work spent this time waiting for input, which may be typed on this terminal."""
+        self._waited += end - start
+        self._board.erase()
+        self._due = max(self._due, self._elapsed(end) + _TERMINAL_QUIET_SECONDS)
+
+    def _elapsed(self, now: float) -> float:
+        return now - self._board.started - self._waited
+
     def _draw(self, line: str, now: float) -> None:
-        if now - self._board.written < _TERMINAL_QUIET_SECONDS:
-            return
-        width = 80
+        board, width = self._board, 80
         with suppress(OSError, ValueError):
             width = os.get_terminal_size(sys.stderr.fileno()).columns or width
-        self._board.drawn = True
-        _say(f"{_ERASE}{line[: width - 1]}\r")
+        # Each process sets its own field before it reads the other's, so the two never write at once.
+        board.drawing = True
+        if now >= board.quiet_until and not board.piped:
+            board.drawn = True
+            _say(f"{_ERASE}{line[: width - 1]}\r")
+        board.drawing = False
 
 
 class Meter:
     """The work's side. With no other process to show its board, it shows it on a terminal between steps."""
 
     def __init__(self, enabled: bool) -> None:
-        self._enabled = enabled
+        global _shown
+        self._enabled, self._display = enabled, None
         self._board = Board() if _shared is None else _shared
-        self._display = Display(self._board) if enabled and _shared is None and _on_terminal() else None
-        self._next_look = 0.0 if _shared is None else math.inf
+        self._board.started = self._board.started or time.monotonic()
+        self._next_look = math.inf if self._board.watched else 0.0
+        if enabled and not self._board.watched and _on_terminal():
+            self._display, _shown = Display(self._board), self._board
 
     def expect(self, seconds: float) -> None:
         if self._enabled and seconds >= max(_LONG_SECONDS, 2 * self._board.expected):
             self._board.expected_at, self._board.expected = time.monotonic(), seconds
-            if _shared is None:
+            if not self._board.watched:
                 self._board.announce(math.inf)
 
     def _look(self, now: float) -> None:

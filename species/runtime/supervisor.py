@@ -15,11 +15,11 @@ from contextlib import suppress
 from typing import NoReturn
 
 from species.runtime.lifeline import end_when_closed, end_with_parent
-from species.runtime.progress import Display, share_board
+from species.runtime.progress import share_board
+from species.runtime.watcher import TICK_SECONDS, Watcher
 
 INTERRUPTED = 130
 
-_TICK_SECONDS = 0.2
 # What the work is given to flush its output, before it is killed.
 _GRACE_SECONDS = 0.3
 # The signals that end a process, and that users, batch systems and timers send.
@@ -87,6 +87,7 @@ class _Supervisor:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [*self._stops, signal.SIGCHLD, signal.SIGUSR1])
         try:
             self._child = os.fork()
+            self._board.watched = True
             if self._child == 0:
                 _staging_log = log_writer
                 if sys.platform == "linux":
@@ -115,9 +116,9 @@ class _Supervisor:
 
     def _watch(self) -> int:
         """The status of the command, or minus the signal that ended it."""
-        display = Display(self._board)
+        watcher = Watcher(self._board, self._child)
         while True:
-            ready = select.select([self._signals, self._log], [], [], _TICK_SECONDS)[0]
+            ready = select.select([self._signals, self._log], [], [], TICK_SECONDS)[0]
             self._read_log()
             for number in os.read(self._signals, 64) if self._signals in ready else ():
                 if number in self._stops:
@@ -125,9 +126,7 @@ class _Supervisor:
                     return -number
             if (status := self._status()) is not None:
                 return status
-            self._board.announce(time.monotonic())
-            if _may_show():
-                display.refresh(time.monotonic())
+            watcher.look()
 
     def _read_log(self) -> None:
         with suppress(BlockingIOError):
@@ -154,7 +153,7 @@ class _Supervisor:
                 worker.kill()
 
     def _finish(self, status: int) -> NoReturn:
-        self._board.make_room()
+        self._board.erase()
         self._read_log()
         if status and self._staged:
             import shutil
@@ -169,14 +168,3 @@ class _Supervisor:
         if -status in self._stops:
             die_by(-status)
         os._exit(128 - status)
-
-
-def _may_show() -> bool:
-    """Not while a pager holds the output up, nor from a background job onto the terminal."""
-    with suppress(OSError):
-        if not select.select([], [1], [], 0)[1]:
-            return False
-    try:
-        return os.tcgetpgrp(2) == os.getpgrp()
-    except OSError:
-        return True

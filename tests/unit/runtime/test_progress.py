@@ -10,12 +10,15 @@ from species.runtime.progress import Display, Meter, duration
 @pytest.fixture
 def board(monkeypatch):
     monkeypatch.setattr(progress, "_shared", None)
-    return progress.share_board()
+    monkeypatch.setattr(progress, "_shown", None)
+    board = progress.share_board()
+    board.watched, board.started = True, time.monotonic()
+    return board
 
 
 def test_a_log_gets_a_line_at_doubling_gaps(board, capsys):
-    display, start = Display(board), time.monotonic()
     steps = Meter(True).counting(range(9), 9, "sizes")
+    display, start = Display(board), time.monotonic()
     assert [next(steps), next(steps)] == [0, 1]
     for second in range(30):
         display.refresh(start + second)
