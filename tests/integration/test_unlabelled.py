@@ -4,10 +4,13 @@ import json
 import math
 import re
 import shlex
+from collections import Counter
 from fractions import Fraction
+from itertools import permutations, product
 from pathlib import Path
 
 import pytest
+from support import brute
 
 import species
 
@@ -126,6 +129,40 @@ def test_digraphs_agree_with_search(text):
 def test_substitution_and_derivatives_agree_with_search(text):
     report = species.parse(f"marker u, v\n{text}").check(n=6, unlabelled=True)
     assert {outcome.status for outcome in report.outcomes} == {"ok"}, report
+
+
+def pair_class(n, arcs, signs):
+    """The least spelling of a digraph on literals, under renaming, and reversal with all signs changed."""
+    sides = [(arcs, signs), ([(b, a) for a, b in arcs], [-sign for sign in signs])]
+    return min(
+        (
+            tuple(sorted((names[a - 1], names[b - 1]) for a, b in arcs)),
+            tuple(sorted(zip(names, signs, strict=False))),
+        )
+        for arcs, signs in sides
+        for names in permutations(range(n))
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*closed under reversal")
+def test_pairs_by_the_positions_of_components_agree_with_brute_force():
+    marked = "DIGRAPH marking u = count(source or sink), v = total(size, source and sink)"
+    pairs = family(f"PAIR(({marked})[1 <= n <= 3])")
+    for keep_signs in (False, True):
+        forms = {
+            (
+                n,
+                x.m,
+                sum(c.source or c.sink for c in x.components),
+                sum(c.size for c in x.components if c.source and c.sink),
+                pair_class(n, x.edges, signs),
+            )
+            for n in (1, 2, 3)
+            for x in brute.everything("digraph", n)
+            for signs in product((1, -1), repeat=n if keep_signs else 0)
+        }
+        found = pairs.counts(range(4), by=["m", "u", "v"], unlabelled=True, keep_signs=keep_signs)
+        assert found == Counter(form[:-1] for form in forms)
 
 
 def test_a_family_that_reads_signs_needs_them_kept():
