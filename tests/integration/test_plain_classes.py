@@ -4,12 +4,14 @@ import math
 import re
 from collections import Counter
 from fractions import Fraction
+from itertools import product
 
 import pytest
 from support.chi_square import fits
 from support.term_classes import canonical
 
 import species
+from species.generate.class_counts import ClassCounts
 
 
 def family(text):
@@ -74,6 +76,25 @@ def test_the_listing_has_each_class_of_the_labelled_objects_once(text):
 def test_each_class_is_drawn_in_proportion_to_its_weight(text, n, at):
     weights = {each: math.prod(x ** each.marks.get(u, 0) for u, x in at.items()) for each in classes(text, n)}
     assert fits(family(text).samples(n, k=500, seed=1, at=at, unlabelled=True), weights)
+
+
+def necklaces(n):
+    """The number of black beads in each necklace of n black and white ones."""
+    words = product((0, 1), repeat=n)
+    return [sum(each) for each in {min(word[i:] + word[:i] for i in range(n)) for word in words}]
+
+
+def test_symmetric_cycles_are_drawn_as_often_as_others():
+    draws = family("A = CYC(Z + u*Z)").samples(3, k=1500, seed=1, unlabelled=True)
+    assert fits([each.marks.get("u", 0) for each in draws], Counter(necklaces(3)))
+
+
+@pytest.mark.parametrize("u", [1, 3])
+def test_the_weights_that_cycles_are_drawn_by_are_exact(u):
+    """A wrong weight for a rotation of high order would bias the draws too little for a sample to show."""
+    counts = ClassCounts(family("A = CYC(Z + u*Z)")._node, {"u": u})
+    for n in range(1, 13):
+        assert counts.of(counts.root, n) == sum(u**black for black in necklaces(n))
 
 
 def test_a_large_sample_has_its_size():
