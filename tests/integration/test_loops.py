@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from fractions import Fraction
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,10 @@ from species.sample import components
 
 def looped(expression):
     return species.family(expression, model="loops")
+
+
+def loops(edges):
+    return sum(a == b for a, b in edges)
 
 
 def test_satisfiable_formulae_with_unit_clauses():
@@ -90,9 +95,30 @@ def test_components_are_sampled_without_bias(monkeypatch, name, n, m, p, shut):
     assert fits(draws, {x.edges: (p / (1 - p)) ** x.m if p else 1 for x in wanted})
 
 
-def test_sparse_objects_are_sampled_without_bias():
-    draws = [each.edges for each in looped("CNF").samples(3, 1, k=600, seed=1)]
-    assert fits(draws, {(slot,): 1 for slot in brute.slots("cnf", 3, True)})
+@pytest.mark.parametrize(
+    ("name", "n", "m", "p"),
+    [
+        ("GRAPH", 3, 1, None),
+        ("GRAPH", 4, 2, None),
+        ("DIGRAPH", 2, 1, None),
+        ("CNF", 2, 2, None),
+        ("CNF", 3, 1, None),
+        ("GRAPH", 2, None, Fraction(1, 2)),
+        ("DIGRAPH", 2, None, Fraction(1, 3)),
+        ("CNF", 1, None, Fraction(1, 3)),
+    ],
+)
+def test_sparse_objects_are_sampled_without_bias(name, n, m, p):
+    slots = sorted(brute.slots(name.lower(), n, True))
+    sizes = range(len(slots) + 1) if m is None else [m]
+    weights = {edges: (p / (1 - p)) ** k if p else 1 for k in sizes for edges in combinations(slots, k)}
+    draws = [each.edges for each in looped(name).samples(n, m, p=p, k=1000, seed=1)]
+    assert fits(draws, weights)
+    # A wrong chance of a loop is spread thinly over the objects, and shows far better in their loops.
+    by_loops = Counter()
+    for edges, weight in weights.items():
+        by_loops[loops(edges)] += weight
+    assert fits(map(loops, draws), by_loops)
 
 
 def test_spellings(cli):
