@@ -21,13 +21,14 @@ def test_a_rational_pole_is_exact():
     [
         power(pole_at(1), 2),
         multiply(pole_at(1), pole_at(-1), exp(Z)),
+        multiply(pole_at(1), pole_at(-1), pole_at("101/100")),
         power(subtract(ONE, power(Z, 3)), -1),
         multiply(subtract(ONE, power(Z, 2)), pole_at(1), exp(Z)),
         multiply(pole_at(1), exp(multiply(Z, pole_at(2)))),
         add(pole_at(1), pole_at("1/2"), number(1)),
         power(pole_at(1), Fraction(1, 2)),
     ],
-    ids=["double", "opposite", "periodic", "cancelled", "not entire", "sum", "root"],
+    ids=["double", "opposite", "opposite and a third", "periodic", "cancelled", "not entire", "sum", "root"],
 )
 def test_nothing_else_is_called_a_simple_dominant_pole(term):
     assert dominant_pole(term, 10) is None
