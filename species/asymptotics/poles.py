@@ -28,6 +28,8 @@ _LONGEST, _LONGEST_HEAD = 10_000, 100
 # The other zeros must be this much further out. Each squaring of the zeros squares that margin.
 _MARGIN, _SQUARINGS = Fraction(65, 64), 12
 _GUESSED_AT, _NEWTON_STEPS = 300, 16
+# The zero is isolated at no more than this precision, however many of its digits are wanted.
+_ISOLATING_BITS = 280
 
 
 class Pole(NamedTuple):
@@ -80,14 +82,18 @@ def _majorant(term: Term, x: arb) -> arb:
 def _truncated(term: Term, radius: arb, bits: int) -> _Truncated | None:
     if (polynomial := _polynomial(term)) is not None:
         return _Truncated(arb_poly([arb(c) for c in polynomial.coeffs()]), arb(0))
-    # From order k on, both R^n and n R^(n-1) are at most (1 + 1/R) 2^-k (4R)^n.
-    bound = _majorant(term, 4 * radius) * (1 + 1 / radius)
-    if not bound < arb(2) ** (_LONGEST - bits):
+    # From order k on, both R^n and n R^(n-1) are at most (1 + 1/R) g^-k (2gR)^n, for any g >= 1.
+    choices = []
+    for gain in (2, 8, 32, 128):
+        bound = _majorant(term, 2 * gain * radius) * (1 + 1 / radius)
+        if (orders := ((1 + bound) * 2**bits).log() / math.log(gain)) < _LONGEST:
+            choices.append((math.ceil(float(orders)), gain, bound))
+    if not choices:
         return None
-    length = bits + max(0, math.ceil(float((1 + bound).log()) / math.log(2)))
+    length, gain, bound = min(choices)
     stream = BallEvaluator({}, length).stream(term)
     first = arb_poly([ball(stream[n]) / arb.fac_ui(n) for n in range(length)])
-    return _Truncated(first, (bound / arb(2) ** length).upper())
+    return _Truncated(first, (bound / arb(gain) ** length).upper())
 
 
 def _has_one_zero(series: _Truncated, radius: arb) -> bool:
@@ -155,13 +161,17 @@ def dominant_pole(term: Term, digits: int) -> Pole | None:
         return None
     base, numerator, denominator = found
     bits = 4 * digits + 200
-    with working_precision(4 * bits):
-        entire = all(_majorant(each, arb(2) ** -bits).is_finite() for each in (numerator, denominator))
+    spare = min(bits, _ISOLATING_BITS)
+    with working_precision(4 * spare):
+        entire = all(_majorant(each, arb(2) ** -spare).is_finite() for each in (numerator, denominator))
         if not entire or not (guess := _guess(denominator)) > 0:
             return None
         radius, x = (guess * ball(_MARGIN)).mid(), guess.mid()
-        top, bottom = _truncated(numerator, radius, 2 * bits), _truncated(denominator, radius, 2 * bits)
-        if not top or not bottom or not _has_one_zero(bottom, radius):
+        if not (rough := _truncated(denominator, radius, 2 * spare)) or not _has_one_zero(rough, radius):
+            return None
+    with working_precision(bits + 3 * spare):
+        top, bottom = (_truncated(each, radius, bits + spare) for each in (numerator, denominator))
+        if not top or not bottom:
             return None
         for _ in range(_NEWTON_STEPS):
             x = (x - bottom.at(x) / bottom.slope(x)).mid()

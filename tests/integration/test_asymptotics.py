@@ -96,6 +96,12 @@ def test_convergent_families_have_their_known_constants(text, unlabelled, consta
         assert estimate.error < Decimal("1e-19")
 
 
+def test_a_pole_is_located_to_a_thousand_digits():
+    rate = family("SEQ(SET(Z, card >= 1))").asymptotics(digits=1000).constants["r"]
+    gap = abs(1 / sympy.log(2).evalf(1020) - sympy.Rational(str(rate.value)))
+    assert gap <= sympy.Rational(str(rate.error)) and rate.error < Decimal("1e-999")
+
+
 def test_the_errors_that_are_reported_are_those_of_the_printed_formula():
     trees = family("B = Z + Z*B*B")
     found = trees.asymptotics()
