@@ -22,6 +22,7 @@ from species.asymptotics.bender.growths import (
     convolution,
     divided,
     hadamard,
+    leibniz,
     shifted,
     summed,
     times,
@@ -39,6 +40,7 @@ from species.series.terms.arithmetic import (
 from species.series.terms.degree import degree
 from species.series.terms.nodes import Term
 from species.series.terms.substitution import compose, exponential_rate, substitute, unfold
+from species.support.execution import executor
 from species.support.traversal import reachable
 
 LONGEST_POLYNOMIAL = 200
@@ -65,6 +67,9 @@ class Analysis:
 
     def _scalar(self, term: Term) -> Fraction:
         return Fraction(self._first(term, 1)[0])
+
+    def _truncated(self, term: Term, count: int) -> fmpq_poly:
+        return fmpq_poly([as_fmpq(c) / math.factorial(k) for k, c in enumerate(self._first(term, count))])
 
     def _of_series(self, term: Term) -> Growth:
         of = self.growth
@@ -136,8 +141,7 @@ class Analysis:
             return growth
         whole = degree(other) <= LONGEST_POLYNOMIAL
         first = self._first(other, int(degree(other)) + 1 if whole else self._depth)
-        weights = {k: binomial(k) * as_fmpq(c) for k, c in enumerate(first) if c}
-        return shifted(growth, weights, None if whole else self._depth)
+        return leibniz(growth, first, None if whole else self._depth)
 
     def _product(self, term: nodes.Product) -> Growth:
         powers = (power(factor, k) for factor, k in term.factors)
@@ -166,9 +170,7 @@ class Analysis:
         if not linear:
             return at_most(growth.base)
         # With inner = c z (1 + h), n - k parts hold n labels in n!/(n-k)! c^(n-k) [z^k] (1 + h)^(n-k) ways.
-        first = self._first(inner, self._depth + 1)
-        scaled = [as_fmpq(Fraction(c, linear) / math.factorial(k)) for k, c in enumerate(first)]
-        h = fmpq_poly(scaled[1:]) - 1
+        h = self._truncated(inner, self._depth + 1).right_shift(1) / as_fmpq(linear) - 1
         powers = [h.pow_trunc(j, self._depth) for j in range(self._depth)]
         weights = {}
         for k in range(self._depth):
@@ -185,18 +187,21 @@ class Analysis:
         if top <= 1:
             return at_most(top)
         # g^e is the sum over j of C(e, j) (g - 1)^j.
-        powers = [power(arithmetic.subtract(base, ONE), j) for j in range(self._depth)]
+        excess = self._truncated(base, self._depth) - 1
 
-        def leibniz(growth: Growth, other: Term, e: fmpq_poly) -> Growth:
-            rows = [self._first(multiply(other, each), self._depth) for each in powers]
-            weights = {
-                k: binomial(k) * sum(binomial(j)(e) * as_fmpq(rows[j][k]) for j in range(k + 1))
-                for k in range(self._depth)
-            }
-            return shifted(growth, weights, self._depth) if growth.base == top else POLYNOMIAL
+        def part(growth: Growth, other: Term, e: fmpq_poly) -> Growth:
+            if growth.base != top:
+                return POLYNOMIAL
+            sums, row = [fmpq_poly(0)] * self._depth, self._truncated(other, self._depth)
+            for j in executor().tracked(range(self._depth), "powers"):
+                ways = binomial(j)(e)
+                sums = [total + ways * row[k] for k, total in enumerate(sums)]
+                row = row.mul_low(excess, self._depth)
+            weights = {k: binomial(k) * math.factorial(k) * total for k, total in enumerate(sums)}
+            return shifted(growth, weights, self._depth)
 
-        in_base = times(leibniz(self.growth(base), factor, exponent - 1), exponent)
-        return summed([leibniz(self.growth(factor), ONE, exponent), in_base])
+        in_base = times(part(self.growth(base), factor, exponent - 1), exponent)
+        return summed([part(self.growth(factor), ONE, exponent), in_base])
 
     def _selection(self, term: nodes.Select) -> Growth:
         if not term.bound and not term.factors:
@@ -221,7 +226,7 @@ class Analysis:
 
         def iterated(start: Growth, rounds: int) -> dict[nodes.Recursive, Growth]:
             found, settled = dict.fromkeys(bodies, start), self._known
-            for _ in range(rounds):
+            for _ in executor().tracked(range(rounds), "rounds"):
                 # What follows from one round's assumptions must not outlive it.
                 self._known = dict([*settled.items(), *found.items()])
                 found = {unknown: self.growth(body) for unknown, body in bodies.items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -24,9 +25,11 @@ from species.series.terms.arithmetic import (
 from species.series.terms.degree import degree
 from species.series.terms.nodes import Term
 from species.series.terms.substitution import exponential_rate
+from species.support.execution import executor
 
 # How many orders may cancel or vanish before the search for more terms ends.
 _SPARE_ORDERS = 32
+_QUICK_DEPTH = 48
 
 
 def expansions(term: Term, count: int, base: Fraction, rate: Fraction) -> Formula | None:
@@ -41,9 +44,8 @@ def expansions(term: Term, count: int, base: Fraction, rate: Fraction) -> Formul
     cases, depth = _by_residue(term), count
     deepest = 2 * count + _SPARE_ORDERS + min(nodes.largest_shift(term), LONGEST_POLYNOMIAL)
     while True:
-        analysis = Analysis(depth)
         try:
-            found = [_levels(analysis, case) for case in cases]
+            found = _analysed(cases, depth)
         except (OutOfScopeError, SeriesError):  # A bound may set w to 0, where a series need not exist.
             return None
         if not any(map(is_short, filter(None, found))) or depth >= deepest:
@@ -53,6 +55,21 @@ def expansions(term: Term, count: int, base: Fraction, rate: Fraction) -> Formul
     if any(not top.terms or {top.rate, -top.rate} <= top.terms.keys() for top, *_ in filter(None, found)):
         return None
     return [_expansion(levels, base, rate) if levels else None for levels in found]
+
+
+def _analysed(cases: Sequence[Term], depth: int) -> list[list[Growth]]:
+    """A deep analysis is first timed at half the depth, and so on down, to say if it will be long."""
+    depths, before = [depth], math.inf
+    while depths[0] > _QUICK_DEPTH:
+        depths.insert(0, depths[0] // 2)
+    for done, each in enumerate(depths, 1):
+        analysis, start = Analysis(each), time.process_time()
+        found = [_levels(analysis, case) for case in cases]
+        seconds = time.process_time() - start
+        if doublings := len(depths) - done:
+            executor().expect(seconds * min(128, 2 * seconds / before) ** doublings)
+        before = max(seconds, 0.01)
+    return found
 
 
 def _by_residue(term: Term) -> list[Term]:
