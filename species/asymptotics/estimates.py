@@ -39,7 +39,7 @@ def estimated(counts: Counts, first: int, decimals: int, terms: int, digits: int
         )
     needed = _FEWEST_DIGITS + decimals
     aim = max(digits, needed) + _SPARE_DIGITS
-    found, reached, bits = None, 0, fitting.precision(terms - 1, aim)
+    found, reached, bits = None, 0, fitting.precision(terms - 1, aim, _LAST_SIZE)
     for last in rising_sizes(max(_FIRST_SIZE, 4 * first), _LAST_SIZE):
         values, reached = counts.up_to(last, bits), last
         with working_precision(bits):

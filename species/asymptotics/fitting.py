@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Literal, NamedTuple, TypeAlias
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, arb_poly
 
 from species.series.rings.balls import ball, ends
 from species.support.process_state import working_precision
@@ -28,10 +28,13 @@ _STEPS = (Fraction(1), Fraction(1, 2), Fraction(1, 3))
 _LONGEST_PERIOD = 12
 _SAFETY = 10
 _TRIAL_ORDER, _SHAPE_ORDER = 8, 20
+# Trials only choose the period and the step, which takes few digits.
+_TRIAL_DIGITS = 100
 # What a solution may lose to cancellation for each unknown.
 _BITS_PER_UNKNOWN = 16
 # A fraction of denominator q is believed if q^2 times the error is below this.
 _CONVINCING = Fraction(1, 10**4)
+_FEW_CORRECTIONS = 2
 _ROOTS = (1, 2, 3, 4, 6)
 
 
@@ -64,13 +67,16 @@ class Fit(NamedTuple):
     corrections: list[Estimate]
     # The solution in logarithms, to all its orders.
     logarithms: _Solution
+    # The part of that solution that is a polynomial in n^-d.
+    powers: arb_poly
 
     @property
     def error(self) -> Fraction:
         return max(self.constant.relative_error, self.rate.relative_error)
 
     def at(self, n: int) -> arb:
-        size = sum((c * _basis(self.step, name, n) for name, c in self.logarithms.items()), arb(0)).exp()
+        named = (self.logarithms[name] * _basis(self.step, name, n) for name in _UNKNOWNS)
+        size = sum(named, self.powers(_basis(self.step, 1, n))).exp()
         return size if self.constant.value > 0 else -size
 
 
@@ -89,9 +95,9 @@ def _fraction(value: arb) -> Fraction:
     return ends(value.mid())[0]
 
 
-def precision(count: int, aim: int) -> int:
-    """The bits that the values need, for `count` corrections to `aim` digits."""
-    return _bits(_most_order(count, aim, _STEPS[-1]) + len(_UNKNOWNS), aim)
+def precision(count: int, aim: int, last: int) -> int:
+    """The bits that the values up to size `last` need, for `count` corrections to `aim` digits."""
+    return _bits(min(last, _most_order(count, aim, _STEPS[-1]) + len(_UNKNOWNS)), aim)
 
 
 def _most_order(count: int, aim: int, step: Fraction) -> int:
@@ -111,16 +117,31 @@ class _Solver:
         self._basis = cache(partial(_basis, step))
 
     def _solved(self, sizes: Sequence[int], order: int, apart: bool) -> _Solution:
-        names = [*(name for name in _UNKNOWNS if name not in self.fixed), *range(1, order + 1)]
+        """The constant and the powers of x = n^-d make a polynomial in x, which interpolation finds.
+
+        Through more points than its order needs, the higher coefficients must vanish. That settles the rest.
+        """
+        others = [name for name in _UNKNOWNS if name not in self.fixed and name != "constant"]
+        count = len(others) + order + 1
         # Sizes far apart magnify an exponentially small part less, and sizes together keep it smaller.
-        gap = max(1, len(sizes) // (3 * len(names))) if apart else 1
-        used = sizes[::-gap][: len(names)]
-        rows = arb_mat([[self._basis(name, n) for name in names] for n in used])
+        gap = max(1, len(sizes) // (3 * count)) if apart else 1
+        used = sizes[::-gap][:count]
+        xs = [self._basis(1, n) for n in used]
         known = [sum((c * self._basis(name, n) for name, c in self.fixed.items()), arb(0)) for n in used]
-        sides = arb_mat([[self._logarithms[n] - part] for n, part in zip(used, known, strict=True)])
-        with working_precision(_bits(len(names), self._aim)):
-            found = rows.solve(sides, algorithm="approx").entries()
-        return self.fixed | dict(zip(names, found, strict=True))
+        sides = [self._logarithms[n] - part for n, part in zip(used, known, strict=True)]
+        columns = [sides, *([self._basis(name, n) for n in used] for name in others)]
+        with working_precision(_bits(count, self._aim)):
+            xs = [+x for x in xs]
+            whole, *parts = (arb_poly.interpolate(xs, column, algorithm="newton") for column in columns)
+            high = range(order + 1, count)
+            rows = arb_mat([[part[k] for part in parts] for k in high])
+            found = rows.solve(arb_mat([[whole[k]] for k in high]), algorithm="approx").entries()
+            for c, part in zip(found, parts, strict=True):
+                whole -= part * c
+        names: list[_Unknown] = [*others, "constant", *range(1, order + 1)]
+        return self.fixed | dict(
+            zip(names, [*found, *(whole[k].mid() for k in range(order + 1))], strict=True)
+        )
 
     def best(self, orders: Sequence[int], count: int = 0) -> tuple[float, list[_Solution]]:
         """Three solutions from different sizes and orders, where they agree best, and to how many digits."""
@@ -150,7 +171,8 @@ class _Solver:
 
 def _agreement(first: arb, second: arb) -> float:
     gap = (abs(first - second).mid() / (1 + abs(first))).mid()
-    return math.inf if gap.is_zero() else -float(gap.log()) / math.log(10)
+    mantissa, exponent = map(int, gap.man_exp())
+    return -math.log10(mantissa) - exponent * math.log10(2) if mantissa else math.inf
 
 
 def _orders(least: int, most: int) -> list[int]:
@@ -187,9 +209,13 @@ def _fit(solver: _Solver, sign: int, count: int, aim: int) -> Fit | None:
     exponent = solver.estimate([each["exponent"] for each in solutions])
     if (simple := exponent.fraction()) is not None:
         solver.fixed["exponent"] = ball(simple)
-    digits, solutions = solver.best(_orders(count, _most_order(count, aim, solver.step)), count)
-    if digits < 1:
-        return None
+    while True:
+        digits, solutions = solver.best(_orders(count, _most_order(count, aim, solver.step)), count)
+        if digits >= 1:
+            break
+        if count <= _FEW_CORRECTIONS:
+            return None
+        count = 2 * count // 3  # The last corrections may be beyond these sizes, where the first are not.
     constant, rate = (solver.estimate([each[name] for each in solutions]) for name in _POSITIVE)
     if simple is None:
         exponent = solver.estimate([each["exponent"] for each in solutions])
@@ -198,7 +224,9 @@ def _fit(solver: _Solver, sign: int, count: int, aim: int) -> Fit | None:
         exponent = Estimate(simple, min(exponent.error, _SAFETY * constant.error))
     columns = zip(*(_corrections(each, count) for each in solutions), strict=True)
     corrections = list(map(solver.estimate, columns))
-    return Fit(*shape, solver.step, _exp(constant, sign), _exp(rate, 1), exponent, corrections, solutions[0])
+    whole = solutions[0]
+    powers = arb_poly([0, *(whole[k] for k in range(1, len(whole) - len(_UNKNOWNS) + 1))])
+    return Fit(*shape, solver.step, _exp(constant, sign), _exp(rate, 1), exponent, corrections, whole, powers)
 
 
 def _exp(logarithm: Estimate, sign: int) -> Estimate:
@@ -230,17 +258,19 @@ def _last_run(values: Sequence[arb], first: int, period: int, residue: int) -> l
 
 
 def fitted(values: Sequence[arb], first: int, count: int, aim: int) -> list[Fit | None] | None:
-    """A fit with `count` corrections for each residue of a period, or None for one whose values are 0.
+    """A fit with up to `count` corrections for each residue of a period, or None for one whose values are 0.
 
     It uses the values from index `first` on, and stops at `aim` digits. At flint's precision.
     """
     logarithms = [abs(value).log() for value in values]
+    enough = min(aim, _TRIAL_DIGITS)
 
-    def solvers(sizes: list[int]) -> list[_Solver]:
-        return [_Solver({n: logarithms[n] for n in sizes}, step, aim) for step in _STEPS]
+    def solver(sizes: list[int], step: Fraction, digits: int) -> _Solver:
+        return _Solver({n: logarithms[n] for n in sizes}, step, digits)
 
-    def trial(solver: _Solver) -> float:
-        return min(aim, solver.best([0, _TRIAL_ORDER])[0])
+    def trial(sizes: list[int], step: Fraction) -> float:
+        with working_precision(_bits(_TRIAL_ORDER + len(_UNKNOWNS) + 1, enough)):
+            return min(enough, solver(sizes, step, enough).best([0, _TRIAL_ORDER])[0])
 
     chosen: list[list[int]] = []
     most = 1.0
@@ -249,18 +279,18 @@ def fitted(values: Sequence[arb], first: int, count: int, aim: int) -> list[Fit 
         least = math.inf
         for run in filter(None, runs):
             # A longer period, or a smaller step, fits whatever a simpler one does. It must do much better.
-            if (least := min(least, max(map(trial, solvers(run))))) < 1.5 * most:
+            if (least := min(least, max(trial(run, step) for step in _STEPS))) < 1.5 * most:
                 break
         if 1.5 * most <= least < math.inf:
             chosen, most = runs, least
-        if 1.5 * most > aim:
+        if 1.5 * most > enough:
             break
     fits: list[Fit | None] = []
     for run in chosen:
-        fit = (
-            _fit(max(solvers(run), key=trial), 1 if values[run[-1]] > 0 else -1, count, aim) if run else None
-        )
-        if run and not fit:
-            return None
+        fit = None
+        if run:
+            step = max(_STEPS, key=partial(trial, run))
+            if not (fit := _fit(solver(run, step, aim), 1 if values[run[-1]] > 0 else -1, count, aim)):
+                return None
         fits.append(fit)
     return fits or None

@@ -10,6 +10,7 @@ import pytest
 import sympy
 
 import species
+from species.asymptotics import estimates
 
 
 def family(text, model=None):
@@ -117,6 +118,18 @@ def test_terms_whose_rates_crowd_together_are_left_out():
     assert found.proved and "of the 6 terms" in found.warnings[0]
     exact = Fraction(pairs.probability(200, p="9/10", digits=100))
     assert error(found.formula, 200, exact) < error("2**n", 200, exact) / 1000
+
+
+def test_more_terms_than_can_settle_leave_those_that_do(monkeypatch):
+    monkeypatch.setattr(estimates, "_LAST_SIZE", 80)
+    found = family("T = Z*SET(T)").asymptotics(terms=100)
+    assert "of the 100 terms settle" in found.warnings[0]
+    # Stirling's series.
+    assert (
+        abs(Fraction(found.constants["c_3"].value) - Fraction(139, 51840))
+        <= found.constants["c_3"].error
+        < 1e-6
+    )
 
 
 def test_a_constant_may_depend_on_parity():

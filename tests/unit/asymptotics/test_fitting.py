@@ -9,7 +9,7 @@ from species.support.process_state import working_precision
 
 
 def fit(value):
-    with working_precision(precision(2, 25)):
+    with working_precision(precision(2, 25, 200)):
         return fitted([arb(1), *(value(arb(n)) for n in range(1, 200))], 2, 2, 25)
 
 
