@@ -42,6 +42,7 @@ class Expansion(NamedTuple):
 
     factor: Monomial
     terms: Sequence[Sequence[Monomial]]
+    ends: bool = False
 
     def at(self, n: int) -> arb:
         return self.factor.at(n) * sum((each.at(n) for term in self.terms for each in term), arb(0))

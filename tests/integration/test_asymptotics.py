@@ -120,6 +120,30 @@ def test_terms_whose_rates_crowd_together_are_left_out():
     assert error(found.formula, 200, exact) < error("2**n", 200, exact) / 1000
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SET(SET(Z, card >= 1), card == 3)",
+        "SET(SET(Z, card >= 2), card <= 3)",
+        "SET(POINT(SET(Z)), card == 2) + BOX(Z*SET(Z), SET(Z/2)^4)",
+        "SET(SET(Z, card >= 1), card <= 14)",
+        "SEQ(SET(Z, card >= 1), card <= 14)",
+        "CYC(SET(Z, card >= 1), 2 <= card <= 15)",
+        "SEQ(3*Z)",
+        "GRAPH + Z*GRAPH",
+    ],
+)
+def test_an_expansion_that_ends_is_given_in_full(text):
+    found = family(text).asymptotics(terms=16)
+    assert found.proved and not found.warnings
+    assert value(found.formula, 33) == family(text).count(33)
+
+
+def test_partitions_into_three_blocks_have_three_terms():
+    found = family("SET(SET(Z, card >= 1), card == 3)").asymptotics(terms=3)
+    assert value(found.formula, 50) == value("3**n/6 - 2**n/2 + 1/2", 50)
+
+
 def test_more_terms_than_can_settle_leave_those_that_do(monkeypatch):
     monkeypatch.setattr(estimates, "_LAST_SIZE", 80)
     found = family("T = Z*SET(T)").asymptotics(terms=100)

@@ -13,6 +13,7 @@ from flint import fmpq_poly
 from species.algebra.expressions import FALSE, TRUE, Const, Name, apply, assign
 from species.algebra.intervals import as_polynomial, decide, tail
 from species.algebra.polynomial import EDGE_VARIABLE, Rational
+from species.asymptotics.bender.exponentials import LONGEST_POLYNOMIAL, exponential_polynomial, truncated
 from species.asymptotics.bender.growths import (
     POLYNOMIAL,
     SIZE,
@@ -23,6 +24,7 @@ from species.asymptotics.bender.growths import (
     divided,
     hadamard,
     leibniz,
+    of_exponentials,
     shifted,
     summed,
     times,
@@ -39,11 +41,10 @@ from species.series.terms.arithmetic import (
 )
 from species.series.terms.degree import degree
 from species.series.terms.nodes import Term
-from species.series.terms.substitution import compose, exponential_rate, substitute, unfold
+from species.series.terms.substitution import compose, substitute, unfold
 from species.support.execution import executor
 from species.support.traversal import reachable
 
-LONGEST_POLYNOMIAL = 200
 _MOST_RULES = 40
 _EDGES_PER_LABEL = 64
 
@@ -68,10 +69,9 @@ class Analysis:
     def _scalar(self, term: Term) -> Fraction:
         return Fraction(self._first(term, 1)[0])
 
-    def _truncated(self, term: Term, count: int) -> fmpq_poly:
-        return fmpq_poly([as_fmpq(c) / math.factorial(k) for k, c in enumerate(self._first(term, count))])
-
     def _of_series(self, term: Term) -> Growth:
+        if (exponentials := exponential_polynomial(term)) is not None:
+            return of_exponentials(exponentials)
         of = self.growth
         match term:
             case nodes.Sum(_, parts):
@@ -79,8 +79,6 @@ class Analysis:
             case nodes.Product():
                 return self._product(term)
             case nodes.Exp(argument):
-                if (rate := exponential_rate(term)) is not None:
-                    return times(Growth(Fraction(1), {self._scalar(rate): fmpq_poly(1)}, Fraction(0)))
                 return self._analytic([(argument, term)])
             case nodes.Log(argument):
                 return self._analytic([(argument, power(argument, -1))])
@@ -170,7 +168,7 @@ class Analysis:
         if not linear:
             return at_most(growth.base)
         # With inner = c z (1 + h), n - k parts hold n labels in n!/(n-k)! c^(n-k) [z^k] (1 + h)^(n-k) ways.
-        h = self._truncated(inner, self._depth + 1).right_shift(1) / as_fmpq(linear) - 1
+        h = truncated(inner, self._depth + 1).right_shift(1) / as_fmpq(linear) - 1
         powers = [h.pow_trunc(j, self._depth) for j in range(self._depth)]
         weights = {}
         for k in range(self._depth):
@@ -187,12 +185,12 @@ class Analysis:
         if top <= 1:
             return at_most(top)
         # g^e is the sum over j of C(e, j) (g - 1)^j.
-        excess = self._truncated(base, self._depth) - 1
+        excess = truncated(base, self._depth) - 1
 
         def part(growth: Growth, other: Term, e: fmpq_poly) -> Growth:
             if growth.base != top:
                 return POLYNOMIAL
-            sums, row = [fmpq_poly(0)] * self._depth, self._truncated(other, self._depth)
+            sums, row = [fmpq_poly(0)] * self._depth, truncated(other, self._depth)
             for j in executor().tracked(range(self._depth), "powers"):
                 ways = binomial(j)(e)
                 sums = [total + ways * row[k] for k, total in enumerate(sums)]

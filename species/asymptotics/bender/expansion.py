@@ -7,7 +7,8 @@ import time
 from collections.abc import Sequence
 from fractions import Fraction
 
-from species.asymptotics.bender.analysis import LONGEST_POLYNOMIAL, Analysis, OutOfScopeError, residues_kept
+from species.asymptotics.bender.analysis import Analysis, OutOfScopeError, residues_kept
+from species.asymptotics.bender.exponentials import LONGEST_POLYNOMIAL, exponential_polynomial
 from species.asymptotics.bender.growths import (
     Growth,
     in_binomials,
@@ -24,7 +25,6 @@ from species.series.terms.arithmetic import (
 )
 from species.series.terms.degree import degree
 from species.series.terms.nodes import Term
-from species.series.terms.substitution import exponential_rate
 from species.support.execution import executor
 
 # How many orders may cancel or vanish before the search for more terms ends.
@@ -54,7 +54,10 @@ def expansions(term: Term, count: int, base: Fraction, rate: Fraction) -> Formul
     # Two leading terms of opposite signs may cancel at every other size.
     if any(not top.terms or {top.rate, -top.rate} <= top.terms.keys() for top, *_ in filter(None, found)):
         return None
-    return [_expansion(levels, base, rate) if levels else None for levels in found]
+    return [
+        _expansion(levels, base, rate)._replace(ends=_ends(case, levels)) if levels else None
+        for levels, case in zip(found, cases, strict=True)
+    ]
 
 
 def _analysed(cases: Sequence[Term], depth: int) -> list[list[Growth]]:
@@ -67,7 +70,9 @@ def _analysed(cases: Sequence[Term], depth: int) -> list[list[Growth]]:
         found = [_levels(analysis, case) for case in cases]
         seconds = time.process_time() - start
         if doublings := len(depths) - done:
-            executor().expect(seconds * min(128, 2 * seconds / before) ** doublings)
+            # The numbers grow too, so each doubling costs a larger factor than the one before.
+            # To test the formula and write it out takes about as long again.
+            executor().expect(2 * seconds * min(128, 3 * seconds / before) ** doublings)
         before = max(seconds, 0.01)
     return found
 
@@ -87,17 +92,28 @@ def _by_residue(term: Term) -> list[Term]:
 
 def _is_exponential(term: Term) -> bool:
     """Whether its growth gives every late coefficient exactly."""
-    if isinstance(term, nodes.Twist | nodes.Point):
+    if degree(term) < math.inf or exponential_polynomial(term) is not None:
+        return True
+    if isinstance(term, nodes.Twist | nodes.Point | nodes.Dilate | nodes.Derivative | nodes.Integral):
         return _is_exponential(term.argument)
     if isinstance(term, nodes.Product):
         series = [(base, k) for base, k in term.factors if degree(base) == math.inf or k < 0]
         return len(series) == 1 and series[0][1] == 1 and _is_exponential(series[0][0])
-    return exponential_rate(term) is not None
+    return False
+
+
+def _parts(term: Term) -> list[tuple[Term, Fraction]]:
+    """The summands, unless they make an exponential polynomial, which they may do only together."""
+    return summands(term) if exponential_polynomial(term) is None else [(term, Fraction(1))]
+
+
+def _ends(term: Term, levels: Sequence[Growth]) -> bool:
+    return levels[-1].error == 0 and all(_is_exponential(part) for part, _ in _parts(term))
 
 
 def _levels(analysis: Analysis, term: Term) -> list[Growth]:
     """The growth for each base, the largest first. Below a base that is exact, the next can be seen."""
-    parts = [(analysis.growth(scale(part, c)), _is_exponential(part)) for part, c in summands(term)]
+    parts = [(analysis.growth(scale(part, c)), _is_exponential(part)) for part, c in _parts(term)]
     found: list[Growth] = []
     for base in sorted({growth.base for growth, _ in parts} - {0}, reverse=True):
         level = summed([growth for growth, _ in parts if growth.base == base])

@@ -78,6 +78,11 @@ def _stretched(polynomial: fmpq_poly, factor: Fraction) -> fmpq_poly:
     return polynomial(SIZE * as_fmpq(factor))
 
 
+def of_exponentials(parts: Mapping[Fraction, fmpq_poly]) -> Growth:
+    """The sum of parts[r](z) e^(rz). Coefficient n of z^j e^(rz) is n (n - 1) ... (n - j + 1) r^(n - j)."""
+    return _collected(Fraction(1), ((r, _stretched(f, 1 / r)) for r, f in parts.items() if r), Fraction(0))
+
+
 def _collected(base: Fraction, parts: Iterable[tuple[Fraction, fmpq_poly]], error: Fraction | None) -> Growth:
     if error is None:
         return Growth(base, {}, None)
