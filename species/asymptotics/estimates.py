@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import arb
 
 from species.asymptotics import fitting
-from species.asymptotics.formula import Expansion, Monomial
+from species.asymptotics.confirmation import refutation
+from species.asymptotics.formula import Expansion, Monomial, evaluated
+from species.asymptotics.onset import Onset
 from species.asymptotics.results import (
     Asymptotics,
     Constant,
     constant_name,
     exact_constant,
-    relative_error,
+    relative_errors,
     result,
     rounded_constant,
     rounded_up,
+    shortfall,
 )
 from species.asymptotics.sequence import Counts, rising_sizes
 from species.series.rings.balls import ball
@@ -29,66 +33,98 @@ _FIRST_SIZE, _LAST_SIZE = 80, 1400
 # Fewer digits than this could be met by a wrong form.
 _FEWEST_DIGITS = 8
 _SPARE_DIGITS = 5
+_FAR_OFF = 0.1
+# Many digits make each fit slow, so they are aimed for only as fast as the fits gain them.
+_FIRST_AIM = 100
 
 
-def estimated(counts: Counts, first: int, decimals: int, terms: int, digits: int) -> Asymptotics:
-    if 4 * first > _LAST_SIZE:
-        size = f"{first:,}" if first < 10**12 else "10^12"
-        raise refused(
-            f"no formula could be confirmed: its constants act up to n = {size}, which is out of reach"
-        )
-    needed = _FEWEST_DIGITS + decimals
-    aim = max(digits, needed) + _SPARE_DIGITS
-    found, reached, bits = None, 0, fitting.precision(terms - 1, aim, _LAST_SIZE)
-    for last in rising_sizes(max(_FIRST_SIZE, 4 * first), _LAST_SIZE):
+def estimated(counts: Counts, onset: Onset, terms: int, digits: int) -> Asymptotics:
+    _require_in_reach(onset)
+    needed = _FEWEST_DIGITS + onset.decimals
+    most = max(digits, needed) + _SPARE_DIGITS
+    aim = min(most, max(_FIRST_AIM, needed + _SPARE_DIGITS))
+    found, refuted, reached, far_off = None, None, 0, 0
+    for last in rising_sizes(max(_FIRST_SIZE, 4 * onset.size, 3 * onset.span), _LAST_SIZE):
+        bits = fitting.precision(terms - 1, aim, last)
         values, reached = counts.up_to(last, bits), last
+        unseen = range(last + 1 - max((last + 1) // 8, onset.span), last + 1)
         with working_precision(bits):
             # A form that seemed to hold at smaller sizes is dropped if it fails at these.
-            found = _tested(values, first, needed, aim, terms, digits)
-        if found and not found.warnings:
+            found = refuted = None
+            fits = fitting.fitted(values[: unseen.start], onset.size, terms - 1, aim) or []
+            if 0 < len(fits) <= len(unseen) and all(fit.error * 10**needed <= 1 for fit in fits if fit):
+                refuted = _refutation(fits, values, onset.size, unseen)
+                found = None if refuted else _as_printed(fits, values, unseen, terms, digits)
+            if refuted and _errors(fits, values, [refuted])[refuted] > _FAR_OFF:
+                far_off += 1
+        # A miss that is still so large at twice the size is no small term that is dying away.
+        if far_off == 2 or (found and not found.warnings):
             break
+        if found:
+            aim = min(most, max(aim, -4 * rounded_up(max(fit.error for fit in fits if fit)).adjusted()))
     if found:
-        return found
+        return _with_caveats(found, [fit for fit in fits if fit], terms)
     if all(each.is_zero() for each in values[reached // 2 :]):
         raise refused(
             f"there is no growth to describe: every count from n = {reached // 2} to {reached} is 0"
         )
+    hint = "the growth may have a factor such as log(n) or exp(sqrt(n)), may oscillate, or may set in later"
+    if onset.span > 1:
+        hint = f"the values may depend on n modulo {onset.moduli}; or else {hint}"
     raise refused(
         f"no asymptotic form holds: the exact values up to n = {reached:,} do not fit "
         "C n!^s B^(n(n-1)/2) r^n n^a (1 + c_1/n + ...)",
         None,
         "",
-        "the growth may have a factor such as log(n) or exp(sqrt(n)), may oscillate, or may set in later",
+        *([f"a form that fits other sizes fails at n = {refuted:,}"] if refuted else []),
+        hint,
     )
 
 
-def _tested(
-    values: Sequence[arb], first: int, needed: int, aim: int, terms: int, digits: int
+def _require_in_reach(onset: Onset) -> None:
+    if 4 * onset.size > _LAST_SIZE:
+        size = f"{onset.size:,}" if onset.size < 10**12 else "10^12"
+        raise refused(
+            f"no formula could be confirmed: its constants act up to n = {size}, which is out of reach"
+        )
+    if 3 * onset.span > _LAST_SIZE:
+        raise refused(
+            f"no formula could be confirmed: the values may depend on n modulo {onset.moduli}, "
+            "and a full period is out of reach"
+        )
+
+
+def _errors(
+    fits: Sequence[fitting.Fit | None], values: Sequence[arb], sizes: Sequence[int]
+) -> dict[int, arb]:
+    return relative_errors({n: fit.at(n) for n in sizes if (fit := fits[n % len(fits)])}, values, sizes)
+
+
+def _refutation(
+    fits: Sequence[fitting.Fit | None], values: Sequence[arb], first: int, unseen: range
+) -> int | None:
+    """The fits are taken to all their orders. Each unseen size decides, and they hold a full period."""
+    tolerances = [ball(fit.error if fit else 0) for fit in fits]
+    errors = _errors(fits, values, range(1, len(values)))
+    return refutation(errors, lambda n: tolerances[n % len(fits)], first, [len(unseen)])
+
+
+def _as_printed(
+    fits: Sequence[fitting.Fit | None], values: Sequence[arb], unseen: range, terms: int, digits: int
 ) -> Asymptotics | None:
-    """A fit to all but the last eighth of the values, if it foretells those."""
-    unseen = range(len(values) - len(values) // 8, len(values))
-    fits = fitting.fitted(values[: unseen.start], first, terms - 1, aim)
-    if not fits or any(fit.error * 10**needed > 1 for fit in fits if fit):
-        return None
-    period = len(fits)
-    for n in unseen:
-        fit = fits[n % period]
-        if not (abs(fit.at(n) / values[n] - 1) < ball(fit.error) if fit else values[n].is_zero()):
-            return None
-    cases = [fit and _written(fit, digits) for fit in fits]
+    """The fits cut short and rounded, if they are then still near the values."""
+    period, cases = len(fits), [fit and _written(fit, digits) for fit in fits]
     formula = [case and case[0] for case in cases]
-    if len(unseen) < period or not all(
-        relative_error(formula, values, n) < _slack(digits, n) for n in unseen
-    ):
+    misses = relative_errors(evaluated(formula, unseen), values, unseen)
+    if not all(miss < _slack(digits, n) for n, miss in misses.items()):
         return None
     constants = {
         constant_name(name, residue, formula): constant
         for residue, case in enumerate(cases)
         for name, constant in (case[1].items() if case else ())
     }
-    warnings = []
-    if (settled := min(len(case.terms) for case in formula if case)) < terms:
-        warnings.append(f"only {settled} of the {terms} terms settle at the sizes in reach")
+    settled = min(len(case.terms) for case in formula if case)
+    warnings = shortfall(settled, terms, "settle at the sizes in reach")
     errors = [each.relative_error for fit in fits if fit for each in _estimates(fit).values()]
     if (right := -rounded_up(max(errors)).adjusted() - 1) <= digits:
         warnings.append(f"some constants settle to only {right - 1} digits at the sizes in reach")
@@ -96,6 +132,15 @@ def _tested(
     sizes = [n for end in ends_of_runs for n in range(end, end - period, -1) if n in unseen]
     method = f"extrapolation from exact values up to n = {unseen.start - 1}"
     return result(formula, values, sizes, method, constants, warnings, proved=False)
+
+
+def _with_caveats(found: Asymptotics, fits: Sequence[fitting.Fit], terms: int) -> Asymptotics:
+    """The warnings that larger sizes would not remove."""
+    warnings, constants = list(found.warnings), found.constants
+    if any(fit.corrections and all(abs(c.value) <= c.error for c in fit.corrections) for fit in fits):
+        reason = "is given: those in powers of 1/n vanish, and exponentially smaller ones cannot be fitted"
+        warnings += shortfall(1, terms, reason)
+    return replace(found, constants=constants, warnings=tuple(warnings))
 
 
 def _slack(digits: int, n: int) -> float:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from itertools import chain, groupby
 from typing import NamedTuple, TypeAlias
 
 from flint import arb
@@ -12,6 +15,7 @@ from flint import arb
 from species.algebra.polynomial import decimal
 from species.algebra.rounding import written
 from species.series.rings.balls import ball
+from species.support.execution import executor
 
 Number: TypeAlias = Fraction | Decimal
 
@@ -29,30 +33,52 @@ class Monomial(NamedTuple):
     rate: Number = _ONE
     exponent: Number = _ZERO
 
-    def at(self, n: int) -> arb:
-        growth = arb.fac_ui(n) ** ball(self.factorial) * ball(self.base) ** ball(self.pairs * n * (n - 1) / 2)
-        coefficient, rate, exponent = (
-            ball(Fraction(x)) for x in (self.coefficient, self.rate, self.exponent)
-        )
-        return coefficient * growth * arb.bin_uiui(n, self.binomial) * rate**n * arb(n) ** exponent
+
+def total(monomials: Iterable[Monomial], sizes: Sequence[int]) -> list[arb]:
+    """The sum of the monomials at each size. Those that share their powers are summed first."""
+    found, binomial = [arb(0)] * len(sizes), cache(math.comb)
+    tracked = executor().tracked(list(monomials), "formula")
+    for powers, group in groupby(tracked, lambda each: each._replace(coefficient=_ONE, binomial=0)):
+        parts = [(ball(Fraction(each.coefficient)), each.binomial) for each in group]
+        base, rate, exponent = (ball(Fraction(x)) for x in (powers.base, powers.rate, powers.exponent))
+        factorial, pairs = ball(powers.factorial), ball(powers.pairs)
+        for i, n in enumerate(sizes):
+            value = sum(c * binomial(n, k) for c, k in parts) * rate**n * arb(n) ** exponent
+            if powers.factorial:
+                value *= arb.fac_ui(n) ** factorial
+            found[i] += value * base ** (pairs * (n * (n - 1) // 2))
+    return found
 
 
 class Expansion(NamedTuple):
-    """The factor times the sum of the terms, the largest first. A term may take several monomials."""
+    """The factor times the sum of the terms, the largest first. A term may take several monomials.
+
+    It `ends` if it is known to give every late value exactly, with no further term.
+    """
 
     factor: Monomial
     terms: Sequence[Sequence[Monomial]]
     ends: bool = False
 
-    def at(self, n: int) -> arb:
-        return self.factor.at(n) * sum((each.at(n) for term in self.terms for each in term), arb(0))
+    def at(self, sizes: Sequence[int]) -> list[arb]:
+        sums = total(chain.from_iterable(self.terms), sizes)
+        return [factor * each for factor, each in zip(total([self.factor], sizes), sums, strict=True)]
 
     def first(self, count: int) -> Expansion:
-        return self._replace(terms=self.terms[:count])
+        return Expansion(self.factor, self.terms[:count], self.ends and count >= len(self.terms))
 
 
 # An expansion for each residue of n modulo the period. None is for the sizes that have no object.
 Formula: TypeAlias = Sequence[Expansion | None]
+
+
+def evaluated(formula: Formula, sizes: Sequence[int]) -> dict[int, arb]:
+    """The values at the sizes that have an expansion, in their order."""
+    found: dict[int, arb] = {}
+    for residue, case in enumerate(formula):
+        if case and (own := [n for n in sizes if n % len(formula) == residue]):
+            found.update(zip(own, case.at(own), strict=True))
+    return {n: found[n] for n in sizes if n in found}
 
 
 class _Sympy:
@@ -122,12 +148,12 @@ class _Sympy:
         if expansion is None:
             return "0"
         parts = [self._monomial(each) for term in expansion.terms for each in term]
-        total = " + ".join(parts).replace("+ -", "- ")
+        text = " + ".join(parts).replace("+ -", "- ")
         factors = self.factors(expansion.factor)
         if not factors and expansion.factor.coefficient == 1:
-            return total
-        if total != "1":
-            factors.append(self.bracket(total) if len(parts) > 1 or total.startswith("-") else total)
+            return text
+        if text != "1":
+            factors.append(self.bracket(text) if len(parts) > 1 or text.startswith("-") else text)
         return self.scaled(expansion.factor.coefficient, factors)
 
     def formula(self, formula: Formula) -> str:

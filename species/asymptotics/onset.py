@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from species.algebra.expressions import Const, M, N, leaves
 from species.algebra.polynomial import Polynomial, Rational
 from species.algebra.turning_points import height, turning_points
 from species.ir import tree
+from species.ir.periods import LONGEST_PERIOD, periods
 from species.ir.thresholds import thresholds
 from species.ir.walk import markers, nodes_under, resolve
 from species.query.specialised import Specialised
@@ -20,10 +21,26 @@ _MARGIN = 4
 
 
 class Onset(NamedTuple):
-    """`decimals` is how small the effect of a constant may be at that size, though it decides the limit."""
+    """`decimals` is how small the effect of a constant may be at that size, though it decides the limit.
+
+    From then on, the values may still depend on n modulo each of the `periods`.
+    """
 
     size: int
     decimals: int
+    periods: frozenset[int]
+
+    @property
+    def span(self) -> int:
+        """A sum of sequences with these periods is constant if it is so at this many sizes in a row."""
+        return sum(self.periods)
+
+    @property
+    def moduli(self) -> str:
+        """The periods, for a message."""
+        return " and ".join(
+            f"{p:,}" if p < LONGEST_PERIOD else "a million or more" for p in sorted(self.periods)
+        )
 
 
 def onset(specialised: Specialised) -> Onset:
@@ -36,7 +53,9 @@ def onset(specialised: Specialised) -> Onset:
     size = max(_MARGIN * outer, max(constants.size, constants.edges) ** 3 // 8)
     # The number of cycles grows only like log n. So a bound on it, or a weight of 1 - ε for each, costs
     # next to nothing at any size in reach, and yet sends the limit to 0.
-    return Onset(size, constants.parts + _decimals(specialised.family, specialised.values))
+    return Onset(
+        size, constants.parts + _decimals(specialised.family, specialised.values), periods(specialised.family)
+    )
 
 
 def growth_onset(node: tree.Node, values: Mapping[str, Rational], p: Fraction | None) -> Onset:
@@ -48,15 +67,16 @@ def growth_onset(node: tree.Node, values: Mapping[str, Rational], p: Fraction | 
     rare = math.lgamma(min(constants.parts, 10**6) + 1) / math.log(10)
     if p:
         rare += math.log10(height(p))
-    return Onset(size, constants.sparse_size // 2 + math.floor(rare) + _decimals(node, values))
+    return Onset(size, constants.sparse_size // 2 + math.floor(rare) + _decimals(node, values), periods(node))
 
 
 def _decimals(node: tree.Node, values: Mapping[str, Rational]) -> int:
-    return math.ceil(sum(map(math.log10, set(_heights(node, values)))))
-
-
-def _heights(root: tree.Node, given: Mapping[str, Rational]) -> Iterator[int]:
     """A weight of height h differs from 0 and from 1 by at least 1/h."""
+    return math.ceil(sum(map(math.log10, set(map(height, weights_in(node, values))))))
+
+
+def weights_in(root: tree.Node, given: Mapping[str, Rational]) -> list[Rational]:
+    """The numbers that the spec multiplies by, and the values of its markers."""
     values = {u: given.get(u, 1) for u in markers(root)}
     numbers: list[Rational] = list(values.values())
     weights: list[Polynomial] = []
@@ -67,4 +87,4 @@ def _heights(root: tree.Node, given: Mapping[str, Rational]) -> Iterator[int]:
             weights += (value for _, value in node.values)
         elif isinstance(node, tree.Scalar) and isinstance(node.value, Const):
             numbers.append(node.value.value or 0)
-    return map(height, [*numbers, *(weight.at(values).total for weight in weights)])
+    return [*numbers, *(weight.at(values).total for weight in weights)]

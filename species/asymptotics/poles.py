@@ -33,11 +33,15 @@ _ISOLATING_BITS = 280
 
 
 class Pole(NamedTuple):
-    """Coefficient n is asymptotic to constant * n! * base^C(n,2) * rate^n. The errors are bounds."""
+    """Coefficient n is asymptotic to constant * n! * base^C(n,2) * rate^n. The errors are bounds.
+
+    If it is `alone`, there is no other singularity, not even at infinity, and that is exact for large n.
+    """
 
     base: Fraction
     constant: Estimate
     rate: Estimate
+    alone: bool
 
 
 class _Truncated(NamedTuple):
@@ -185,4 +189,4 @@ def dominant_pole(term: Term, digits: int) -> Pole | None:
         if simple := _enclosed(zero).fraction():
             exact = _rational_pole(numerator, denominator, simple)
             estimates[: len(exact)] = [Estimate(value, Fraction(0)) for value in exact]
-    return Pole(base, estimates[1], estimates[0])
+    return Pole(base, estimates[1], estimates[0], degree(numerator) < math.inf and degree(denominator) == 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_UP, Context, Decimal
 from fractions import Fraction
@@ -11,17 +11,23 @@ from typing import NamedTuple
 
 from flint import arb
 
+from species.algebra.polynomial import bit_size
 from species.algebra.rounding import significant
 from species.asymptotics import fitting
-from species.asymptotics.formula import Formula, Number, latex, source
-from species.series.rings.balls import ends
+from species.asymptotics.formula import Formula, Number, evaluated, latex, source
+from species.series.rings.balls import ball, ends
+from species.support.process_state import working_precision
 
 _MOST_PLOTTED = 150
+_HUGE_BITS = 5000
 _UP = Context(prec=2, rounding=ROUND_UP, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 class Constant(NamedTuple):
-    """`error` includes the rounding of `value`. `fraction` is what the formula has in its place, if any."""
+    """`error` includes the rounding of `value`. `fraction` is what the formula has in its place, if any.
+
+    The error is infinite where none could be established.
+    """
 
     value: Decimal
     error: Decimal
@@ -71,7 +77,8 @@ def result(
     warnings: Sequence[str],
     proved: bool = True,
 ) -> Asymptotics:
-    errors = {n: relative_error(formula, values, n) for n in sorted(sizes) if formula[n % len(formula)]}
+    tested = [n for n in sorted(sizes) if formula[n % len(formula)] and not values[n].is_zero()]
+    errors = relative_errors(evaluated(formula, tested), values, tested)
     checked = {n: rounded_up(ends(error)[1]) for n, error in errors.items() if error.is_finite()}
     most = max(len(case.terms) for case in formula if case)
     ratios = {count: _ratios(formula, values, count) for count in (1, most)}
@@ -81,21 +88,38 @@ def result(
 
 
 def _ratios(formula: Formula, values: Sequence[arb], count: int) -> list[Ratio]:
-    cases = {n: case for n in range(1, len(values)) if (case := formula[n % len(formula)])}
-    sizes = list(cases)[:: 1 + len(cases) // _MOST_PLOTTED]
-    ratios = {n: values[n] / cases[n].first(count).at(n) for n in sizes}
+    sizes = [n for n in range(1, len(values)) if formula[n % len(formula)]]
+    shortened = [case and case.first(count) for case in formula]
+    plotted = evaluated(shortened, sizes[:: 1 + len(sizes) // _MOST_PLOTTED])
+    ratios = {n: values[n] / value for n, value in plotted.items()}
     return [
-        Ratio(n, float(ratio), math.nan if ratio.contains(1) else float(abs(ratio - 1).log()) / math.log(10))
+        Ratio(n, float(ratio), math.nan if ratio.contains(1) else _log10(abs(ratio - 1)))
         for n, ratio in ratios.items()
         if ratio.is_finite() and ratio.rad() < 1e-6
     ]
 
 
-def relative_error(formula: Formula, values: Sequence[arb], n: int) -> arb:
-    case = formula[n % len(formula)]
-    if case is None:
-        return arb(0 if values[n].is_zero() else 1)
-    return abs(case.at(n) / values[n] - 1)
+def _log10(value: arb) -> float:
+    with working_precision(64):
+        return float(value.log()) / math.log(10)
+
+
+def relative_errors(
+    foretold: Mapping[int, arb], values: Sequence[arb], sizes: Iterable[int]
+) -> dict[int, arb]:
+    """A size that `foretold` lacks should have no object. To be wrong about a zero is an error of 1."""
+
+    def error(n: int) -> arb:
+        if n not in foretold:
+            return arb(0) if values[n].is_zero() else arb("nan") if values[n].contains(0) else arb(1)
+        return arb(1) if values[n].is_zero() else abs(foretold[n] / values[n] - 1)
+
+    return {n: error(n) for n in sizes}
+
+
+def shortfall(given: int, asked: int, reason: str) -> list[str]:
+    """The warning, if there are fewer terms than were asked for."""
+    return [f"only {given} of the {asked} terms {reason}"] if given < asked else []
 
 
 def constant_name(name: str, residue: int, formula: Formula) -> str:
@@ -104,8 +128,20 @@ def constant_name(name: str, residue: int, formula: Formula) -> str:
 
 
 def exact_constant(value: Fraction, digits: int, error: Fraction = Fraction(0)) -> Constant:
+    if not error and bit_size(value) > _HUGE_BITS:
+        return _huge_constant(value, digits)
     shown = significant(value, digits)
     return Constant(_trimmed(shown), rounded_up(error + abs(Fraction(shown) - value)), value)
+
+
+def _huge_constant(value: Fraction, digits: int) -> Constant:
+    """Rounded as a ball near 1, since thousands of such fractions would take minutes to round exactly."""
+    shift = math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
+    with working_precision(4 * digits + 200):
+        low, high = ends(ball(value) * arb(10) ** -shift)
+    near_one = rounded_constant(fitting.Estimate(low, high - low), digits)
+    context = Context(digits + 2, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return Constant(near_one.value.scaleb(shift, context), near_one.error.scaleb(shift, context), value)
 
 
 def rounded_constant(estimate: fitting.Estimate, digits: int) -> Constant:

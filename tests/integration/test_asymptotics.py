@@ -1,6 +1,7 @@
 """Formulae are read back by sympy, and held to exact counts and to published constants."""
 
 import json
+import re
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -31,6 +32,11 @@ def test_satisfiable_formulae_have_the_coefficients_of_benders_sum():
     expected = ["1", "-1", "-1/2", "-67/8", "-12559/64", "-8976361/1024"]
     assert found.proved
     assert [each.fraction for each in found.constants.values()] == list(map(Fraction, expected))
+
+
+def test_a_huge_coefficient_is_rounded_within_its_error():
+    constant = family("3^4000/7*GRAPH").asymptotics().constants["c_0"]
+    assert abs(Fraction(constant.value) - Fraction(3**4000, 7)) <= constant.error < constant.value / 10**19
 
 
 def test_connected_graphs_follow_wright():
@@ -88,7 +94,10 @@ def test_each_further_term_of_a_dense_family_gains_digits(text, model, p):
 def test_convergent_families_have_their_known_constants(text, unlabelled, constant, rate, exponent):
     found = family(text).asymptotics(unlabelled=unlabelled)
     # Only a lone simple pole is proved, and it has no power of n.
-    assert found.proved == (exponent is None) and not found.warnings
+    assert found.proved == (exponent is None)
+    # After a simple pole, every further term is exponentially smaller.
+    shortfalls = ["only 1 of the 3 terms"] if exponent in (None, "0") else []
+    assert [warning[:21] for warning in found.warnings] == shortfalls
     known_values = {"C": constant, "r": rate} | ({} if exponent is None else {"a": exponent})
     for name, known in known_values.items():
         estimate = found.constants[name]
@@ -144,6 +153,35 @@ def test_partitions_into_three_blocks_have_three_terms():
     assert value(found.formula, 50) == value("3**n/6 - 2**n/2 + 1/2", 50)
 
 
+@pytest.mark.parametrize("text", ["GRAPH + SEQ(Z)", "SEQ(Z + Z^2)", "GRAPH where m % 3 == 0"])
+def test_each_method_says_when_it_gives_fewer_terms(text):
+    [warning] = family(text).asymptotics(terms=2).warnings
+    assert warning.startswith("only 1 of the 2 terms")
+    assert not family(text).asymptotics(terms=1).warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "unlabelled", "is_exception"),
+    [
+        ("GRAPH where none(size % 30 == 10)", False, lambda n: n % 30 == 10),
+        ("SEQ(Z) + Z^20*SEQ(Z^37)", True, lambda n: n % 37 == 20),
+        ("series(n, 1 + 0^((2^n - 5) % 101))", False, lambda n: pow(2, n, 101) == 5),
+        # No modulus shows that it has one more object at each power of 5.
+        ("A = Z + A(Z^5)\nB = A + SEQ(Z)", True, lambda n: n in (25, 125, 625)),
+    ],
+)
+def test_one_exact_value_refutes_a_fit(text, unlabelled, is_exception):
+    with pytest.raises(species.RefusedError) as refusal:
+        family(text).asymptotics(unlabelled=unlabelled)
+    assert is_exception(int(re.search(r"fails at n = ([\d,]+)", str(refusal.value))[1].replace(",", "")))
+
+
+def test_a_modulus_whose_effect_dies_away_leaves_the_fit():
+    # Almost every graph is connected, and so has at most one such component.
+    found = family("GRAPH where count(size % 15 == 10) <= 1").asymptotics(terms=1)
+    assert found.formula == "2**binomial(n, 2)"
+
+
 def test_more_terms_than_can_settle_leave_those_that_do(monkeypatch):
     monkeypatch.setattr(estimates, "_LAST_SIZE", 80)
     found = family("T = Z*SET(T)").asymptotics(terms=100)
@@ -167,6 +205,7 @@ def test_a_constant_may_depend_on_parity():
     [
         (["-e", "SET(Z + Z^2/2)"], "no asymptotic form holds"),
         (["-e", "SEQ(Z, card <= 1000) + SEQ(Z/2)"], "out of reach"),
+        (["-e", "1/(1 - z) + hadamard(1/(1 - z^29), 1/(1 - z^31))"], "modulo 899, and a full period is out"),
         (["-e", "GRAPH[n < 1000]"], "every count is 0"),
         (["-e", "GRAPH where planar"], "no generating function"),
         (["-e", "GRAPH", "--unlabelled"], "plain families"),
