@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
 from flint import arb
@@ -36,9 +37,13 @@ _SPARE_DIGITS = 5
 _FAR_OFF = 0.1
 # Many digits make each fit slow, so they are aimed for only as fast as the fits gain them.
 _FIRST_AIM = 100
+_NO_ERROR_BAR = Decimal("Infinity")
 
 
-def estimated(counts: Counts, onset: Onset, terms: int, digits: int) -> Asymptotics:
+def estimated(
+    counts: Counts, onset: Onset, is_doubtful: Callable[[fitting.Fit], bool], terms: int, digits: int
+) -> Asymptotics:
+    """`is_doubtful` says whether a constant of the spec may act beyond what a fit can see."""
     _require_in_reach(onset)
     needed = _FEWEST_DIGITS + onset.decimals
     most = max(digits, needed) + _SPARE_DIGITS
@@ -63,7 +68,7 @@ def estimated(counts: Counts, onset: Onset, terms: int, digits: int) -> Asymptot
         if found:
             aim = min(most, max(aim, -4 * rounded_up(max(fit.error for fit in fits if fit)).adjusted()))
     if found:
-        return _with_caveats(found, [fit for fit in fits if fit], terms)
+        return _with_caveats(found, [fit for fit in fits if fit], is_doubtful, terms)
     if all(each.is_zero() for each in values[reached // 2 :]):
         raise refused(
             f"there is no growth to describe: every count from n = {reached // 2} to {reached} is 0"
@@ -134,12 +139,21 @@ def _as_printed(
     return result(formula, values, sizes, method, constants, warnings, proved=False)
 
 
-def _with_caveats(found: Asymptotics, fits: Sequence[fitting.Fit], terms: int) -> Asymptotics:
+def _with_caveats(
+    found: Asymptotics, fits: Sequence[fitting.Fit], is_doubtful: Callable[[fitting.Fit], bool], terms: int
+) -> Asymptotics:
     """The warnings that larger sizes would not remove."""
     warnings, constants = list(found.warnings), found.constants
     if any(fit.corrections and all(abs(c.value) <= c.error for c in fit.corrections) for fit in fits):
         reason = "is given: those in powers of 1/n vanish, and exponentially smaller ones cannot be fitted"
         warnings += shortfall(1, terms, reason)
+    if any(map(is_doubtful, fits)):
+        warnings.append(
+            "a bound inside a recursion or a sequence can hide the true growth, and so can a large power: "
+            "the formula fits the sizes in reach but may fail far past them, so its constants have no error "
+            "bars; more digits may decide it"
+        )
+        constants = {name: each._replace(error=_NO_ERROR_BAR) for name, each in constants.items()}
     return replace(found, constants=constants, warnings=tuple(warnings))
 
 

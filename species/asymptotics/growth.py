@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from flint import arb
@@ -18,6 +19,7 @@ from species.asymptotics.confirmation import refutation
 from species.asymptotics.estimates import estimated
 from species.asymptotics.formula import Expansion, Formula, Monomial, evaluated, total
 from species.asymptotics.onset import Onset, growth_onset
+from species.asymptotics.perturbation import may_hide_growth
 from species.asymptotics.results import (
     Asymptotics,
     Constant,
@@ -88,7 +90,7 @@ def asymptotics(
         return _proved(
             [rounded], values_at_hand, "a simple pole, located in ball arithmetic", constants, warnings
         )
-    return estimated(counts, onset, terms, digits)
+    return estimated(counts, onset, partial(may_hide_growth, node, values), terms, digits)
 
 
 class _Values(NamedTuple):

@@ -68,10 +68,16 @@ def _error(error: Decimal) -> str:
     return f"{error:e}" if error else "0"
 
 
+def _error_bar(error: Decimal) -> str:
+    return "unsettled" if error.is_infinite() else _error(error)
+
+
 def _as_text(found: Asymptotics, quantity: str) -> list[str]:
     lines = [f"{quantity} ~ {found.formula}", "", _status(found), ""]
     if not found.proved or any(each.fraction is None for each in found.constants.values()):
-        rows: list[Row] = [(name, written(x.value), _error(x.error)) for name, x in found.constants.items()]
+        rows: list[Row] = [
+            (name, written(x.value), _error_bar(x.error)) for name, x in found.constants.items()
+        ]
         lines += [*rendered(["constant", "value", "error"], rows, "table"), ""]
     rows = [(n, _error(error)) for n, error in found.checked.items()]
     return [*lines, *rendered(["tested at n", "relative error"], rows, "table")]

@@ -182,6 +182,35 @@ def test_a_modulus_whose_effect_dies_away_leaves_the_fit():
     assert found.formula == "2**binomial(n, 2)"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T = Z*SET(T, card <= 25)^3\nA = SEQ(3*T)",
+        "T = Z*SET(T, card <= 25)^3\nA = T - 3*T^2/2",
+        "T = z*(exp(3*T) + T^100)\nA = 1/(1 - 3*T)",
+    ],
+)
+def test_a_bound_in_a_recursion_leaves_no_error_bar(cli, text):
+    found = cli("asymptotics", "a.spec", "--format", "json", spec=text)
+    assert "a bound inside a recursion" in found.err
+    assert {each["error"] for each in json.loads(found.out)["constants"].values()} == {"Infinity"}
+
+
+@pytest.mark.parametrize(
+    ("text", "exponent"),
+    [
+        ("T = Z*SET(T, card <= 25)", "-3/2"),
+        ("T = Z*SET(T)^3\nA = SEQ(3*T)", "-1/2"),
+        # Mappings in which a point has at most two preimages.
+        ("T = Z*SET(T, card <= 2)\nA = SET(CYC(Z*SET(T, card <= 1)))", "-1/2"),
+    ],
+)
+def test_a_bound_that_can_hide_nothing_keeps_its_error_bars(text, exponent):
+    found = family(text).asymptotics(digits=12)
+    assert not found.warnings and found.constants["a"].error < 1e-11
+    assert found.constants["a"].fraction == Fraction(exponent)
+
+
 def test_more_terms_than_can_settle_leave_those_that_do(monkeypatch):
     monkeypatch.setattr(estimates, "_LAST_SIZE", 80)
     found = family("T = Z*SET(T)").asymptotics(terms=100)
