@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -45,10 +46,23 @@ class Expansion(NamedTuple):
     scale: Scale
     terms: list[tuple[Fraction, Fraction]]
     creeping: bool
+    # The limit and the coefficients to every order that was fitted.
+    whole: list[arb]
+
+    def at(self, n: int) -> arb:
+        limit, *coefficients = self.whole
+        first, step = (arb(n) ** ball(-power) for power in self.scale)
+        return limit + first * arb_poly(coefficients)(step)
 
     @property
     def error(self) -> Fraction:
         return self.terms[0][1]
+
+    def widened(self, error: Fraction, n: int) -> Expansion:
+        """With errors so large that each term could account for a miss of `error` at size n."""
+        powers = (0, *(math.ceil(self.scale.power(k)) for k in range(1, len(self.terms))))
+        terms = [(value, max(own, error * n**k)) for (value, own), k in zip(self.terms, powers, strict=True)]
+        return self._replace(terms=terms)
 
 
 def extrapolated(sizes: Sequence[int], values: Sequence[Fraction], terms: int) -> tuple[Expansion, Fraction]:
@@ -58,7 +72,7 @@ def extrapolated(sizes: Sequence[int], values: Sequence[Fraction], terms: int) -
         # This is faster than any power, and a polynomial would only magnify the first values.
         error = _SAFETY * _SAFETY_IF_CREEPING * steps[-1]
         zeros = [(Fraction(0), error * sizes[-1] ** -(-k // 3)) for k in range(1, terms + 1)]
-        return Expansion(USUAL_SCALE, [(values[-1], error), *zeros], False), error
+        return Expansion(USUAL_SCALE, [(values[-1], error), *zeros], False, [ball(values[-1])]), error
     usual = _expansion(USUAL_SCALE, sizes, values, terms)
     others = [_expansion(scale, sizes, values, terms) for scale in _OTHERS if usual.creeping]
     best = min([usual, *(each for each in others if not each.creeping)], key=lambda each: each.error)
@@ -67,27 +81,34 @@ def extrapolated(sizes: Sequence[int], values: Sequence[Fraction], terms: int) -
 
 def _expansion(scale: Scale, sizes: Sequence[int], values: Sequence[Fraction], terms: int) -> Expansion:
     fewer = 2 * len(sizes) // 3
-    found = _compared(scale, sizes, values, terms)
-    creeping = _LEAST_GAIN * found[0][1] > _compared(scale, sizes[:fewer], values[:fewer], 0)[0][1]
+    whole, spreads = _compared(scale, sizes, values, terms)
+    creeping = _LEAST_GAIN * spreads[0] > _compared(scale, sizes[:fewer], values[:fewer], 0)[1][0]
     safety = _SAFETY * (_SAFETY_IF_CREEPING if creeping else 1)
-    return Expansion(scale, [(value, safety * spread) for value, spread in found], creeping)
+    shown = [(_fraction(value), safety * spread) for value, spread in zip(whole, spreads, strict=False)]
+    return Expansion(scale, shown, creeping, whole)
 
 
 def _compared(
     scale: Scale, sizes: Sequence[int], values: Sequence[Fraction], terms: int
-) -> list[tuple[Fraction, Fraction]]:
-    """Each term at the highest order, and its spread. Lower orders leave out the last or first sizes."""
+) -> tuple[list[arb], list[Fraction]]:
+    """The fit of highest order, and each term's spread. Lower orders leave out the last or first sizes."""
     xs: list[arb] = [arb(n) ** ball(-scale.step) for n in sizes]
     factors: list[arb] = [arb(n) ** ball(scale.first) for n in sizes]
     ys: list[arb] = [factor * ball(value) for factor, value in zip(factors, values, strict=True)]
-    cuts = [(0, len(xs) - k) for k in range(ORDERS_COMPARED)] + [(1, len(xs)), (2, len(xs))]
-    rows = zip(*(_fit(xs[a:b], factors[a:b], ys[a:b], terms) for a, b in cuts), strict=True)
-    return [(row[0], max(abs(other - row[0]) for other in row)) for row in rows]
+    cuts = [(0, len(xs) - k) for k in range(1, ORDERS_COMPARED)] + [(1, len(xs)), (2, len(xs))]
+    whole = _fit(xs, factors, ys, len(xs) - 1)
+    lower = [_fit(xs[a:b], factors[a:b], ys[a:b], terms) for a, b in cuts]
+    return whole, [
+        max(abs(_fraction(fit[k]) - _fraction(whole[k])) for fit in lower) for k in range(terms + 1)
+    ]
 
 
-def _fit(xs: list[arb], factors: list[arb], ys: list[arb], terms: int) -> list[Fraction]:
+def _fit(xs: list[arb], factors: list[arb], ys: list[arb], terms: int) -> list[arb]:
     """Solve y = limit * factor + polynomial(x). The limit is what makes the top coefficient vanish."""
     whole, constant = (arb_poly.interpolate(xs, each) for each in (ys, factors))
     limit = whole[len(xs) - 1].mid() / constant[len(xs) - 1].mid()
-    found = [limit, *(whole[k] - limit * constant[k] for k in range(terms))]
-    return [ends(each.mid())[0] for each in found]
+    return [each.mid() for each in (limit, *(whole[k] - limit * constant[k] for k in range(terms)))]
+
+
+def _fraction(value: arb) -> Fraction:
+    return ends(value)[0]

@@ -6,7 +6,7 @@ That an expansion in those powers exists is a conjecture, so the results are est
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import ROUND_UP, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -14,7 +14,8 @@ from typing import NamedTuple, TypeAlias
 
 from species.algebra.polynomial import Rational
 from species.algebra.rounding import fixed, significant
-from species.asymptotics.extrapolation import ORDERS_COMPARED, USUAL_SCALE, extrapolated
+from species.asymptotics.confirmation import last_of_each_residue, refutation
+from species.asymptotics.extrapolation import ORDERS_COMPARED, USUAL_SCALE, Expansion, extrapolated
 from species.asymptotics.onset import Onset, onset
 from species.ir import tree
 from species.query.edge_probability import critical
@@ -22,21 +23,21 @@ from species.query.probability import enclosures, expect_probabilities
 from species.query.specialised import Specialised
 from species.runtime.isolation import undisturbed
 from species.search.enumeration import new_translator
-from species.series.rings.balls import ends
+from species.series.rings.balls import ball, ends
 from species.support.diagnostics import refused
 from species.support.execution import Parcel, executor
 from species.support.process_state import working_precision
 
 _Shipped: TypeAlias = Parcel[tuple[tree.Family, Mapping[str, Rational]]]
 
-# An odd step, so that a family which depends on the parity of n is seen not to settle.
+# A prime step, so that the sizes meet every residue of a short period.
 _STEP = 17
 _FEWEST, _MORE, _USUAL, _MOST = 12, 3, 30, 72
 # Fewer digits than this would settle before the wrong powers of n had shown themselves.
 _FEWEST_DIGITS = 5
 _BITS_PER_SIZE = 12
 _LARGEST_MU = 12
-_LATEST_ONSET, _MOST_DECIMALS = 1_200, 30
+_LATEST_ONSET, _LONGEST_SPAN, _MOST_DECIMALS = 1_200, 300, 30
 _NO_VALUE, _NO_ERROR_BAR = Decimal("NaN"), Decimal("Infinity")
 
 
@@ -71,8 +72,11 @@ def limits(specialised: Specialised, mus: Sequence[Fraction], digits: int, terms
     start = onset(specialised)
     if reason := _out_of_reach(start):
         return (_unknown(mu, terms, reason) for mu in mus)
-    middle_sizes = [_first_size(start, mu) + _USUAL * _STEP // 2 for mu in mus]
-    expect_probabilities(specialised, middle_sizes, _USUAL / executor().workers, digits)
+    # Each further decimal takes about one more size.
+    count = min(_MOST, max(_USUAL, digits + _FEWEST))
+    middle_sizes = [_first_size(start, mu) + count * _STEP // 2 for mu in mus]
+    times = max(count, start.span) / executor().workers
+    expect_probabilities(specialised, middle_sizes, times, digits + _BITS_PER_SIZE * count // 4)
     work = partial(_limit, Parcel((specialised.family, specialised.values)), start, digits, terms)
     return iter([work(mus[0])]) if len(mus) == 1 else executor().map(work, mus, "window")
 
@@ -85,15 +89,17 @@ def _out_of_reach(start: Onset) -> str:
     if start.size > _LATEST_ONSET:
         size = f"{start.size:,}" if start.size < 10**12 else "10^12"
         return f"its constants call for sizes past n = {size}, which are out of reach"
+    if start.span > _LONGEST_SPAN:
+        return f"it may depend on n modulo {start.moduli}, and a full period is out of reach"
     if start.decimals > _MOST_DECIMALS:
         return f"its weights may act only past decimal {_MOST_DECIMALS} at the sizes in reach"
     return ""
 
 
-def _unknown(mu: Fraction, terms: int, reason: str) -> Limit:
+def _unknown(mu: Fraction, terms: int, reason: str, sizes: range = range(0)) -> Limit:
     nothing = Estimate(_NO_VALUE, _NO_ERROR_BAR)
     powers = tuple(map(USUAL_SCALE.power, range(1, terms + 1)))
-    return Limit(mu, *nothing, False, (nothing,) * terms, powers, range(0), reason)
+    return Limit(mu, *nothing, False, (nothing,) * terms, powers, sizes, reason)
 
 
 def curve(specialised: Specialised, mus: Sequence[Fraction], n: int) -> list[tuple[float, float]]:
@@ -122,13 +128,15 @@ def _limit(parcel: _Shipped, start: Onset, digits: int, terms: int, mu: Fraction
     first = _first_size(start, mu)
     aim, values = max(digits, _FEWEST_DIGITS + start.decimals), list[Fraction]()
     bits = 4 * aim + _BITS_PER_SIZE * min(_MOST, 24 + 2 * aim + math.ceil(4 * abs(mu)))
+
+    def probabilities(sizes: Sequence[int]) -> Iterator[Fraction]:
+        return executor().map(partial(_probability, parcel, bits), [(mu, n) for n in sizes], "sizes")
+
     least: Fraction | float = math.inf
     improved_at = 0
     for count in range(max(_FEWEST, terms + 2 * ORDERS_COMPARED), _MOST + 1, _MORE):
         sizes = range(first, first + count * _STEP, _STEP)
-        values += executor().map(
-            partial(_probability, parcel, bits), [(mu, n) for n in sizes[len(values) :]], "sizes"
-        )
+        values += probabilities(sizes[len(values) :])
         with working_precision(2 * bits):
             found, error = extrapolated(sizes, values, terms)
         if 2 * error < least:
@@ -137,12 +145,59 @@ def _limit(parcel: _Shipped, start: Onset, digits: int, terms: int, mu: Fraction
         if stalled or 2 * found.error * 10**aim < 1:
             break
     # The last estimate stands, even if an earlier one looked better: that would have been luck.
-    settled = 2 * found.error * 10**aim < 1
+    if settled := 2 * found.error * 10**aim < 1:
+        tested = _tested(found, dict(zip(sizes, values, strict=True)), probabilities, start, aim, bits)
+        if isinstance(tested, str):
+            return _unknown(mu, terms, tested, sizes)
+        found = tested
     estimates = [_estimate(value, error, digits) for value, error in found.terms]
     limit, *coefficients = estimates if settled else (Estimate(x.value, _NO_ERROR_BAR) for x in estimates)
     reason = "" if settled else f"the orders of extrapolation do not agree to {aim} decimals"
     powers = tuple(map(found.scale.power, range(1, terms + 1)))
     return Limit(mu, *limit, settled, tuple(coefficients), powers, sizes, reason)
+
+
+def _tested(
+    found: Expansion,
+    values: Mapping[int, Fraction],
+    probabilities: Callable[[Sequence[int]], Iterator[Fraction]],
+    start: Onset,
+    aim: int,
+    bits: int,
+) -> Expansion | str:
+    """The expansion, with errors that cover every residue of each period; or else why it is refuted."""
+    misses, tolerance = _misses(found, values, bits), Fraction(1, 2 * 10**aim)
+    more = _untested(misses, found.error, start)
+    for n, value in zip(more, probabilities(more) if more else (), strict=True):
+        misses |= _misses(found, {n: value}, bits)
+        if misses[n] > tolerance:  # The remaining residues could not save it.
+            return _refuted_by(n, misses[n], start)
+    errors = {n: ball(miss) for n, miss in misses.items()}
+    if refuted := refutation(errors, lambda _: ball(tolerance), start.size, start.periods):
+        return _refuted_by(refuted, misses[refuted], start)
+    return found.widened(max(misses[n] for n in last_of_each_residue(misses, start.periods)), max(misses))
+
+
+def _misses(found: Expansion, values: Mapping[int, Fraction], bits: int) -> dict[int, Fraction]:
+    """How far each value is from the expansion, beyond the bits to which the values are known."""
+    with working_precision(2 * bits):
+        gaps = {n: ends(abs(found.at(n) - ball(value)).mid())[0] for n, value in values.items()}
+    return {n: gap if gap * 2**bits > 1 else Fraction(0) for n, gap in gaps.items()}
+
+
+def _untested(misses: Mapping[int, Fraction], error: Fraction, start: Onset) -> list[int]:
+    """The next size of each residue that has no value yet, or whose last value is not within the error."""
+    last, found = max(misses), set[int]()
+    for period in start.periods:
+        latest = {n % period: miss for n, miss in sorted(misses.items())}
+        found |= {n for n in range(last + 1, last + period + 1) if latest.get(n % period, math.inf) > error}
+    return sorted(found)
+
+
+def _refuted_by(n: int, miss: Fraction, start: Onset) -> str:
+    cause = f", so it may depend on n modulo {start.moduli}" if start.span > 1 else ""
+    gap = significant(miss, 2)
+    return f"the probability at n = {n:,} differs by {gap:g} from what other sizes foretell{cause}"
 
 
 def _estimate(value: Fraction, error: Fraction, digits: int) -> Estimate:

@@ -160,6 +160,30 @@ def test_a_marker_near_one_does_not_settle():
     assert not found.settled and found.error.is_infinite() and found.coefficients[0].error.is_infinite()
 
 
+@pytest.mark.parametrize(
+    ("expression", "modulus"),
+    [
+        ("GRAPH where n % 17 != 6", 17),
+        ("GRAPH[n % 13 != 3]", 13),
+        ("GRAPH[n % 34 == 3]", 34),
+        ("GRAPH[n % 97 != 6]", 97),
+        ("(GRAPH[n % 17 != 6])[n % 19 != 1]", 323),
+    ],
+)
+def test_a_probability_that_depends_on_a_residue_has_no_limit(expression, modulus):
+    found = species.family(expression).window(0, digits=3)
+    assert not found.settled and found.limit.is_nan() and f"modulo {modulus}" in found.reason
+
+
+@pytest.mark.parametrize(
+    ("expression", "limit"),
+    [("GRAPH where count() % 2 == 0", 0.5), ("GRAPH[n % 17 == 6] + GRAPH[n % 17 != 6]", 1)],
+)
+def test_a_limit_that_every_residue_shares_is_settled(expression, limit):
+    found = species.family(expression).window(0, digits=3, terms=0)
+    assert found.settled and found.limit == limit
+
+
 def test_a_window_that_does_not_settle_says_so(cli):
     result = cli("window", "-e", "SAT[n % 2 == 0]", "--mu", "0", "--format", "csv")
     assert result.out.startswith("mu,limit,error\n0,NaN,Infinity")
