@@ -21,6 +21,7 @@ from species.cycle_index.term_facts import largest_sizes, variables
 from species.cycle_index.weight_rings import Caps, Exponents, Weight, weight_ring
 from species.ir import exponents
 from species.series.rings.balls import as_fmpq
+from species.support.descent import Descent
 
 # The classes of a family at one size, with at most so many edges, by w and the markers.
 Search: TypeAlias = Callable[[terms.Searched, int, int | None], Polynomial]
@@ -68,10 +69,15 @@ class Evaluator:
         derivatives = sum(isinstance(term, terms.Derivative) for term in self._largest)
         self._types = CycleTypes(max(size, 1) + derivatives, signed)
         self._indices: dict[tuple[Term, View], Index] = {}
+        self._descent = Descent()
+        # Definitions whose bodies have no index yet. They wait here, so that a chain takes no deep stack.
+        self._unbuilt: list[tuple[Term, View]] = []
         self.operators: dict[View, Operators] = {}
         self.sums_over_types: list[tuple[View, terms.AllObjects]] = []
         self._view = View(max(size, 1), 0, ()).with_caps(caps)
         self._root = self._index(root, self._view)
+        while self._unbuilt:
+            self._index(*self._unbuilt.pop())
 
     def classes(self, n: int) -> Polynomial:
         """The coefficient of z^n in the ordinary generating function."""
@@ -85,7 +91,7 @@ class Evaluator:
         if view not in self.operators:
             ring = weight_ring(view.caps)
             parts = PartsByType(self._types, ring, view.longest) if view.longest else Parts(self._types, ring)
-            self.operators[view] = Operators(parts)
+            self.operators[view] = Operators(parts, self._descent)
         return self.operators[view]
 
     def _index(self, term: Term, view: View) -> Index:
@@ -100,9 +106,9 @@ class Evaluator:
         if needed != view:
             found = self._moved(term, needed, view, _unmoved)
         elif isinstance(term, terms.Named):
-            found = operators.index(lambda n: body[n] if n >= term.least else operators.parts.zero)
-            self._indices[term, view] = found
-            body = self._index(term.body, view)
+            body = cache(partial(self._index, term.body, view))
+            found = operators.index(lambda n: body()[n] if n >= term.least else operators.parts.zero)
+            self._unbuilt.append((term.body, view))
         else:
             found = self._by_rule(term, view, operators)
         return self._indices.setdefault((term, view), found)

@@ -7,6 +7,7 @@ reverse. SET(-A) is 1/SET(A) throughout.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
@@ -50,6 +51,16 @@ class Rules:
         self._obstacles = Obstacles()
         self._sizes: dict[tree.Node, float] = {}
         self._known: dict[tuple[tree.Family | tree.Definition, object], Term] = {}
+        # Definitions whose bodies are still to be written. They wait here, so a chain takes no deep stack.
+        self._unwritten: deque[tuple[terms.Named, Callable[[], Term]]] = deque()
+
+    def completed(self, family: tree.Family) -> Term:
+        """The index, with a body for each definition that it names."""
+        root = self.index(family)
+        while self._unwritten:
+            named, body = self._unwritten.popleft()
+            named.body = body()
+        return root
 
     def index(self, family: tree.Family) -> Term:
         return self._remembered(family, None, self._index, self._named)
@@ -74,7 +85,7 @@ class Rules:
         if key not in self._known:
             if isinstance(family, tree.Ref):
                 named = self._known[key] = name(family)
-                named.body = rule(family)
+                self._unwritten.append((named, partial(rule, family)))
             else:
                 self._known[key] = rule(family)
         return self._known[key]

@@ -103,13 +103,20 @@ def _reads_cycle_types(family: tree.Family) -> bool:
 class Obstacles:
     def __init__(self) -> None:
         self._own: dict[tree.Family, Diagnostic | None] = {}
+        # Families with no obstacle under them, so that a chain is not walked again for each link.
+        self._clear: set[tree.Node] = set()
 
     def _first_under(self, root: tree.Family) -> Diagnostic | None:
-        for family in _families_under(root):
+        def unsettled(node: tree.Node) -> Iterable[tree.Node]:
+            return (part for part in _operands(node) if part not in self._clear)
+
+        families = [node for node in nodes_under(root, through=unsettled) if isinstance(node, tree.Family)]
+        for family in families:
             if family not in self._own:
                 self._own[family] = _own(family)
             if self._own[family]:
                 return self._own[family]
+        self._clear.update(families)
         return None
 
     def at(self, family: tree.Family) -> Diagnostic | None:

@@ -19,16 +19,17 @@ from species.cycle_index.edge_orbits import Slots
 from species.cycle_index.graded_parts import NO_EDGES, Part, Parts, Terms
 from species.series.engines.streams import Stream
 from species.series.errors import CircularError
+from species.support.descent import Descent
 
 
 class Index(Stream):
-    def __init__(self, step: Callable[[int], Part]) -> None:
+    def __init__(self, step: Callable[[int], Part], descent: Descent) -> None:
         def recorded(n: int) -> Part:
             if part := step(n):
                 self.sizes.append(n)
             return part
 
-        super().__init__(recorded)
+        super().__init__(recorded, descent)
         self.sizes: list[int] = []  # Of the known parts that are not zero.
 
 
@@ -44,14 +45,14 @@ class Members(NamedTuple):
 
 
 class Operators:
-    def __init__(self, parts: Parts) -> None:
-        self.parts = parts
+    def __init__(self, parts: Parts, descent: Descent) -> None:
+        self.parts, self._descent = parts, descent
         self.indices: list[Index] = []
         self.monomials = 0  # The series that substitutions keep, one for each cycle type.
         self.one = self.index(lambda n: parts.zero if n else parts.one)
 
     def index(self, step: Callable[[int], Part]) -> Index:
-        self.indices.append(Index(step))
+        self.indices.append(Index(step, self._descent))
         return self.indices[-1]
 
     def combination(self, multiples: Iterable[tuple[int | fmpq, Index]]) -> Index:

@@ -32,7 +32,7 @@ _SMALLER = "ask for a smaller n, or a narrower range of m"
 
 def cycle_index(family: tree.Family, group: Group) -> terms.Term:
     require_classes(family, group)
-    return Rules().index(family)
+    return Rules().completed(family)
 
 
 def class_equations(family: tree.Family, name: str, group: Group) -> Equations:

@@ -44,6 +44,7 @@ from species.series.terms.nodes import (
     Variable,
 )
 from species.series.terms.substitution import exponential_rate, substitute, unfold
+from species.support.descent import DeepMemo
 from species.support.diagnostics import Diagnostic
 
 
@@ -54,14 +55,12 @@ class Evaluator:
         self.ring = ring
         self.horizon = horizon
         self.operations = LazyOperations(ring)
-        self._streams: dict[Term, Stream] = {}
+        self._streams = DeepMemo()
         # A selection evaluates its argument in another ring. Sharing these closes a recursion through it.
         self._relatives = {} if relatives is None else relatives
 
     def stream(self, term: Term) -> Stream:
-        if term not in self._streams:
-            self._streams[term] = self._build(term)
-        return self._streams[term]
+        return self._streams.get(term) or self._streams.remembered(term, partial(self._build, term))
 
     def scalar(self, term: Term) -> Element:
         return self.stream(term)[0]
@@ -239,7 +238,12 @@ class Evaluator:
         from species.series.engines.implicit import Solver  # It is built on this class.
 
         solver = cache(lambda: Solver(self, term))
-        return lambda n: solver().coefficient(n)
+
+        def step(n: int) -> Element:
+            with self.operations.descent.fenced():  # A solver cannot be interrupted.
+                return solver().coefficient(n)
+
+        return step
 
     def define(self, term: Term, coefficient: Callable[[int], Element]) -> None:
         """Take a term's coefficients from a function."""

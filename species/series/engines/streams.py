@@ -18,40 +18,42 @@ from species.algebra.powers import raised
 from species.series.engines import recurrences
 from species.series.errors import CircularError, SeriesError
 from species.series.rings.exact import Element, Ring
+from species.support.descent import Descent
 
 _FEW = 4
 
 
 class Stream:
-    def __init__(self, step: Callable[[int], Element]) -> None:
+    """Streams that read each other share a `descent`, so that a chain of them may have any length."""
+
+    def __init__(self, step: Callable[[int], Element], descent: Descent | None = None) -> None:
         self.known: list[Element] = []
         # No known coefficient past `support` is non-zero, as far as `scanned` of them have been looked at.
         self.support = self.scanned = 0
-        self._step = step
-        self._busy = False
+        self._step, self._descent = step, descent or Descent()
 
     def __getitem__(self, n: int) -> Element:
-        while len(self.known) <= n:
-            if self._busy:
+        if len(self.known) <= n:
+            if self in self._descent.open:
                 raise CircularError(f"the coefficient of z^{len(self.known)} depends on itself")
-            self._busy = True
-            try:
-                self.known.append(self._step(len(self.known)))
-            finally:
-                self._busy = False
+            self._descent.call(self, self._extend, n)
         return self.known[n]
+
+    def _extend(self, n: int) -> None:
+        while len(self.known) <= n:
+            self.known.append(self._step(len(self.known)))
 
 
 class LazyOperations:
     """The operations on streams over one ring."""
 
     def __init__(self, ring: Ring) -> None:
-        self.ring = ring
+        self.ring, self.descent = ring, Descent()
         self.zero, self.one = ring.number(0), ring.number(1)
         self._rows: dict[int, list[Element]] = {0: [ring.integer(1)]}
 
     def stream(self, step: Callable[[int], Element]) -> Stream:
-        return Stream(step)
+        return Stream(step, self.descent)
 
     def binomials(self, n: int) -> list[Element]:
         if n not in self._rows:

@@ -10,15 +10,21 @@ from species.algebra.intervals import upper_bound
 from species.series.terms import nodes
 from species.series.terms.arithmetic import is_scalar
 from species.series.terms.nodes import Term
+from species.support.descent import Descent
 
 _known: weakref.WeakKeyDictionary[Term, float] = weakref.WeakKeyDictionary()
+_descent = Descent()
 
 
 def degree(term: Term) -> float:
     """An upper bound on the degree in z, which is infinite if the term does not show one."""
     if term not in _known:
-        _known[term] = 0 if is_scalar(term) else _degree(term)
+        _descent.call(term, _store, term)
     return _known[term]
+
+
+def _store(term: Term) -> None:
+    _known[term] = 0 if is_scalar(term) else _degree(term)
 
 
 def _degree(term: Term) -> float:

@@ -18,6 +18,7 @@ from species.algebra.expressions import Apply, Const, Expr, names
 from species.algebra.polynomial import Polynomial
 from species.support import limits
 from species.support.diagnostics import Span
+from species.support.traversal import reachable
 
 _interned: weakref.WeakValueDictionary[tuple[Any, ...], Any] = weakref.WeakValueDictionary()
 _serials = itertools.count()
@@ -320,16 +321,7 @@ def inputs(term: Term) -> list[Term]:
 
 def subterms(term: Term) -> list[Term]:
     """The term and all that are inside it, once each, inner ones first."""
-    seen: dict[Term, None] = {}
-
-    def visit(current: Term) -> None:
-        if current not in seen:
-            for operand in operands(current):
-                visit(operand)
-            seen[current] = None
-
-    visit(term)
-    return list(seen)
+    return reachable([term], operands)
 
 
 def largest_shift(term: Term) -> int:

@@ -52,19 +52,8 @@ from species.series.terms.nodes import (
     Variable,
 )
 from species.series.terms.selection import select_node
+from species.support.descent import memoised
 from species.support.diagnostics import Span
-
-
-def _once(step: Callable[[Term], Term]) -> Callable[[Term], Term]:
-    """Terms are shared, so a pass remembers them. `functools.cache` would also spend the C stack."""
-    done: dict[Term, Term] = {}
-
-    def visit(term: Term) -> Term:
-        if term not in done:
-            done[term] = step(term)
-        return done[term]
-
-    return visit
 
 
 def rebuild(term: Term, new: Callable[[Term], Term]) -> Term:
@@ -124,7 +113,7 @@ def substitute(term: Term, values: Mapping[str, Term]) -> Term:
         name: Const(lowest_terms(value.value)) for name, value in values.items() if isinstance(value, Number)
     }
 
-    @_once
+    @memoised
     def visit(current: Term) -> Term:
         if current.free.isdisjoint(values):
             return current
@@ -183,7 +172,7 @@ def compose(outer: Term, inner: Term) -> Term:
         return constant_term(outer)
     factor, series = arithmetic.split_scalar(inner)
 
-    @_once
+    @memoised
     def visit(current: Term) -> Term:
         if is_scalar(current):
             return current
@@ -311,7 +300,7 @@ def _quadratic_power(term: Term, k: Fraction, index: str) -> tuple[Term, tuple[i
 def constant_term(term: Term, assumed: Mapping[Rule, Term] | None = None) -> Term:
     """The coefficient of z^0, as a term that is free of z. `assumed` stands in for those of some rules."""
 
-    @_once
+    @memoised
     def visit(current: Term) -> Term:
         # It is kept on the term, or a chain of definitions would be walked again for each link.
         if assumed:

@@ -22,6 +22,7 @@ from species.series.terms import arithmetic, nodes
 from species.series.terms.arithmetic import is_scalar, summands
 from species.series.terms.nodes import Term
 from species.series.terms.substitution import unfold
+from species.support.descent import DeepMemo
 from species.support.diagnostics import RefusedError
 from species.support.traversal import strong_groups
 
@@ -97,17 +98,18 @@ class _Compiler:
         self._evaluator, self._ring = evaluator, evaluator.ring
         self._zero, self._one = evaluator.operations.zero, evaluator.operations.one
         self._z = Step("table", scalars=[NOTHING, UNIT])
-        self._known: dict[Term, _Series] = {}
+        self._known = DeepMemo()
         self._shared: dict[object, Step] = {}
         self._ratios: dict[Step, tuple[Element, Element]] = {}
         self._open: list[nodes.Rule] = []
         self._recursions = 0
 
     def series(self, term: Term) -> _Series:
-        if term not in self._known:
+        def find() -> _Series:
             constant = self._evaluator.scalar(term)
-            self._known[term] = _Series(constant, {} if is_scalar(term) else self._parts(term).parts)
-        return self._known[term]
+            return _Series(constant, {} if is_scalar(term) else self._parts(term).parts)
+
+        return self._known.remembered(term, find)
 
     def _parts(self, term: Term) -> _Series:
         of, scalar = self.series, self._evaluator.scalar
@@ -306,7 +308,8 @@ class _Compiler:
         unknown = Step("linear")
         self._known[term] = _Series(self._evaluator.scalar(term), {unknown: self._one})
         self._open.append(term.rule)
-        body = self.series(unfold(term))
+        with self._known.descent.fenced():
+            body = self.series(unfold(term))
         self._open.pop()
         if term.rule.implicit:
             slope = self._ring.polynomial(body.parts.get(unknown, self._zero))
