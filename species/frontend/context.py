@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import TypeVar
 
-from species.frontend.inference import TypeInference
+from species.frontend.inference import TypeInference, require_few_parts
 from species.frontend.modules import RESERVED_MARKERS
 from species.frontend.scopes import AlreadyReportedError, Instance, Kind, Resolver, Scope, Type
 from species.ir import tree
 from species.ir.loopless import Loopless
 from species.models.model import MODELS, Model
-from species.support import limits
-from species.support.diagnostics import InputError, counted, invalid, refused, suggest
+from species.support.descent import DeepMemo
+from species.support.diagnostics import InputError, counted, invalid, suggest
 from species.syntax import ast
+
+Result = TypeVar("Result")
 
 
 class Context(ABC):
@@ -24,6 +27,7 @@ class Context(ABC):
         self.resolver = Resolver()
         self.types = TypeInference(self.resolver)
         self._inlining: set[Instance] = set()
+        self._written_out = DeepMemo()
         self._work = 0
 
     @abstractmethod
@@ -51,12 +55,9 @@ class Context(ABC):
     def mismatch(self, wanted: str, node: ast.Expression, scope: Scope, *hints: str) -> InputError:
         return invalid(wanted, node.span, f"this is {self.type(node, scope).described}", *hints)
 
-    def spend(self, node: ast.Expression) -> None:
-        self._work += 1
-        if self._work > limits.EXPANDED_NODES:
-            raise refused(
-                f"the spec expands to more than the limit of {limits.EXPANDED_NODES:,} parts", node.span
-            )
+    def spend(self, node: ast.Expression, parts: int = 1) -> None:
+        self._work += parts
+        require_few_parts(self._work, node)
 
     @contextmanager
     def inlined(self, instance: Instance, at: ast.Expression) -> Iterator[ast.Expression]:
@@ -74,9 +75,31 @@ class Context(ABC):
         finally:
             self._inlining.discard(instance)
 
+    def written_out(
+        self,
+        instance: Instance,
+        at: ast.Expression,
+        role: Hashable,
+        lower: Callable[[ast.Expression], Result],
+    ) -> Result:
+        """`lower` of the inlined body. It is found once for each role, and its parts count at every use."""
+
+        def find() -> tuple[Result, int]:
+            before = self._work
+            try:
+                with self.inlined(instance, at) as body:
+                    return lower(body), self._work - before
+            finally:
+                self._work = before
+
+        result, parts = self._written_out.remembered((instance, role), find)
+        self.spend(at, parts)
+        return result
+
     def _has_cases(self, instance: Instance) -> bool:
         name = instance.statement.name.name if instance.statement else ""
-        return any(case.values for case in instance.scope.module.cases.get(name, ()))
+        cases = instance.scope.module.cases.get(name)
+        return cases is not None and cases.has_numbers
 
     def marker(self, name: ast.Name, scope: Scope) -> str:
         """The marker that a name on the left of `=` stands for, perhaps through a parameter."""

@@ -7,6 +7,7 @@ from typing import assert_never
 from species.frontend.cases import CallError
 from species.frontend.scopes import (
     CONSTRUCTORS,
+    FUNCTIONS_BY_LOWER_CASE,
     NUMBER_FUNCTIONS,
     READERS,
     SERIES_FUNCTIONS,
@@ -22,9 +23,14 @@ from species.frontend.scopes import (
     Type,
 )
 from species.models.model import MODELS
-from species.support.diagnostics import Diagnostic, InputError
+from species.support import limits
+from species.support.diagnostics import Diagnostic, InputError, refused
+from species.support.execution import executor
+from species.support.memo import Memo
 from species.syntax import ast
 
+# For all the passes of a small count.
+_SECONDS_PER_PART = 1.5e-4
 _UNSETTLED, _NUMBER, _WEIGHT, _SERIES, _PROPERTY, _PLAIN, _BROKEN = map(Type, Kind)
 SORTS = {sort: Type(Kind.FAMILY, sort) for sort in MODELS} | {"series": _SERIES}
 _RESULTS = {
@@ -37,13 +43,26 @@ _RESULTS = {
 }
 
 
+def require_few_parts(parts: int, at: ast.Expression) -> None:
+    if parts > limits.EXPANDED_NODES:
+        raise refused(f"the spec expands to more than the limit of {limits.EXPANDED_NODES:,} parts", at.span)
+
+
+def _written_parts(node: ast.Expression) -> int:
+    """The parts that lowering makes of it, but for the arguments of definitions, which are instances."""
+    is_own_call = isinstance(node, ast.Call) and node.function.name.lower() not in FUNCTIONS_BY_LOWER_CASE
+    return (
+        1 if is_own_call or isinstance(node, ast.Shape) else 1 + sum(map(_written_parts, ast.children(node)))
+    )
+
+
 def builtin_type(name: str) -> Type:
     """The least type that a built-in name or function gives."""
     return _RESULTS.get(name, _PROPERTY)
 
 
 def _join(*types: Type) -> Type:
-    return max(types, key=lambda each: (each.kind, MODELS[each.sort].density))
+    return max(dict.fromkeys(types), key=lambda each: (each.kind, MODELS[each.sort].density))
 
 
 def _family_of_sort(sort: ast.Expression) -> Type:
@@ -56,7 +75,8 @@ class TypeInference:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
         self.faults: list[Diagnostic] = []
-        self._settled = 0
+        self._settled = self._parts = 0
+        self._sizes = Memo()
         self._readers: dict[Instance, dict[Instance, None]] = {}
         self._reader: Instance | None = None
 
@@ -68,6 +88,7 @@ class TypeInference:
             if self._settled < len(instances):
                 self._reader = instances[self._settled]
                 self._settled += 1
+                self._count_parts(self._reader)
             else:
                 self._reader = stale.popitem()[0]
             found = _join(self._reader.type, self._of_body(self._reader))
@@ -75,6 +96,13 @@ class TypeInference:
                 self._reader.type = found
                 stale.update(self._readers.get(self._reader, {}))
         self._reader = None
+
+    def _count_parts(self, instance: Instance) -> None:
+        """Refuse a spec that is too large before the work of lowering it, and announce one that is large."""
+        if not isinstance(body := instance.body, ast.Solve | ast.Broken):
+            self._parts += self._sizes.remembered(id(body), lambda: _written_parts(body))
+            require_few_parts(self._parts, body)
+            executor().expect(self._parts * _SECONDS_PER_PART)
 
     def _of_body(self, instance: Instance) -> Type:
         body = instance.body

@@ -123,8 +123,8 @@ def _reference(context: Context, node: ast.Name | ast.Call, scope: Scope, place:
         return _atom(context, ATOMS[name], node, scope, place) if name in ATOMS else Name(name)
     match meaning:
         case Instance(kind=Kind.NUMBER | Kind.WEIGHT | Kind.PROPERTY | Kind.BROKEN):
-            with context.inlined(meaning, node) as body:
-                return expression(context, body, meaning.scope, place)
+            lower = partial(expression, context, scope=meaning.scope, place=place)
+            return context.written_out(meaning, node, place, lower)
         case Index(name) if place.role == "indexed":
             return Name(name)
         case Index():
@@ -274,8 +274,9 @@ def weight(context: Context, node: ast.Expression, scope: Scope) -> Polynomial:
             if isinstance(meaning, Marker):
                 return Polynomial.variable(meaning.name)
             if isinstance(meaning, Instance):
-                with context.inlined(meaning, node) as body:
-                    return weight(context, body, meaning.scope)
+                return context.written_out(
+                    meaning, node, "weight", partial(weight, context, scope=meaning.scope)
+                )
     hints = ["to weigh by edges, write `A marking u = m`"] if kind is Kind.SERIES else []
     raise context.mismatch("a weight is a number or a polynomial in the markers", node, scope, *hints)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import partial
 from typing import Literal
 
 from species.algebra.expressions import Const
@@ -35,8 +36,8 @@ def series(context: Context, node: ast.Expression, scope: Scope) -> tree.Series:
                 case Instance(kind=Kind.SERIES):
                     return tree.SeriesRef(context.definition(meaning), span=node.span)
                 case Instance(kind=Kind.WEIGHT):
-                    with context.inlined(meaning, node) as body:
-                        return series(context, body, meaning.scope)
+                    lower = partial(series, context, scope=meaning.scope)
+                    return context.written_out(meaning, node, "series", lower)
                 case Builtin(name) if isinstance(node, ast.Call):
                     return _call(context, name, node, scope)
                 case Builtin(name) | Marker(name):

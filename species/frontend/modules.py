@@ -5,18 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
-from species.frontend.cases import overlaps, require_new_case
+from species.frontend.cases import Cases
 from species.models.model import MODELS, NAMED_MODELS, Model
 from species.support import limits
 from species.support.diagnostics import Diagnostic, InputError, Source, Span, invalid, suggest
+from species.support.execution import executor
 from species.syntax import ast
 from species.syntax.parser import parse_statements, read_source
 
 Binding: TypeAlias = ast.Definition | ast.Solve | ast.Broken
 
+_MOST_OVERLAPS = 1_000
+# To parse and lower a spec that is all short names and operators.
+_SECONDS_PER_CHARACTER = 6e-5
 RESERVED_MARKERS = {
     "n": "the size",
     "m": "the number of edges",
@@ -31,7 +36,7 @@ RESERVED_MARKERS = {
 class Module:
     own: dict[str, Binding] = field(default_factory=dict)
     # All the cases of each definition that has parameters. `own` has the first.
-    cases: dict[str, list[ast.Definition]] = field(default_factory=dict)
+    cases: dict[str, Cases] = field(default_factory=dict)
     # Each name that is in sight, with the modules that define it: more than one makes it ambiguous.
     visible: dict[str, list[Module]] = field(default_factory=dict)
     broken: dict[str, ast.Broken] = field(default_factory=dict)
@@ -53,7 +58,7 @@ def _is_another_case(statement: Binding, module: Module) -> bool:
     earlier = module.cases.get(statement.name.name)
     if not earlier or not isinstance(statement, ast.Definition) or not statement.parameters:
         return False
-    return any(case.values for case in (statement, *earlier))
+    return bool(statement.values) or earlier.has_numbers
 
 
 @cache
@@ -70,6 +75,7 @@ class Loader:
         self._open: list[tuple[Path | None, Span | None]] = []
 
     def load(self, source: Source, path: Path | None, used_at: Span | None = None) -> Module:
+        executor().expect(len(source.text) * _SECONDS_PER_CHARACTER)
         statements, faults = parse_statements(source)
         self.faults += faults
         module = Module()
@@ -81,10 +87,10 @@ class Loader:
                 self.faults += error.diagnostics
         self._open.pop()
         for name, cases in module.cases.items():
-            if name in module.broken and any(case.values for case in cases):
+            if name in module.broken and cases.has_numbers:
                 module.own[name] = module.broken[name]  # A case that seems to be missing is no news.
             else:
-                self.faults += overlaps(cases)
+                self.faults += islice(cases.overlaps(), _MOST_OVERLAPS)
         module.visible.update({name: [module] for name in module.own})
         for name in module.markers.keys() & module.own.keys():
             self.faults.append(
@@ -139,8 +145,7 @@ class Loader:
                 module.visible[name] = list(dict.fromkeys(module.visible.get(name, []) + homes))
         elif _is_another_case(statement, module):
             assert isinstance(statement, ast.Definition)
-            require_new_case(statement, module.cases[statement.name.name])
-            module.cases[statement.name.name].append(statement)
+            module.cases[statement.name.name].add(statement)
         else:
             _bind(module, statement)
 
@@ -174,7 +179,7 @@ def _bind(module: Module, statement: Binding) -> None:
     if isinstance(statement, ast.Broken):
         module.broken[statement.name.name] = statement
     elif isinstance(statement, ast.Definition) and statement.parameters:
-        module.cases.setdefault(statement.name.name, [statement])
+        module.cases.setdefault(statement.name.name, Cases(statement))
     earlier = module.own.setdefault(statement.name.name, statement)
     if isinstance(earlier, ast.Broken):
         module.own[statement.name.name] = statement

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from species.algebra.expressions import Const, apply
@@ -14,7 +15,9 @@ from species.frontend import cases
 from species.frontend.modules import Binding, Module, prelude
 from species.properties.atoms import ATOMS
 from species.support import limits
+from species.support.descent import DeepMemo
 from species.support.diagnostics import Diagnostic, InputError, RefusedError, counted, invalid
+from species.support.memo import Memo
 from species.syntax import ast
 
 FAMILY_NAMES = ("ZERO", "ONE", "Z", "GRAPH", "DIGRAPH", "CNF", "DICYCLE")
@@ -186,7 +189,8 @@ class Resolver:
         self._known: dict[object, Instance] = {}
         self._indexed: dict[tuple[int, Scope], Scope] = {}
         self._applications = 0
-        self._numbers: dict[Instance, Fraction | None] = {}
+        self._calls = Memo()
+        self._numbers = DeepMemo()
 
     def definition(
         self,
@@ -231,7 +235,7 @@ class Resolver:
                     f"`{name.name}` needs its arguments", name.span, f"write `{name.name}({listed})`"
                 )
             return self.definition(*found)
-        if name.name in builtin_names(called=False):
+        if name.name in FAMILY_NAMES or name.name in builtin_names(called=False):
             return Builtin(name.name)
         raise scope.unknown(name, called=False)
 
@@ -268,18 +272,22 @@ class Resolver:
     def untyped_meaning(self, node: ast.Name | ast.Call, scope: Scope) -> Meaning:
         if isinstance(node, ast.Name):
             return self.name(node, scope)
+        return self._calls.remembered((node, scope), partial(self._called, node, scope))
+
+    def _called(self, node: ast.Call, scope: Scope) -> Meaning:
         callee = self.callee(node, scope)
         if isinstance(callee, Builtin):
             return callee
         home, binding = callee
         written = home.cases[binding.name.name]
         for i, argument in enumerate(node.arguments):
-            names = [case.parameters[i] for case in written]
-            if argument.label and argument.label not in names:
+            if argument.label and all(argument.label != case.parameters[i] for case in written):
                 raise cases.CallError(
-                    Diagnostic(f"expected the argument `{names[-1].name}` here", argument.label.span)
+                    Diagnostic(
+                        f"expected the argument `{written[-1].parameters[i].name}` here", argument.label.span
+                    )
                 )
-        if not any(case.values for case in written):
+        if not written.has_numbers:
             return self.definition(
                 home, binding, tuple(self._argument(a.value, scope) for a in node.arguments), node
             )
@@ -292,7 +300,7 @@ class Resolver:
             self._constant(numbers[i], value, home) if i in numbers else self._argument(value, scope)
             for i, value in enumerate(values)
         )
-        return self.definition(home, cases.chosen(written, node, numbers), arguments, node)
+        return self.definition(home, written.chosen(node, numbers), arguments, node)
 
     def _constant(self, number: Fraction, written: ast.Expression, home: Module) -> Instance:
         if number not in self._known:
@@ -303,11 +311,9 @@ class Resolver:
 
     def number(self, instance: Instance) -> Fraction | None:
         """Its value, if it is plainly a number. Cases are chosen before any type is known."""
-        if instance not in self._numbers:
-            self._numbers[instance] = None
-            if not isinstance(instance.body, ast.Solve | ast.Broken):
-                self._numbers[instance] = self._number(instance.body, instance.scope)
-        return self._numbers[instance]
+        if instance in self._numbers.descent.open or isinstance(instance.body, ast.Solve | ast.Broken):
+            return None
+        return self._numbers.remembered(instance, partial(self._number, instance.body, instance.scope))
 
     def _number(self, node: ast.Expression, scope: Scope) -> Fraction | None:
         match node:
