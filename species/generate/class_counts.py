@@ -17,13 +17,18 @@ from typing import Any, NamedTuple, TypeAlias, assert_never
 from flint import fmpq, fmpz
 
 from species.algebra.divisors import divisors
-from species.algebra.polynomial import Monomial, Polynomial, Rational
+from species.algebra.polynomial import Monomial, Polynomial, Rational, bit_size
 from species.generate import class_rules as rules
 from species.generate.class_rules import Bounds, Rule
 from species.generate.class_translation import Translation, reads_marks
+from species.generate.gaps import Gaps, open_splits
 from species.ir import tree
 from species.ir.walk import sizes_between
+from species.properties.unlabelled_faults import written_parts
+from species.support.descent import Descent
 from species.support.diagnostics import RefusedError
+from species.support.forecast import every_size, forecast, growing_to
+from species.support.memory import memory_hint
 from species.support.traversal import from_both_ends
 
 # A number, or where rules read marks, a `Polynomial` in the markers.
@@ -46,9 +51,15 @@ class _CircularError(RefusedError):
 
 
 class ClassCounts:
-    """`power` is that to which the values of the markers are raised."""
+    """`power` is that to which the values of the markers are raised.
 
-    def __init__(self, family: tree.Family, values: Mapping[str, Rational]) -> None:
+    If `presence_suffices`, a weight may be any positive number where there are classes, as far as the rules
+    allow that. One way to make a class then settles a size.
+    """
+
+    def __init__(
+        self, family: tree.Family, values: Mapping[str, Rational], presence_suffices: bool = False
+    ) -> None:
         translation = Translation()
         self.grammar, self.root = translation.grammar, translation.rule(family)
         self.by_marks = reads_marks(family)
@@ -56,6 +67,24 @@ class ClassCounts:
         self.has_powers = not self.by_marks and any(x not in (0, 1) for x in values.values())
         self.zero, self.one = self.weight((), 1) * 0, self.weight((), 1)
         self._known: dict[tuple[Rule, int], dict[int, Weight]] = defaultdict(dict)
+        self._descent = Descent()
+        self._gaps: dict[Rule, Gaps] = defaultdict(Gaps)
+        # The ways of a PSET have signs.
+        signed = any(isinstance(x, tree.Collection) and x.distinct for x in written_parts(family))
+        self.by_presence = presence_suffices and not self.by_marks and not signed
+
+    def fill(self, n: int) -> Weight:
+        """The weight of the root. Smaller sizes come first, and show how long this will take."""
+        with memory_hint("ask for a smaller n"):
+            for size in forecast(growing_to(n)) if self.by_presence else every_size(n, self._bytes):
+                self.of(self.root, size)
+        return self.of(self.root, n)
+
+    def _bytes(self) -> float:
+        weights = (weight for known in self._known.values() for weight in known.values())
+        if self.by_marks:
+            return sum(bit_size(c) for weight in weights for c in weight.terms.values()) / 8
+        return float(sum(weight.height_bits() for weight in weights)) / 8
 
     def value(self, marks: Monomial) -> fmpq:
         return math.prod((self._values[u] ** k for u, k in marks if u in self._values), start=fmpq(1))
@@ -68,15 +97,16 @@ class ClassCounts:
             return self.zero
         known = self._known[rule, power]
         if n not in known:
-            known[n] = None
-            try:
-                known[n] = self._total(rule, n, power)
-            finally:
-                if known[n] is None:
-                    del known[n]
-        if (found := known[n]) is None:
-            raise _CircularError(f"the classes of size {n} cannot be built from smaller ones")
-        return found
+            if (key := (rule, n, power)) in self._descent.open:
+                raise _CircularError(f"the classes of size {n} cannot be built from smaller ones")
+            self._descent.call(key, self._store, key)
+        return known[n]
+
+    def _store(self, key: tuple[Rule, int, int]) -> None:
+        rule, n, power = key
+        self._known[rule, power][n] = total = self._total(*key)
+        if not total:
+            self._gaps[rule].add(n)
 
     def of_factor(self, factor: Factor, power: int) -> Weight:
         rule, size, times = factor
@@ -90,6 +120,8 @@ class ClassCounts:
 
     def _total(self, rule: Rule, n: int, power: int) -> Weight:
         weights = (weight for weight, _ in self.ways(rule, n, power))
+        if self.by_presence:
+            return self.one if any(weights) else self.zero
         if self.by_marks:
             return Polynomial.sum(weights) * Fraction(1, self.multiplicity(rule, n))
         return sum(weights, self.zero) / self.multiplicity(rule, n)
@@ -152,11 +184,15 @@ class ClassCounts:
             rest = self.grammar.multiset(part, bounds.after(d), rule.distinct)
             yield from self.splits(self.grammar.orbit(part, lengths, rule.distinct), rest, n, power)
 
-    def splits(self, left: Rule, right: Rule, n: int, power: int) -> Iterator[Way]:
+    def splits(self, left: Rule, right: Rule, n: int, power: int, rising: bool = False) -> Iterator[Way]:
+        """If `rising`, in order of the size on the left."""
         least = n - right.least if isinstance(right, rules.Leaf) else 0
         most = left.least if isinstance(left, rules.Leaf) else n
         sizes = sizes_between(max(left.least, least), min(most, n - right.least))
-        for k in from_both_ends(sizes):
+        in_order = rising or self.by_presence
+        for k in (
+            open_splits(self._gaps[left], self._gaps[right], n, sizes) if in_order else from_both_ends(sizes)
+        ):
             # The smaller factor comes first: if it is empty, a recursion never meets size n again.
             low, high = ((left, k), (right, n - k)) if 2 * k <= n else ((right, n - k), (left, k))
             try:

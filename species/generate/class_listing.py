@@ -2,33 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cache, reduce
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
 from itertools import combinations, combinations_with_replacement
 from typing import assert_never
 
 from species.generate import class_rules as rules
+from species.generate.backtracking import Each, Nested, collected, mapped, results
 from species.generate.class_counts import ClassCounts
 from species.generate.class_rules import Bounds, Class, Rule
 from species.generate.objects import Built
 from species.ir import tree
 from species.models.derivations import canonical_order
 from species.models.structures import Structure
+from species.support.descent import memoised
 
 
 def plain_classes(family: tree.Family, n: int) -> Iterator[Built]:
-    counts = ClassCounts(family, {})
-    for size in range(n + 1):
-        counts.of(counts.root, size)  # From small to large, so that a recursion never runs deep.
-    structure = Structure(family.model, n, ())
-    return (Built(structure, term, marks) for [term], marks in _Listing(counts).classes(counts.root, n))
+    counts = ClassCounts(family, {}, presence_suffices=True)
+    counts.fill(n)
+    structure, found = Structure(family.model, n, ()), results(_Listing(counts).classes(counts.root, n))
+    return (Built(structure, term, marks) for [term], marks in found)
 
 
 class _Listing:
     def __init__(self, counts: ClassCounts) -> None:
-        self._counts, self._can_fill = counts, cache(self._has_multiset)
+        self._counts, self._can_fill = counts, memoised(self._has_multiset)
 
-    def classes(self, rule: Rule, n: int) -> Iterator[Class]:
+    def classes(self, rule: Rule, n: int) -> Nested[Class]:
         counts, of = self._counts, self.classes
         if not counts.of(rule, n):
             return
@@ -37,26 +38,23 @@ class _Listing:
                 yield Class(terms)
             case rules.Union(_, parts):
                 for part in parts:
-                    yield from of(part, n)
+                    yield Each(of(part, n))
             case rules.Concatenation(_, left, right):
-                for k in sorted(first.size for _, (first, _) in counts.splits(left, right, n, 1)):
-                    yield from (first.then(second) for first in of(left, k) for second in of(right, n - k))
+                for _, (first, second) in counts.splits(left, right, n, 1, rising=True):
+                    yield Each(of(left, first.size), partial(_followed, partial(of, right, second.size)))
             case rules.Join(_, part, term):
-                yield from (Class((term(terms),), marks) for terms, marks in of(part, n))
+                yield from mapped(of(part, n), lambda found: Class((term(found.terms),), found.marks))
             case rules.Copies(_, part):
-                yield from (rule.copy(i, found) for i in range(rule.count) for found in of(part, n))
-            case rules.Remarked(_, part, remark):
-                for terms, marks in of(part, n):
-                    if (image := remark(n, marks)) is not None:
-                        yield Class(terms, image)
+                for i in range(rule.count):
+                    yield from mapped(of(part, n), partial(rule.copy, i))
+            case rules.Remarked(_, part):
+                yield from mapped(of(part, n), partial(_remarked, rule, n))
             case rules.Multiset(_, _, bounds):
-                yield from self._multisets(rule, bounds, n, n)
+                yield Each(self._multisets(rule, bounds, n, n))
             case rules.Cycle(_, part, bounds):
-                for found in of(counts.grammar.sequence(part, bounds), n):
-                    if canonical_order("CYC", found.terms) == list(found.terms):
-                        yield found
+                yield from mapped(of(counts.grammar.sequence(part, bounds), n), _if_least_rotation)
             case rules.Deferred():
-                yield from of(rule.body, n)
+                yield Each(of(rule.body, n))
             case rules.Orbit():
                 raise AssertionError("an orbit is no part of a family")
             case _:
@@ -76,17 +74,35 @@ class _Listing:
                 ):
                     available = weight.total if self._counts.by_marks else weight
                     enough = not rule.distinct or k <= available
-                    if enough and (not rest or self._can_fill(rule, bounds.after(k), rest, size - 1)):
+                    if enough and (not rest or self._can_fill((rule, bounds.after(k), rest, size - 1))):
                         yield size, k
 
-    def _has_multiset(self, rule: rules.Multiset, bounds: Bounds, n: int, largest: int) -> bool:
-        return any(self._largest_parts(rule, bounds, n, largest))
+    def _has_multiset(self, request: tuple[rules.Multiset, Bounds, int, int]) -> bool:
+        return any(self._largest_parts(*request))
 
-    def _multisets(self, rule: rules.Multiset, bounds: Bounds, n: int, largest: int) -> Iterator[Class]:
+    def _multisets(self, rule: rules.Multiset, bounds: Bounds, n: int, largest: int) -> Nested[Class]:
         if n == 0:
             yield Class(())
-        choose = combinations if rule.distinct else combinations_with_replacement
         for size, k in self._largest_parts(rule, bounds, n, largest):
             parts = self.classes(rule.part, size)
-            for first in parts if k == 1 else (reduce(Class.then, chosen) for chosen in choose(parts, k)):
-                yield from map(first.then, self._multisets(rule, bounds.after(k), n - k * size, size - 1))
+            firsts = parts if k == 1 else collected(parts, partial(_choices, rule.distinct, k))
+            rest = partial(self._multisets, rule, bounds.after(k), n - k * size, size - 1)
+            yield Each(firsts, partial(_followed, rest))
+
+
+def _followed(seconds: Callable[[], Nested[Class]], first: Class) -> Nested[Class]:
+    return mapped(seconds(), first.then)
+
+
+def _choices(distinct: bool, k: int, parts: list[Class]) -> Iterator[Class]:
+    choose = combinations if distinct else combinations_with_replacement
+    return (reduce(Class.then, chosen) for chosen in choose(parts, k))
+
+
+def _remarked(rule: rules.Remarked, n: int, found: Class) -> Class | None:
+    marks = rule.remark(n, found.marks)
+    return None if marks is None else Class(found.terms, marks)
+
+
+def _if_least_rotation(found: Class) -> Class | None:
+    return found if canonical_order("CYC", found.terms) == list(found.terms) else None

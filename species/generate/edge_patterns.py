@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple, TypeAlias
 
 from species.algebra.polynomial import UNIT, Polynomial
 from species.models.derivations import Derivation
-from species.models.model import Edge
+from species.models.model import Edge, Model
+from species.support.execution import executor
+from species.support.memory import memory_hint, require_memory
 
 # In order of absolute value. A digraph that is bound for a formula is built on literals.
-Labels: TypeAlias = tuple[int, ...]
+Labels: TypeAlias = Sequence[int]
+
+_FEW_EDGES, _BYTES_PER_EDGE, _SECONDS_PER_EDGE = 100_000, 130, 1e-6
 
 
 class EdgePattern(NamedTuple):
@@ -78,7 +82,23 @@ def joined(
 
 def subsets(labels: Labels, size: int, anchored: bool = False) -> Iterator[tuple[Labels, Labels]]:
     """Each choice of labels with the rest. If `anchored`, the first label is always chosen."""
-    anchor = labels[: int(anchored)]
-    for chosen in combinations(labels[len(anchor) :], size - len(anchor)):
-        taken = {*anchor, *chosen}
-        yield anchor + chosen, tuple(label for label in labels if label not in taken)
+    # The first choice is two slices. Those of a `range` cost nothing, which a deep first object needs.
+    yield labels[:size], labels[size:]
+    if anchored < size < len(labels):
+        anchor = tuple(labels[: int(anchored)])
+        for chosen in islice(combinations(labels[len(anchor) :], size - len(anchor)), 1, None):
+            taken = {*anchor, *chosen}
+            yield anchor + chosen, tuple([label for label in labels if label not in taken])
+
+
+def require_room_for(edges: int) -> None:
+    """Refuse or announce a list of this many free edges."""
+    if edges > _FEW_EDGES:
+        with memory_hint("ask for a smaller n"):
+            require_memory(edges * _BYTES_PER_EDGE)
+        executor().expect(edges * _SECONDS_PER_EDGE)
+
+
+def all_slots(model: Model, labels: Labels) -> tuple[Edge, ...]:
+    require_room_for(model.max_edges(len(labels)))
+    return tuple(model.slots(tuple(labels)))

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from itertools import accumulate, combinations
 
 from species.generate import ranges
-from species.generate.edge_patterns import EdgePattern, Labels
+from species.generate.edge_patterns import EdgePattern, Labels, require_room_for
 from species.generate.ranges import Intervals
 from species.ir import tree
 from species.models import derivations, slots
 from species.models.model import Edge
+
+# A decision takes as much time and memory as this many free edges.
+_EDGES_PER_DECISION = 10
 
 
 def narrowed(inside: Intervals, family: tree.Weighted, n: int) -> Intervals | None:
@@ -43,6 +46,7 @@ def everything(family: tree.Weighted, labels: Labels, request: Intervals) -> Ite
         is_free = len(choice.outcomes) == 2 and not any(
             x.kind in dict(family.weights) for x in choice.outcomes
         )
+        require_room_for(math.comb(len(labels), choice.arity) * (1 if is_free else _EDGES_PER_DECISION))
         for place in combinations(labels, choice.arity):
             options = [EdgePattern(term, x.placed(place), weight=weight) for x, weight in allowed]
             if is_free:

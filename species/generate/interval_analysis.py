@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, assert_never
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple, TypeAlias, TypeVar, assert_never
 
 from species.generate import edge_weights, ranges
+from species.generate.gaps import Gaps, open_splits
 from species.generate.ranges import Intervals, edges, hull, plus
 from species.generate.strategy import Strategy
 from species.ir import tree
-from species.ir.walk import least_size, markers, outer_sizes, sizes_between
+from species.ir.walk import children, least_size, markers, nodes_under, outer_sizes, sizes_between
 from species.models.model import Model
 from species.models.structures import Structure
 from species.oracle.weight_function import WeightFunction, counts_only
-from species.support.memo import Memo
+from species.support.descent import DeepMemo
+from species.support.forecast import forecast, growing_to
+
+Key = TypeVar("Key", bound=Hashable)
+# A family, or some parts, with the method that gives its intervals at a size.
+_Table: TypeAlias = tuple[Callable[[Any, int], Intervals | None], Hashable]
+
+_PRESENT: Intervals = {}
 
 
 class Parts(NamedTuple):
@@ -27,7 +37,7 @@ class Parts(NamedTuple):
 
     @property
     def rest(self) -> Parts:
-        return self._replace(least=max(self.least - 1, 0), most=self.most and self.most - 1)
+        return Parts(self.family, max(self.least - 1, 0), self.most and self.most - 1, self.links)
 
 
 def cross_edges(product: tree.Product | tree.Box, left: int, right: int) -> int:
@@ -60,20 +70,53 @@ def most_links(model: Model, n: int) -> int:
 
 
 class IntervalAnalysis:
-    def __init__(self, strategy: Strategy, weight_function: WeightFunction) -> None:
-        self._strategy, self._weight_function = strategy, weight_function
-        self._known, self._sizes = Memo(), dict[tree.Node, float]()
+    """If not `bounded`, it finds only which sizes have objects, and gives those the intervals `{}`.
+
+    One way to build an object then settles a size, where bounds take a look at every way.
+    """
+
+    def __init__(self, strategy: Strategy, weight_function: WeightFunction, bounded: bool = True) -> None:
+        self._strategy, self._weight_function, self.bounded = strategy, weight_function, bounded
+        self._known, self._sizes = DeepMemo(), dict[tree.Node, float]()
+        self._gaps: dict[Hashable, Gaps] = defaultdict(Gaps)
+        self._weighed_empty: set[tree.Node] = set()
+
+    def _remembered(
+        self, table: Key, n: int, rule: Callable[[Key, int], Intervals | None]
+    ) -> Intervals | None:
+        def find() -> Intervals | None:
+            if (found := rule(table, n)) is None:
+                self._gaps[table].add(n)
+            return found if self.bounded or found is None else _PRESENT
+
+        return self._known.remembered((table, n), find)
+
+    def _hull(self, alternatives: Iterable[Intervals | None]) -> Intervals | None:
+        if self.bounded:
+            return hull(alternatives)
+        return next((each for each in alternatives if each is not None), None)
 
     def of(self, family: tree.Family, n: int) -> Intervals | None:
-        return self._known.remembered(
-            (family, n), lambda: self._by_rule(family, n) if n else self._empty(family)
-        )
+        return self._remembered(family, n, self._by_rule if n else self._empty)
 
     def has_objects(self, family: tree.Family, n: int) -> bool:
-        """False only if there are none. Sizes go from small to large, so that a recursion never runs deep."""
-        return [self.of(family, size) for size in range(n + 1)][-1] is not None
+        """False only if there are none. Smaller sizes come first, and show how long this will take."""
+        if (family, n) not in self._known:
+            for size in forecast(growing_to(n)):
+                self.of(family, size)
+        return self.of(family, n) is not None
 
-    def _empty(self, family: tree.Family) -> Intervals | None:
+    def _empty(self, family: tree.Family, _n: int) -> Intervals | None:
+        def parts(node: tree.Node) -> list[tree.Node]:
+            is_open = isinstance(node, tree.Ref | tree.Sum | tree.Scale | tree.Product)
+            inside = children(node) if is_open and not least_size(node, self._sizes) else ()
+            return [part for part in inside if part not in self._weighed_empty]
+
+        # The parts are weighed first, so that a long chain of definitions takes no deep stack.
+        for node in nodes_under(family, through=parts):
+            assert isinstance(node, tree.Family)
+            self._weight_function.weight(node, Structure(node.model, 0, ()))
+            self._weighed_empty.add(node)
         weight = self._weight_function.weight(family, Structure(family.model, 0, ()))
         return ranges.of_weight(weight) if weight else None
 
@@ -94,14 +137,14 @@ class IntervalAnalysis:
             case tree.Shape(structure):
                 return edges(structure.m, structure.m) if n == structure.n else None
             case tree.Sum(parts):
-                return hull(self.of(part, n) for part in parts)
+                return self._hull(self.of(part, n) for part in parts)
             case tree.Compose():
-                return hull(plus(a, b) for _, a, b in self.compositions(family, n))
+                return self._hull(plus(a, b) for _, a, b in self.compositions(family, n))
             case tree.Derivative(part):
                 return self.of(part, n + 1)
             case tree.Product() | tree.Box():
                 ways = self.factors(family, n)
-                return hull(plus(a, b, edges(0, cross_edges(family, k, n - k))) for k, a, b in ways)
+                return self._hull(plus(a, b, edges(0, cross_edges(family, k, n - k))) for k, a, b in ways)
             case tree.Collection(_, part, least, most_parts):
                 return self.of_parts(Parts(part, least, most_parts), n)
             case tree.Digraphs() | tree.Cnfs():
@@ -131,7 +174,7 @@ class IntervalAnalysis:
         left, right = family.left, family.right
         least = max(least_size(left, self._sizes), isinstance(family, tree.Box))
         sizes = sizes_between(least, n - least_size(right, self._sizes))
-        return self.splits(lambda k: self.of(left, k), lambda k: self.of(right, k), n, sizes)
+        return self._splits((self.of, left), (self.of, right), n, sizes)
 
     def compositions(self, family: tree.Compose, n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
         """Each size of the outer object, with its bounds and those of all the inner ones."""
@@ -141,18 +184,15 @@ class IntervalAnalysis:
             if outer is not None and inner is not None:
                 yield k, outer, inner
 
-    def splits(
-        self,
-        left: Callable[[int], Intervals | None],
-        right: Callable[[int], Intervals | None],
-        n: int,
-        sizes: range,
+    def _splits(
+        self, left: _Table, right: _Table, n: int, sizes: range
     ) -> Iterator[tuple[int, Intervals, Intervals]]:
         """Each size of the left factor for which both have objects, with the bounds of each."""
-        for k in sizes:
+        (of_left, a), (of_right, b) = left, right
+        for k in open_splits(self._gaps[a], self._gaps[b], n, sizes):
             # The smaller factor comes first: if it is empty, a recursion never meets size n again.
-            if (left(k) if 2 * k <= n else right(n - k)) is not None:
-                first, second = left(k), right(n - k)
+            if (of_left(a, k) if 2 * k <= n else of_right(b, n - k)) is not None:
+                first, second = of_left(a, k), of_right(b, n - k)
                 if first is not None and second is not None:
                     yield k, first, second
 
@@ -161,33 +201,29 @@ class IntervalAnalysis:
         each = least_size(parts.family, self._sizes)
         largest = n - (parts.least - 1) * each if parts.least > 1 else n
         sizes = sizes_between(max(each, parts.most is None), largest if parts.most != 0 else -1)
-        return self.splits(
-            lambda k: self.of(parts.family, k), lambda k: self.of_parts(parts.rest, k), n, sizes
-        )
+        return self._splits((self.of, parts.family), (self.of_parts, parts.rest), n, sizes)
 
     def of_parts(self, parts: Parts, n: int) -> Intervals | None:
-        def find() -> Intervals | None:
-            if n == 0 and parts.least == 0 and (parts.most is None or self.of(parts.family, 0) is None):
-                return {}
-            links = edges(parts.links, parts.links)
-            found = [plus(first, links, rest) for _, first, rest in self.first_parts(parts, n)]
-            if n == 0 and parts.least == 0:
-                found.append({})
-            return hull(found)
+        return self._remembered(parts, n, self._by_first_part)
 
-        return self._known.remembered((parts, n), find)
+    def _by_first_part(self, parts: Parts, n: int) -> Intervals | None:
+        may_stop = n == 0 and parts.least == 0
+        if may_stop and (parts.most is None or self.of(parts.family, 0) is None):
+            return {}
+        links = edges(parts.links, parts.links)
+        found = (plus(first, links, rest) for _, first, rest in self.first_parts(parts, n))
+        return self._hull(chain(found, [{}] if may_stop else []))
 
     def first_sets(self, sets: tuple[Parts, ...], n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
-        return self.splits(
-            lambda k: self.of_parts(sets[0], k), lambda k: self.of_sets(sets[1:], k), n, range(n, -1, -1)
-        )
+        return self._splits((self.of_parts, sets[0]), (self.of_sets, sets[1:]), n, range(n, -1, -1))
 
     def of_sets(self, sets: tuple[Parts, ...], n: int) -> Intervals | None:
+        return self._remembered(sets, n, self._by_first_set)
+
+    def _by_first_set(self, sets: tuple[Parts, ...], n: int) -> Intervals | None:
         if not sets:
             return None if n else {}
-        return self._known.remembered(
-            (sets, n), lambda: hull(plus(a, b) for _, a, b in self.first_sets(sets, n))
-        )
+        return self._hull(plus(a, b) for _, a, b in self.first_sets(sets, n))
 
 
 def _reweighed(

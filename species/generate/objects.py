@@ -28,7 +28,8 @@ class Built(NamedTuple):
 
 def listed(family: tree.Family, n: int, counts: range, search: Search | None = None) -> Iterator[Built]:
     weight_function, plain = WeightFunction(), family.model.is_plain
-    generator = Generator(weight_function, plain, search)
+    prunes = counts != family.model.edge_counts(n) or Strategy().reads_exponents(family)
+    generator = Generator(weight_function, plain, search, prunes)
     # Where derivations can cancel, they only propose objects, and each is then weighed as a whole.
     seen: set[Structure] | None = set() if not plain and generator.strategy.signed_parts(family) else None
     for edges, pattern in generator.derivations(family, n, counts):

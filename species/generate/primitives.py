@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import permutations
 
-from species.generate.edge_patterns import EdgePattern, Labels
+from species.generate.edge_patterns import EdgePattern, Labels, all_slots
 from species.models.derivations import named
 from species.models.model import Edge, Model
 from species.models.structures import Structure
+from species.support.execution import executor
+
+# What it takes to decide one slot of a component.
+_SECONDS_PER_SLOT, _SECONDS_PER_NODE = 1e-5, 1e-8
 
 
 def placed(structure: Structure, labels: Labels) -> tuple[Edge, ...]:
@@ -61,13 +65,13 @@ class _Links:
     def __init__(self, nodes: int) -> None:
         self.out, self.into = [0] * nodes, [0] * nodes
 
-    def toggled(self, arcs: list[Edge]) -> _Links:
-        other = _Links(0)
-        other.out, other.into = self.out[:], self.into[:]
+    def toggle(self, arcs: Iterable[Edge]) -> None:
         for tail, head in arcs:
-            other.out[tail] ^= 1 << head
-            other.into[head] ^= 1 << tail
-        return other
+            self.out[tail] ^= 1 << head
+            self.into[head] ^= 1 << tail
+
+    def dead_ends(self) -> int:
+        return max(self.out.count(0), self.into.count(0)) if len(self.out) > 1 else 0
 
     def is_strong(self) -> bool:
         everyone = (1 << len(self.out)) - 1
@@ -78,23 +82,32 @@ def components(model: Model, labels: Labels, counts: range) -> Iterator[EdgePatt
     """Connected graphs, strongly connected digraphs or contradictory components, by deciding each edge."""
     nodes = model.nodes(labels)
     index = {node: i for i, node in enumerate(nodes)}
-    slots = tuple(model.slots(labels))
+    slots, term = all_slots(model, labels), named(model.component_name, labels)
+    executor().expect(len(slots) * (_SECONDS_PER_SLOT + len(nodes) * _SECONDS_PER_NODE))
     arcs = [[(index[x], index[y]) for x, y in dict.fromkeys(model.arcs([slot]))] for slot in slots]
-    term = named(model.component_name, labels)
-    nothing = _Links(len(nodes))
-    pending: list[tuple[int, tuple[Edge, ...], _Links, _Links]]
-    pending = [(0, (), nothing, nothing.toggled([arc for pair in arcs for arc in pair]))]
-    while pending:
-        i, chosen, kept, possible = pending.pop()
-        dead_ends = max(kept.out.count(0), kept.into.count(0)) if len(nodes) > 1 else 0
+    # The edges that are chosen, and those together with the undecided ones.
+    kept, possible = _Links(len(nodes)), _Links(len(nodes))
+    possible.toggle(arc for pair in arcs for arc in pair)
+    # The first `i` slots are decided. Each is left out at first, and chosen when the search comes back to it.
+    chosen: list[int] = []
+    i, dead_ends = 0, kept.dead_ends()
+    while True:
         missing = dead_ends if model.ordered else dead_ends / 2
-        if len(chosen) + missing >= counts.stop or len(chosen) + len(slots) - i < counts.start:
-            continue
-        if not missing and kept.is_strong():
-            yield EdgePattern(term, chosen, slots[i:])
-        elif i < len(slots):
-            pending.append((i + 1, (*chosen, slots[i]), kept.toggled(arcs[i]), possible))
+        goes_on = len(chosen) + missing < counts.stop and len(chosen) + len(slots) - i >= counts.start
+        if goes_on and not missing and kept.is_strong():
+            yield EdgePattern(term, tuple([slots[j] for j in chosen]), slots[i:])
+        elif goes_on and i < len(slots):
             # It stays strong if the tail still reaches the head. A slot's other arc follows by symmetry.
-            fewer, (tail, head) = possible.toggled(arcs[i]), arcs[i][0]
-            if _reaches(fewer.out, tail, 1 << head):
-                pending.append((i + 1, chosen, kept, fewer))
+            possible.toggle(arcs[i])
+            (tail, head), i = arcs[i][0], i + 1
+            if _reaches(possible.out, tail, 1 << head):
+                continue
+        while chosen and chosen[-1] == i - 1:
+            i = chosen.pop()
+            kept.toggle(arcs[i])
+        if not i:
+            return
+        chosen.append(i - 1)
+        possible.toggle(arcs[i - 1])
+        kept.toggle(arcs[i - 1])
+        dead_ends = kept.dead_ends()

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import assert_never, cast
 
+from species.algebra.expressions import names
 from species.ir import tree
 from species.ir.signs import is_signed
 from species.ir.walk import children, least_size, nodes_under, resolve
 from species.properties import solutions
+from species.support.traversal import strong_groups
 
 
 def _summands(total: tree.Sum) -> tuple[tree.Node, ...]:
@@ -21,6 +24,8 @@ class Strategy:
     def __init__(self) -> None:
         self._constructions: dict[tree.Family, tree.Family | None] = {}
         self._tags: dict[tree.Sum, list[bool]] = {}
+        self._known_heads: dict[tree.Node, frozenset[object]] = {}
+        self._sizes: dict[tree.Node, float] = {}
         self._marks_inner: dict[tree.Compose, bool] = {}
 
     def construction(self, family: tree.Where | tree.Solved) -> tree.Family | None:
@@ -59,34 +64,48 @@ class Strategy:
         """For each summand, whether its terms could be taken for another's, and so must name their branch."""
         if total not in self._tags:
             negative = any(isinstance(part, tree.Scale) and is_signed(part) for part in total.parts)
-            heads = [set() if negative else _heads(part) for part in total.parts]
-            self._tags[total] = [any(own & other for other in heads if other is not own) for own in heads]
+            heads = [() if negative else self._heads(part) for part in total.parts]
+            uses = Counter(head for own in heads for head in own)
+            self._tags[total] = [any(uses[head] > 1 for head in own) for own in heads]
         return self._tags[total]
 
     def marks_inner(self, family: tree.Compose) -> bool:
         """Whether an inner term could be taken for an outer one, where a vertex is allowed too."""
         if family not in self._marks_inner:
-            inner = _heads(family.inner) - {tree.Atom}
-            sums = (_heads(node) for node in nodes_under(family.outer) if isinstance(node, tree.Sum))
+            inner = self._heads(family.inner) - {tree.Atom}
+            sums = (self._heads(node) for node in nodes_under(family.outer) if isinstance(node, tree.Sum))
             self._marks_inner[family] = any(tree.Atom in heads and heads & inner for heads in sums)
         return self._marks_inner[family]
+
+    def _heads(self, family: tree.Family) -> frozenset[object]:
+        """The kinds of bracket that a term of the family can start with."""
+        known = self._known_heads
+
+        def inside(node: tree.Node) -> tuple[tree.Node, ...]:
+            if isinstance(node, tree.Where):
+                return (node.family,)
+            if isinstance(node, tree.Compose) and least_size(node.outer, self._sizes) > 1:
+                return (node.outer,)
+            return () if _head(cast(tree.Family, node)) else children(node)
+
+        for group in strong_groups([family], lambda node: [x for x in inside(node) if x not in known]):
+            own = frozenset(_head(cast(tree.Family, node)) for node in group) - {None}
+            found = own.union(*(known.get(part, ()) for node in group for part in inside(node)))
+            known.update(dict.fromkeys(group, found))
+        return known[family]
+
+    def reads_exponents(self, family: tree.Family) -> bool:
+        """Whether some part keeps or drops objects by their number of edges, or by their marks."""
+        return any(
+            not names(node.condition) <= {"n"}
+            if isinstance(node, tree.Restrict)
+            else isinstance(node, tree.Weighted | tree.UniquelySatisfiable)
+            for node in nodes_under(family, through=self.built_from)
+        )
 
 
 def _unnamed_children(node: tree.Node) -> tuple[tree.Node, ...]:
     return () if isinstance(node, tree.Ref | tree.Where | tree.Components) else children(node)
-
-
-def _heads(family: tree.Family) -> set[object]:
-    """The kinds of bracket that a term of the family can start with."""
-
-    def inside(node: tree.Node) -> tuple[tree.Node, ...]:
-        if isinstance(node, tree.Where):
-            return (node.family,)
-        if isinstance(node, tree.Compose) and least_size(node.outer) > 1:
-            return (node.outer,)
-        return () if _head(cast(tree.Family, node)) else children(node)
-
-    return {_head(cast(tree.Family, node)) for node in nodes_under(family, through=inside)} - {None}
 
 
 def _head(family: tree.Family) -> object:

@@ -21,9 +21,12 @@ from species.search.enumeration import in_reach, objects_by_orbits, population, 
 from species.search.isomorphism_classes import class_representatives
 from species.series.engines import costs
 from species.support.diagnostics import Diagnostic, RefusedError
+from species.support.execution import executor
 
 _MOST_TRIED = 1e10
 _QUICK_SECONDS = 2
+# To build a first object, in which each label takes a few choices.
+_SECONDS_PER_LABEL = 2e-4
 
 
 def objects(
@@ -36,6 +39,7 @@ def objects(
             raise counts_only(node)
     most = family.model.max_edges(n)
     wanted = range(most + 1) if edges is None else range(edges.start, min(edges.stop, most + 1))
+    executor().expect(n * _SECONDS_PER_LABEL)
     if group is not Group.TRIVIAL:
         if family.model.is_plain:
             require_classes(family, group)

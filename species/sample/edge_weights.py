@@ -13,7 +13,6 @@ from flint import arb
 
 from species.algebra.expressions import FALSE, TRUE, Const, Expr, Name, apply
 from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial
-from species.generate.edge_patterns import Labels
 from species.ir import build, tree
 from species.ir.quantities import KindCount
 from species.models import slots
@@ -22,7 +21,7 @@ from species.models.slots import Kind, Outcome
 from species.sample import rejection, skeletons
 from species.sample.discrete import DiscreteDistribution, ratio
 from species.sample.peeling.sampler import peeled
-from species.sample.skeletons import Piece, Skeleton, Task
+from species.sample.skeletons import Labels, Piece, Skeleton, Task
 from species.sample.state import Drawing
 from species.sample.weights import Frame, Target, Way, Weights, cap_for
 from species.series.rings.balls import ball

@@ -11,7 +11,6 @@ from typing import TypeVar
 from flint import arb
 
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Monomial, Polynomial, Rational
-from species.generate.edge_patterns import Labels
 from species.generate.generator import Generator
 from species.generate.primitives import placed
 from species.ir import tree
@@ -22,7 +21,7 @@ from species.properties.criteria import invariance
 from species.sample import skeletons
 from species.sample.discrete import DiscreteDistribution, NegativeWeightError
 from species.sample.negative_weights import Signs
-from species.sample.skeletons import Piece, Skeleton, Task
+from species.sample.skeletons import Labels, Piece, Skeleton, Task
 from species.sample.state import Drawing, infeasible
 from species.sample.weights import Target, Weights
 from species.search.reach import MOST_SLOTS, growth, how_far, orbits_to_search

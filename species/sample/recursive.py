@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any, assert_never
 
 from species.algebra.polynomial import Monomial, Polynomial, monomial_product
-from species.generate.edge_patterns import Labels
 from species.generate.generator import free_edges, next_label
 from species.generate.interval_analysis import cross_edges
 from species.gf.rules import collection_term
@@ -22,7 +21,7 @@ from species.sample import components, edge_weights, listed, rejection, restrict
 from species.sample.graph_classes.sampler import degrees_of, in_class
 from species.sample.negative_weights import is_subtracted
 from species.sample.peeling.sampler import peeled
-from species.sample.skeletons import Piece, Skeleton, Task
+from species.sample.skeletons import Labels, Piece, Skeleton, Task
 from species.sample.state import Drawing
 from species.sample.unique import uniquely_satisfiable
 from species.sample.weights import Target, Way, Weights

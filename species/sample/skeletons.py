@@ -11,12 +11,12 @@ from random import Random
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from species.algebra.polynomial import Monomial, monomial_product
-from species.generate.edge_patterns import Labels
 from species.generate.primitives import placed
 from species.models.derivations import EMPTY, Derivation
 from species.models.model import Edge, Model
 from species.models.structures import Structure
 
+Labels: TypeAlias = tuple[int, ...]
 Result = TypeVar("Result")
 Task: TypeAlias = Generator[Any, Any, Result]
 

@@ -7,7 +7,6 @@ from collections import defaultdict
 from functools import partial
 
 from species.algebra.expressions import Const, apply
-from species.generate.edge_patterns import Labels
 from species.generate.primitives import standardised
 from species.ir import tree
 from species.models.model import Edge
@@ -17,7 +16,7 @@ from species.oracle.invariants import Invariants
 from species.properties import series_forms as forms
 from species.sample import skeletons
 from species.sample.peeling.sampler import peeled
-from species.sample.skeletons import Piece, Skeleton, Task
+from species.sample.skeletons import Labels, Piece, Skeleton, Task
 from species.sample.state import Drawing
 from species.sample.weights import Target, Weights
 

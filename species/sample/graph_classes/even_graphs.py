@@ -14,11 +14,10 @@ from random import Random
 
 from flint import arb, arb_poly, fmpz_poly
 
-from species.generate.edge_patterns import Labels
 from species.models.model import Edge
 from species.sample import skeletons
 from species.sample.discrete import DiscreteDistribution
-from species.sample.skeletons import Piece, Skeleton
+from species.sample.skeletons import Labels, Piece, Skeleton
 from species.sample.weights import Weights
 
 

@@ -15,7 +15,6 @@ from random import Random
 from typing import NamedTuple
 
 from species.algebra.polynomial import monomial_product
-from species.generate.edge_patterns import Labels
 from species.ir import build, tree
 from species.ir.walk import nodes_under
 from species.models.model import Edge, Model
@@ -31,7 +30,7 @@ from species.sample.peeling.completions import (
     Turn,
     ignores_sinks,
 )
-from species.sample.skeletons import Piece, Skeleton, Task
+from species.sample.skeletons import Labels, Piece, Skeleton, Task
 from species.sample.state import Drawing
 from species.sample.weights import Target, Weights
 

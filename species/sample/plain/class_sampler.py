@@ -19,7 +19,6 @@ from species.generate.objects import Built
 from species.models.structures import Structure
 from species.sample.sampler import Request
 from species.sample.skeletons import Task, completed
-from species.support.execution import executor
 from species.support.memo import Memo
 
 Option = TypeVar("Option")
@@ -52,8 +51,7 @@ class ClassSampler:
     def __init__(self, request: Request) -> None:
         self._request, self._counts = request, ClassCounts(request.family, request.values)
         counts = self._counts
-        for size in executor().tracked(range(request.n + 1), "sizes"):
-            total = counts.of(counts.root, size)
+        total = counts.fill(request.n)
         self._targets: list[tuple[Monomial, fmpq]] = [((), total)]
         if counts.by_marks:
             self._targets = [(marks, counts.value(marks) * int(c)) for marks, c in total.terms.items()]
