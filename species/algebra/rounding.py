@@ -11,14 +11,26 @@ from species.algebra.polynomial import Rational, decimal
 
 def significant(value: Rational, digits: int) -> Decimal:
     """The nearest decimal with this many significant digits. A tie goes to the even one."""
-    if not value:
+    return significant_quotient(value.numerator, value.denominator, digits)
+
+
+def significant_quotient(numerator: int, denominator: int, digits: int) -> Decimal:
+    """`significant` of a quotient with a positive denominator. Reducing it would take far longer."""
+    from gmpy2 import mpz
+
+    if not numerator:
         return Decimal(0)
-    size = abs(Fraction(value))
-    places = digits - math.floor(math.log10(size.numerator) - math.log10(size.denominator)) + 1
-    while (mantissa := round(size * Fraction(10) ** places)) >= 10**digits:
+    places = digits - math.floor(math.log10(abs(numerator)) - math.log10(denominator)) + 1
+    while True:
+        scale = mpz(10) ** abs(places)
+        top, bottom = (
+            (abs(numerator) * scale, denominator) if places > 0 else (abs(numerator), denominator * scale)
+        )
+        mantissa, rest = divmod(top, bottom)
+        mantissa += (2 * rest, mantissa % 2) > (bottom, 0)
+        if mantissa < 10**digits:
+            return Decimal(f"{'-' if numerator < 0 else ''}{mantissa}e{-places}")
         places -= 1
-    sign = "-" if value < 0 else ""
-    return Decimal(f"{sign}{decimal(mantissa)}e{-places}")
 
 
 def fixed(value: Rational, places: int) -> Decimal:

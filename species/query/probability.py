@@ -60,7 +60,7 @@ def with_edge_probability(specialised: Specialised, p: EdgeProbability, digits: 
     bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
     for attempt, value in enumerate(enclosures(specialised, p, bits)):
         accurate = value.rel_accuracy_bits() >= bits
-        if accurate and (found := _agreed(value, digits)) is not None:
+        if accurate and (found := agreed(value, digits)) is not None:
             return found
         # Balls never settle a value that is exactly zero, or exactly between two decimals.
         stuck = accurate or (attempt and value.contains(0) and is_empty(specialised, n))
@@ -72,7 +72,7 @@ def with_edge_probability(specialised: Specialised, p: EdgeProbability, digits: 
     raise refused(f"{digits} digits of this probability could not be certified at n = {n}")
 
 
-def _agreed(value: arb, digits: int) -> Decimal | None:
+def agreed(value: arb, digits: int) -> Decimal | None:
     """The decimal to which the whole ball rounds, if there is one."""
     if value.is_zero():
         return Decimal(0)
@@ -87,7 +87,7 @@ def rounded(p: EdgeProbability, digits: int) -> Decimal:
     """p as a decimal. One that only rounds to 1 keeps its zeros."""
     if p.exact is None:
         with working_precision(4 * digits + 200):
-            found = _agreed(p.ball().mid(), digits) or significant(ends(p.ball())[0], digits)
+            found = agreed(p.ball().mid(), digits) or significant(ends(p.ball())[0], digits)
     else:
         found = significant(p.exact, digits)
     return found if found == 1 != p.exact else found.normalize(Context(digits, Emin=MIN_EMIN))

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from gmpy2 import mpq
 
-from species.algebra.polynomial import EDGE_VARIABLE, Rational, lowest_terms
+from species.algebra.polynomial import EDGE_VARIABLE, Rational, bit_size, lowest_terms
 from species.models.symmetry import Group
 from species.query.count_table import family_counts
 from species.query.specialised import Specialised
 from species.support.diagnostics import invalid, refused
+from species.support.execution import executor
+
+_SECONDS_PER_BIT = 8e-8
 
 
 class Distribution(NamedTuple):
@@ -40,6 +45,8 @@ def distribution(
     if m is None and by == "m":
         edges = range(most + 1)
     shown = [] if by == "m" else [by]
+    if repeats and m:
+        _expect_fractions(m * math.log2(max(most, 1)), 1)
     [found] = family_counts(specialised, [n], edges, shown, repeats, group, edge_weight=odds)
     variable = EDGE_VARIABLE if by == "m" else by
     weights: dict[int, Rational] = {}
@@ -52,6 +59,7 @@ def distribution(
         )
     if negative := [k for k, weight in weights.items() if weight < 0]:
         raise invalid(f"there is no distribution: the total weight at {by} = {negative[0]} is negative")
+    _expect_fractions(max(map(bit_size, weights.values())), len(weights))
     # gmpy2 reduces fractions of thousands of digits far faster than Python does.
     exact = {k: mpq(weight.numerator, weight.denominator) for k, weight in sorted(weights.items()) if weight}
     total, first, second = (sum(k**power * weight for k, weight in exact.items()) for power in range(3))
@@ -64,5 +72,18 @@ def distribution(
     )
 
 
+def _expect_fractions(bits: float, values: int) -> None:
+    """Each value has a probability to reduce and to write out, and the moments are as long as four more."""
+    executor().expect((values + 4) * bits * math.log2(2 + bits / 1e4) * _SECONDS_PER_BIT)
+
+
+@numbers.Rational.register
+class _Reduced(NamedTuple):
+    """`Fraction` copies a `Rational` as it is, where it would take quadratic time to reduce two integers."""
+
+    numerator: int
+    denominator: int
+
+
 def _fraction(value: mpq) -> Fraction:
-    return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(cast(numbers.Rational, _Reduced(int(value.numerator), int(value.denominator))))
