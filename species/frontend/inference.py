@@ -96,13 +96,13 @@ class TypeInference:
                 self._reader.type = found
                 stale.update(self._readers.get(self._reader, {}))
         self._reader = None
+        executor().expect(self._parts * _SECONDS_PER_PART)
 
     def _count_parts(self, instance: Instance) -> None:
-        """Refuse a spec that is too large before the work of lowering it, and announce one that is large."""
+        """Refuse a spec that is too large before the work of lowering it."""
         if not isinstance(body := instance.body, ast.Solve | ast.Broken):
             self._parts += self._sizes.remembered(id(body), lambda: _written_parts(body))
             require_few_parts(self._parts, body)
-            executor().expect(self._parts * _SECONDS_PER_PART)
 
     def _of_body(self, instance: Instance) -> Type:
         body = instance.body

@@ -88,7 +88,10 @@ class Strategy:
                 return (node.outer,)
             return () if _head(cast(tree.Family, node)) else children(node)
 
-        for group in strong_groups([family], lambda node: [x for x in inside(node) if x not in known]):
+        def unknown(node: tree.Node) -> list[tree.Node]:
+            return [part for part in inside(node) if part not in known]
+
+        for group in strong_groups([family], unknown):
             own = frozenset(_head(cast(tree.Family, node)) for node in group) - {None}
             found = own.union(*(known.get(part, ()) for node in group for part in inside(node)))
             known.update(dict.fromkeys(group, found))

@@ -80,7 +80,10 @@ def quick_total(specialised: Specialised, sizes: range, edges: range | None) -> 
     """The total weight over the sizes, if it costs next to nothing to find."""
     with suppress(SpeciesError):
         term, caps = specialised.term(), {} if edges is None else {EDGE_VARIABLE: edges[-1]}
-        if not costs.is_enumerated(term) and costs.estimate(term, sizes[-1], caps).seconds < _QUICK_SECONDS:
+        if (
+            not costs.is_enumerated(term)
+            and costs.estimate(term, sizes[-1], caps).whole_seconds < _QUICK_SECONDS
+        ):
             return int(sum(value.total for value in counts(specialised, sizes, edges)))
     return None
 

@@ -22,11 +22,12 @@ from species.search.isomorphism_classes import class_representatives
 from species.series.engines import costs
 from species.support.diagnostics import Diagnostic, RefusedError
 from species.support.execution import executor
+from species.support.memory import memory_hint, require_memory
 
 _MOST_TRIED = 1e10
 _QUICK_SECONDS = 2
 # To build a first object, in which each label takes a few choices.
-_SECONDS_PER_LABEL = 2e-4
+_SECONDS_PER_LABEL, _BYTES_PER_LABEL = 2e-4, 5e3
 
 
 def objects(
@@ -39,6 +40,8 @@ def objects(
             raise counts_only(node)
     most = family.model.max_edges(n)
     wanted = range(most + 1) if edges is None else range(edges.start, min(edges.stop, most + 1))
+    with memory_hint("ask for a smaller n"):
+        require_memory(n * _BYTES_PER_LABEL)
     executor().expect(n * _SECONDS_PER_LABEL)
     if group is not Group.TRIVIAL:
         if family.model.is_plain:
@@ -72,7 +75,7 @@ def _is_empty(specialised: Specialised, n: int, edges: range | None, signed: boo
     """Whether a quick count shows that there is nothing to list. It raises if a count is negative."""
     term = specialised.term()
     by_edges = {} if edges is None else {"w": edges[-1]}
-    if costs.is_enumerated(term) or costs.estimate(term, n, by_edges).seconds > _QUICK_SECONDS:
+    if costs.is_enumerated(term) or costs.estimate(term, n, by_edges).whole_seconds > _QUICK_SECONDS:
         return False
     total = None
     with suppress(RefusedError):

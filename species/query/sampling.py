@@ -37,6 +37,8 @@ from species.support.execution import Parcel, executor
 from species.support.memory import memory_hint, require_memory
 
 _QUICK_ORBITS = 5_000
+# To draw a label or an edge and to write it out, once the tables are made.
+_SECONDS_PER_EDGE = 5e-6
 _TASKS = 64
 _LARGEST_TASK = 500
 
@@ -66,6 +68,7 @@ def samples(
     expected = m if m is not None else model.max_edges(n) * (_roughly(p) if p else 0.5)
     with memory_hint("ask for a smaller n" if model.is_plain else "ask for a smaller n, or for fewer edges"):
         require_memory(300 * (n + expected) + (0 if model.is_plain else 4 * n * n))
+    executor().expect((n + expected) * count * _SECONDS_PER_EDGE / min(count or 1, executor().workers))
     batches = executor().map(partial(_drawn, Parcel(request), repeats, seed), _batches(count), "batches")
     return executor().counted(chain.from_iterable(batches), count, "samples")
 

@@ -21,6 +21,7 @@ from species.query.specialised import Specialised
 from species.series.coefficients import reduced
 from species.support.diagnostics import RefusedError, refused
 from species.support.execution import executor
+from species.support.forecast import every_size
 from species.support.memory import memory_hint, require_memory
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def class_counts(
     evaluator = Evaluator(term, last, caps, family.model.signed and group is Group.FULL, by_search)
     if last > SMALL:
         _require_room(evaluator, family.model)
-    found = {n: evaluator.classes(n) for n in executor().tracked(range(last + 1), "sizes")}
+    found = {n: evaluator.classes(n) for n in every_size(last)}
     results = [found[n].at(given) for n in sizes]
     if edges is not None:
         results = [each.with_edges(edges) for each in results]

@@ -71,6 +71,26 @@ def _chosen(
     return weights.distribution((family, n, target, "listed"), distribution).draw(drawing.random)
 
 
+def _may_search(drawing: Drawing, family: tree.Family, n: int) -> bool:
+    return drawing.tables.patience >= 1 and 0 < family.model.max_edges(n) <= MOST_SLOTS
+
+
+def if_in_reach(
+    drawing: Drawing, family: tree.Family, n: int, weights: Weights, target: Target
+) -> Skeleton | None:
+    """A draw from the orbits, for when rejection has given up, if search reaches them.
+
+    Rejected tries say nothing of the object that would have been kept, so the two ways together are exact.
+    """
+    counts = _edge_counts(family, n, weights, target)
+    if (
+        not _may_search(drawing, family, n)
+        or orbits_to_search(family, n, counts, invariance(family)) == math.inf
+    ):
+        return None
+    return from_orbits(drawing, family, n, weights, target)
+
+
 def search_is_better(
     drawing: Drawing,
     where: tree.Where,
@@ -84,7 +104,7 @@ def search_is_better(
     The trial run has a seed of its own, so the answer does not depend on which sample asks first.
     """
     tables = drawing.tables
-    if tables.patience < 1 or not 0 < where.model.max_edges(n) <= MOST_SLOTS:
+    if not _may_search(drawing, where, n):
         return False
     answer: list[bool] = weights.remembered((where, n, target, "search"), list)
     if not answer:
@@ -111,16 +131,16 @@ def reach_of_search(where: tree.Where, n: int) -> list[str]:
     return [] if group is Group.TRIVIAL or reaches(n, counts) else [how_far(where, n, counts, group, reaches)]
 
 
-def from_orbits(drawing: Drawing, where: tree.Where, n: int, weights: Weights, target: Target) -> Skeleton:
+def from_orbits(drawing: Drawing, family: tree.Family, n: int, weights: Weights, target: Target) -> Skeleton:
     """An orbit in proportion to its weight times its size, moved by a uniform member of the group."""
-    group, random = invariance(where), drawing.random
-    search = growth(where, n, group)
+    group, random = invariance(family), drawing.random
+    search = growth(family, n, group)
 
     def entries(counts: range) -> Iterator[tuple[int, int, Polynomial]]:
         return ((mask, mask.bit_count(), weight * size) for (mask, size), weight in search.members(counts))
 
-    mask, marks = _chosen(drawing, where, n, weights, target, entries)
-    labels, signs = range(1, n + 1), group.signs(where.model)
+    mask, marks = _chosen(drawing, family, n, weights, target, entries)
+    labels, signs = range(1, n + 1), group.signs(family.model)
     images = [random.choice(signs) * label for label in random.sample(labels, n)]
     return skeletons.fixed(
         search.space.structure(mask).relabelled(dict(zip(labels, images, strict=True))), marks

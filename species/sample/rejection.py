@@ -32,6 +32,7 @@ from species.series.rings.balls import ball
 from species.series.terms.arithmetic import ONE
 from species.series.terms.substitution import substitute
 from species.support.diagnostics import Diagnostic
+from species.support.execution import executor
 
 # Rejection is the faster way above this acceptance rate. No rate is likely to be exactly this.
 OFTEN = 0.1213
@@ -40,6 +41,7 @@ _NEVER = 1e-300
 _FIRST_WORK, _FIRST_TRIES = 3e4, 100
 # The labels and edges that the tries for one object may go through.
 MOST_WORK, _BLIND_WORK = 3e7, 6e5
+_SECONDS_PER_WORK = 1e-5
 
 
 def usable_construction(drawing: Drawing, where: tree.Where) -> tree.Family | None:
@@ -105,8 +107,12 @@ def retried(
     n: int,
     rate: Callable[[], float],
     attempt: Callable[[], Task[tuple[Skeleton, Rational]]],
+    search: Callable[[], Skeleton | None] = lambda: None,
 ) -> Task[Skeleton]:
-    """Try until a skeleton is kept. An attempt gives one, and the chance to keep it, whose mean is `rate`."""
+    """Try until a skeleton is kept. An attempt gives one, and the chance to keep it, whose mean is `rate`.
+
+    `search` takes over if the tries come to nothing, unless it gives None.
+    """
     tables = drawing.tables
     blind = tables.remembered((family, "enumerated"), lambda: is_enumerated(tables.term(family)))
     # The rate may need a table by m, so some tries come first.
@@ -124,10 +130,16 @@ def retried(
         if bernoulli(drawing.random, probability):
             successes.add(n)
             return cast(Skeleton, skeleton)
-        work, tries = work + 20 + n + skeleton.m, tries + 1
+        before, work, tries = work, work + 20 + n + skeleton.m, tries + 1
+        # Search takes over at the shorter budget, so that a draw does not depend on the earlier ones.
+        if blind and before < _BLIND_WORK * tables.patience <= work and (found := search()):
+            return found
         if not blind and not expected and (work > _FIRST_WORK or tries > _FIRST_TRIES):
             expected = 1 / max(rate(), _NEVER)
             hopeless = expected * (20 + n) > MOST_WORK * tables.patience**2
+            executor().expect(0 if hopeless else expected * work / tries * _SECONDS_PER_WORK)
+    if not blind and (found := search()):
+        return found
     if not hopeless or expected > 1 / _NEVER / 2:
         tables.require_objects()
     reason = f"this needs rejection, which would keep one draw in {expected:.2g}"
@@ -186,7 +198,8 @@ def filtered(
             yield listed.search_is_better(drawing, family, n, weights, target, attempt)
         ):
             return listed.from_orbits(drawing, family, n, weights, target)
-        return cast(Skeleton, (yield retried(drawing, family, n, rate, attempt)))
+        search = partial(listed.if_in_reach, drawing, family, n, weights, target)
+        return cast(Skeleton, (yield retried(drawing, family, n, rate, attempt, search)))
 
     return best()
 
@@ -235,4 +248,6 @@ def difference(
         )
         return skeletons.fixed(structure, skeleton.marks), Fraction(net) / whole
 
-    return retried(drawing, family, n, rate, attempt)
+    return retried(
+        drawing, family, n, rate, attempt, partial(listed.if_in_reach, drawing, family, n, weights, target)
+    )

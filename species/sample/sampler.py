@@ -15,7 +15,7 @@ from species.gf.translate import Translator
 from species.ir import tree
 from species.ir.exponents import may_hold
 from species.ir.signs import is_signed
-from species.ir.walk import nodes_under, resolve
+from species.ir.walk import markers, nodes_under, resolve
 from species.models.structures import Structure
 from species.sample import listed, rejection, skeletons, tilting
 from species.sample.discrete import DiscreteDistribution, ImpreciseError, NegativeWeightError, ratio
@@ -197,7 +197,11 @@ class Sampler:
                 *(drawing.weight(each, n, weights, self._target) for each in (family, self._envelope))
             )
 
-        return rejection.retried(drawing, family, n, rate, attempt)
+        def search() -> Skeleton | None:
+            # It chooses among an object's marks, which may have signs although their sum has none.
+            return None if markers(family) else listed.if_in_reach(drawing, family, n, weights, self._target)
+
+        return rejection.retried(drawing, family, n, rate, attempt, search)
 
 
 def _keeps_whole(node: tree.Node) -> bool:

@@ -12,7 +12,7 @@ from flint import arb
 from species.algebra.expressions import names
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.ir import tree
-from species.sample import rejection
+from species.sample import listed, rejection
 from species.sample.negative_weights import is_subtracted
 from species.sample.skeletons import Skeleton, Task
 from species.sample.state import Drawing, SamplerTables, infeasible
@@ -216,6 +216,8 @@ def with_edges(
             if attempt == tries - 1:
                 tables.require_objects()
         if seconds >= _MOST_TABLE_SECONDS and not isinstance(family, tree.Sum | tree.Where):
+            if found := listed.if_in_reach(drawing, family, n, weights, target):
+                return found
             raise infeasible(
                 family, n, f"no weight on edges makes m = {m} likely, and tables by m would take too long"
             )

@@ -26,6 +26,7 @@ from species.series.terms.nodes import Term
 from species.series.terms.substitution import substitute, unfold
 from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
+from species.support.forecast import every_size
 from species.support.memory import require_memory
 from species.support.traversal import reachable
 
@@ -154,7 +155,7 @@ class _Request:
                 self._kernel.bound_by({n: total.total for n, total in zip(self._orders, totals, strict=True)})
             return self._constant_term() + self._kernel.exact(fewest_edges)
         require_memory(self.cost.memory)
-        executor().expect(self.cost.seconds)
+        executor().expect(self.cost.whole_seconds)
         return _walked(self._evaluator, self._term, self._orders)
 
     def modulo(self, modulus: int) -> list[Polynomial]:
@@ -284,7 +285,7 @@ def _by_formula(evaluator: Evaluator, term: Term, orders: Sequence[int]) -> list
 
 def _walked(evaluator: Evaluator, term: Term, orders: Sequence[int]) -> list[Polynomial]:
     streams = [*map(evaluator.stream, _inner_solutions(term)), evaluator.stream(term)]
-    for n in executor().tracked(range(max(orders, default=-1) + 1), "sizes"):
+    for n in every_size(max(orders, default=-1)):
         for stream in streams:
             stream[n]
     return [evaluator.ring.polynomial(streams[-1][n]) for n in orders]

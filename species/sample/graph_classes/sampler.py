@@ -21,7 +21,7 @@ from species.models.model import Model
 from species.models.structures import Structure
 from species.properties.atoms import CONNECTED, ONE_COMPONENT, as_statistics
 from species.properties.classes import CORES, EVEN, OfComponents
-from species.sample import components, skeletons
+from species.sample import components, listed, skeletons
 from species.sample.discrete import DiscreteDistribution
 from species.sample.graph_classes.even_graphs import EvenGraphs
 from species.sample.graph_classes.pairings import Pairings
@@ -29,6 +29,7 @@ from species.sample.rejection import MOST_WORK
 from species.sample.skeletons import Skeleton, Task
 from species.sample.state import Drawing, SamplerTables, infeasible
 from species.sample.weights import Frame, Target, Weights
+from species.support.execution import executor
 
 # Past this mean degree, `EvenGraphs` is faster than a pairing.
 _SPARSE_EVEN = 4.513
@@ -36,9 +37,12 @@ _SPARSE_EVEN = 4.513
 _PAIRING_DISCOUNT = 1.013
 _HINT = "try a smaller n, or another `-m` or `-p`"
 _MOST_GRAPHS = 1_000
+_SECONDS_PER_VERTEX = 1e-5
 
 
 class Degrees(NamedTuple):
+    """The degrees that a vertex may have, not counting its loop."""
+
     even: bool
     zero: bool
 
@@ -61,9 +65,11 @@ def _degrees(where: tree.Where, n: int) -> Degrees | None:
     rest = parts - {CONNECTED, ONE_COMPONENT}
     if not rest or not all(isinstance(x, OfComponents) for x in rest):
         return None
-    if where.model.loops and EVEN not in rest:
-        return None  # A pairing makes a loop half as often as another edge.
-    return Degrees(EVEN in rest, isinstance(base, tree.Everything) and parts == rest and CORES not in rest)
+    may_split = isinstance(base, tree.Everything) and parts == rest
+    if where.model.loops:
+        # A loop lets a vertex of a core have one other edge, or none.
+        return None if rest == {CORES} else Degrees(EVEN in rest, may_split)
+    return Degrees(EVEN in rest, may_split and CORES not in rest)
 
 
 class _Proposal(NamedTuple):
@@ -86,6 +92,8 @@ def in_class(
         if (graph := attempt(drawing.random)) and tables.weight_function.weight(family, graph):
             return skeletons.done(skeletons.fixed(graph))
     tables.require_objects()
+    if found := listed.if_in_reach(drawing, family, n, weights, target):
+        return skeletons.done(found)
     raise infeasible(family, n, f"rejection kept none of {most:,} draws", _HINT)
 
 
@@ -98,7 +106,9 @@ def _proposal(
     d = n * float(f"{min(float(weights.odds), n):.6g}") if m is None else 2 * m / n
     # The logarithms of the tries that a pairing needs, and that any graph does.
     paired, plain = max(d, 1) / 2 + max(d, 1) ** 2 / 4, n * (d + (not degrees.zero)) * math.exp(-d)
-    if degrees.even and (model.loops or d > _SPARSE_EVEN):
+    # An even graph has about this many isolated vertices. With loops, few of those are no reason to pair.
+    isolated = 0 if degrees.zero else 2 * n * math.exp(-d)
+    if degrees.even and (d > _SPARSE_EVEN or (model.loops and isolated < paired)):
         graphs = weights.remembered("even graphs", partial(EvenGraphs, weights))
         return _Proposal(partial(_even_graph, graphs, model, n, m), 1 if m is None else math.sqrt(m + 1))
     if not degrees.even and min(paired, plain) > math.log(MOST_WORK * tables.patience / n):
@@ -107,12 +117,14 @@ def _proposal(
             family, n, f"this needs rejection, which would keep about one draw in 10^{power}", _HINT
         )
     if degrees.even or paired < plain + _PAIRING_DISCOUNT:
-        return _Proposal(_pairing(tables, degrees, n, m, weights.odds, d), math.exp(paired))
+        executor().expect(math.exp(paired) * n * _SECONDS_PER_VERTEX)
+        return _Proposal(_pairing(tables, model, degrees, n, m, weights, d), math.exp(paired))
 
     def any_graph(random: Random) -> Structure:
         edges = weights.edge_count(random, slots, ()) if m is None else m
         return components.any_object(random, model, n, edges)
 
+    executor().expect(math.exp(plain) * n * _SECONDS_PER_VERTEX)
     return _Proposal(any_graph, math.exp(plain))
 
 
@@ -122,13 +134,39 @@ def _even_graph(graphs: EvenGraphs, model: Model, n: int, m: int | None, random:
 
 
 def _pairing(
-    tables: SamplerTables, degrees: Degrees, n: int, m: int | None, w: arb, mean: float
+    tables: SamplerTables,
+    model: Model,
+    degrees: Degrees,
+    n: int,
+    m: int | None,
+    weights: Weights,
+    mean: float,
 ) -> Callable[[Random], Structure | None]:
-    if m is not None:
+    """A pairing for the edges between distinct vertices. The loops are chosen apart from those."""
+    slots = model.loop_slots * n
+    if m is None:
+        pairings, edges = _any_pairing(degrees, n, weights.odds, mean)
+    else:
         pairings = Pairings(degrees.allows, n, m)
-        if pairings.weight(m).is_zero():
+        options = [(m - j, pairings.weight(m - j) * math.comb(slots, j)) for j in range(min(slots, m) + 1)]
+        if all(weight.is_zero() for _, weight in options):
             tables.require_objects()
-        return partial(pairings.attempt, m=m)
+        edges = DiscreteDistribution.of(options)
+
+    def attempt(random: Random) -> Structure | None:
+        simple = pairings.attempt(random, edges.draw(random) if m is None or slots else m)
+        if simple is None or not slots:
+            return simple
+        loops = weights.edge_count(random, slots, ()) if m is None else m - simple.m
+        return Structure.of(
+            model, n, [*simple.edges, *((a, a) for a in random.sample(range(1, n + 1), loops))]
+        )
+
+    return attempt
+
+
+def _any_pairing(degrees: Degrees, n: int, w: arb, mean: float) -> tuple[Pairings, DiscreteDistribution[int]]:
+    """The pairings, and the law of their number of edges when each weighs w."""
     # Those with k edges weigh at most c^k/k!, for c = w n^2/2. From k = 2c on, each is under half the last.
     most = min(math.comb(n, 2), math.ceil(n * (mean + 2)) + ctx.prec)
     pairings = Pairings(degrees.allows, n, most)
@@ -136,5 +174,4 @@ def _pairing(
     total = sum((weight for _, weight in options), arb(0))
     if most < math.comb(n, 2):
         total += arb(0).union((w * n * n / 2) ** most / arb.fac_ui(most))
-    edges = DiscreteDistribution(total, options)
-    return lambda random: pairings.attempt(random, edges.draw(random))
+    return pairings, DiscreteDistribution(total, options)

@@ -16,6 +16,7 @@ from species.series.terms.tree_function import is_recursion
 from species.support.traversal import reachable
 
 _QUICK_SECONDS = 0.2
+_SECONDS_PER_BYTE = 1e-8
 _Z = nodes.Variable("z")
 # Coefficient n of these reads coefficient n of what is inside.
 _ORDER_BY_ORDER = (nodes.Sum, nodes.Exp, nodes.Log, nodes.Twist, nodes.Dilate, nodes.Point, nodes.Recursive)
@@ -26,6 +27,11 @@ class Cost(NamedTuple):
     # The size in bytes of the last coefficient, and of all that are held to compute it.
     result: float
     memory: float
+
+    @property
+    def whole_seconds(self) -> float:
+        """With the writing of what is held, which is all the work where no series are multiplied."""
+        return self.seconds + self.memory * _SECONDS_PER_BYTE
 
 
 def dependencies(term: Term) -> list[Term]:
