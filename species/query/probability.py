@@ -24,13 +24,15 @@ from species.series.engines.certified import enclosure, lost_bits
 from species.series.rings.balls import ends
 from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
-from species.support.memory import require_memory
+from species.support.memory import memory_hint, require_memory
 from species.support.process_state import flint_setting, working_precision
 
 _PRIME = 1_000_000_007
 _MOST_ATTEMPTS = 14
 _SPARE_BITS = 32
 _WORTH_A_TRIAL = 1000
+# To weigh one object.
+_BYTES_PER_EDGE, _SECONDS_PER_EDGE = 150, 1e-5
 
 
 def require_edges(model: Model) -> None:
@@ -97,6 +99,9 @@ def _of_complete(specialised: Specialised, n: int) -> Rational:
     from species.oracle.weight_function import WeightFunction
 
     model = specialised.family.model
+    with memory_hint("ask for a smaller n"):
+        require_memory(model.max_edges(n) * _BYTES_PER_EDGE)
+    executor().expect(model.max_edges(n) * _SECONDS_PER_EDGE)
     weight = WeightFunction().weight(specialised.family, Structure.of(model, n, model.slots(range(1, n + 1))))
     return weight.at(specialised.values).total
 

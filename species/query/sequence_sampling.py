@@ -32,9 +32,11 @@ from species.sample.tilting import Tuner
 from species.sample.weights import Frame
 from species.series.engines import costs
 from species.support.diagnostics import refused
+from species.support.execution import executor
 
 _TABLE_SECONDS = 5
 _JUDGED = 12
+_SECONDS_PER_EDGE = 1e-5
 _TUNINGS = 4
 _PATIENCE = 30
 
@@ -81,6 +83,7 @@ class SequenceSampler:
 
     def _by_judging(self, random: Random) -> Built | None:
         family, n = self._specialised.family, self._n
+        executor().expect(_JUDGED / 2 * self._m * _SECONDS_PER_EDGE)
         for _ in range(_JUDGED):
             edges = tuple(any_edge(random, family.model, n) for _ in range(self._m))
             weight = WeightFunction().weight(family, Structure.of(family.model, n, set(edges)))

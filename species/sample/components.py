@@ -29,6 +29,7 @@ from species.sample.surjections import surjection
 from species.sample.weights import Frame, Target, Weights, cap_for
 from species.series.coefficients import coefficients
 from species.series.rings.balls import ball
+from species.support.execution import executor
 
 Attempt = Callable[[], Structure | None]
 
@@ -37,6 +38,7 @@ _FEW_DEAD_ENDS = 3
 _LARGEST_TABLE = 160
 _LARGEST_HOST = 8
 _FAVOURED_TURNS = 8
+_SECONDS_PER_EDGE = 4e-6
 _MOST_ATTEMPTS = 2_000_000
 
 
@@ -137,17 +139,22 @@ def _with_edges(drawing: Drawing, family: tree.Components, n: int, m: int) -> St
         # In a giant component, the edges per vertex are d (1 - survival/2).
         mean = _solved(lambda d: d * (1 - _survival(d) / 2), (m + 1.2) / n, 1, 2 * m / n + 2)
         odds = Fraction(round(mean * _survival(mean) / n * 2**30) + 1, 2**30)
+        # By the ballot theorem, about n odds/2 of the searches reach every vertex. Then m must be hit.
+        tries = max(1, 2 / (n * odds)) * math.sqrt(2 * math.pi * (m - n + 2))
+        executor().expect(tries * n * _SECONDS_PER_EDGE)
         return _first(
             family, n, [partial(_explored, random, model, n, drawing.tables.weights(Frame(odds)), m)]
         )
+    # The logarithms of the tries. A matching is simple with chance about exp(-d - d^2/2), or its root for a
+    # formula, and about one extraction in 2n fits.
+    matchings, extractions = (degree + degree**2 / 2) / len(model.signs), math.log(2 * n)
+    executor().expect(math.exp(min(matchings, extractions)) * m * _SECONDS_PER_EDGE)
     attempts: list[Attempt] = [partial(_matched, random, model, n, m)]
     if degree > 1 and (host := round(n / _survival(degree) ** 2)) <= _LARGEST_HOST * n:
         edges = min(round(degree * host), model.max_edges(host))
         attempts.append(lambda: _extracted(any_object(random, model, host, edges), n, m))
-        # A matching is simple with chance about exp(-d - d^2/2), or its root for a formula, and about one
-        # extraction in 2n fits. The likelier way gets more turns.
-        matches_often = (degree + degree**2 / 2) / len(model.signs) < math.log(2 * n)
-        attempts += [attempts[0 if matches_often else 1]] * _FAVOURED_TURNS
+        # The likelier way gets more turns.
+        attempts += [attempts[0 if matchings < extractions else 1]] * _FAVOURED_TURNS
     return _first(family, n, attempts)
 
 

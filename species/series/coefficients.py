@@ -39,6 +39,8 @@ EngineName: TypeAlias = Literal["auto", "integers", "primes", "laurent"]
 _KERNEL_START_SECONDS = 0.5
 # Below this size, a table by edges or markers is faster exactly than modulo one awkward number.
 _LARGEST_EXACT = 700
+# Past this size the kernel takes long to find its own estimate, so a guess at its speed comes first.
+_SLOW_TO_BOUND, _KERNEL_SPEEDUP = 20_000, 100
 _SMALL = 20
 _WORTH_A_TOTAL = 1.5
 # From this many equations on, asking for the outermost first could take too deep a stack.
@@ -141,6 +143,8 @@ class _Request:
             return found
         if self._engine == "auto" and (found := _by_formula(self._evaluator, self._term, self._orders)):
             return found
+        if self._horizon > _SLOW_TO_BOUND:
+            executor().expect(self.cost.seconds / _KERNEL_SPEEDUP)
         if self._kernel:
             markers = self._caps.keys() - {EDGE_VARIABLE}
             if (

@@ -29,10 +29,8 @@ class TooLargeError(RefusedError):
 
 def require_memory(estimate: float) -> None:
     if estimate > _ALWAYS_FITS and estimate > (available := available_bytes()):
-        message = (
-            f"this would need about {estimate / 1e9:,.1f} GB of memory, "
-            f"and {available / 1e9:,.1f} GB is available"
-        )
+        needed = f"about {estimate / 1e9:,.1f}" if estimate < 1e18 else "more than a billion"
+        message = f"this would need {needed} GB of memory, and {available / 1e9:,.1f} GB is available"
         hint = "ask for a smaller n, fewer sizes or a narrower range of m; `count --mod P` needs far less"
         raise TooLargeError(Diagnostic(message, hints=(hint,)))
 

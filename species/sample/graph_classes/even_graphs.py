@@ -19,6 +19,9 @@ from species.sample import skeletons
 from species.sample.discrete import DiscreteDistribution
 from species.sample.skeletons import Labels, Piece, Skeleton
 from species.sample.weights import Weights
+from species.support.execution import executor
+
+_SECONDS_PER_CELL, _SECONDS_PER_BIT = 1e-5, 1.5e-9
 
 
 class EvenGraphs:
@@ -59,6 +62,8 @@ class EvenGraphs:
         )
 
     def skeleton(self, random: Random, n: int, loop_slots: int) -> Skeleton:
+        # At w = 1 the sum over cuts has one term.
+        executor().expect(n**2 * _SECONDS_PER_CELL + (0 if self._w == 1 else n**4 * _SECONDS_PER_BIT))
         turns, after = [], 0
         for later in range(n - 1, 0, -1):
             odd = max(after - 1, 0)

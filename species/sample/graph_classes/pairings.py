@@ -15,6 +15,9 @@ from flint import arb, arb_poly
 from species.models.model import GRAPH, Edge
 from species.models.structures import Structure
 from species.sample.discrete import DiscreteDistribution
+from species.support.execution import executor
+
+_SECONDS_PER_PRODUCT = 5e-9
 
 
 class Pairings:
@@ -22,6 +25,7 @@ class Pairings:
 
     def __init__(self, allows: Callable[[int], bool], n: int, most: int) -> None:
         self._n, self._length = n, 2 * most + 1
+        executor().expect(n.bit_length() * self._length**2 * _SECONDS_PER_PRODUCT)
         self._one = [1 / arb.fac_ui(d) if allows(d) else arb(0) for d in range(self._length)]
         self._power, self._split = cache(self._power_of), cache(self._split_of)
 

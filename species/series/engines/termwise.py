@@ -14,7 +14,9 @@ from species.series.terms.arithmetic import ONE, exp, multiply, power, remainder
 from species.series.terms.degree import degree
 from species.series.terms.nodes import Term
 from species.series.terms.substitution import exponential_rate
-from species.series.terms.tree_function import as_function_of_tree
+from species.series.terms.tree_function import as_function_of_tree, tree_rate
+from species.support.descent import DeepMemo, memoised
+from species.support.forecast import forecast
 
 Formula: TypeAlias = Callable[[int], Element]
 
@@ -63,18 +65,29 @@ class Termwise:
     def __init__(self, evaluator: Evaluator, otherwise: Callable[[Term], Formula]) -> None:
         self._evaluator, self._ring, self._otherwise = evaluator, evaluator.ring, otherwise
         self._zero = evaluator.operations.zero
-        self._known: dict[Term, Formula] = {}
+        self._formulae, self._values = DeepMemo(), DeepMemo()
+        self._has_tree: Callable[[Term], bool] = memoised(
+            lambda term: tree_rate(term) is not None or any(map(self._has_tree, nodes.operands(term)))
+        )
 
     def formula(self, term: Term) -> Formula:
-        if term not in self._known:
+        def find() -> Formula:
             last = degree(term)
             inside = self._evaluator.stream(term).__getitem__ if last <= _SHORT else self._formula(term)
-            self._known[term] = functools.lru_cache(_SHORT)(lambda n: inside(n) if n <= last else self._zero)
-        return self._known[term]
+            return lambda n: self._value(inside, n) if n <= last else self._zero
+
+        return self._formulae.remembered(term, find)
+
+    def _value(self, formula: Formula, n: int) -> Element:
+        """Only recent values are kept, since they may be huge. None is dropped in the middle of a formula."""
+        if not self._values.descent.open and len(self._values) > _SHORT * len(self._formulae):
+            self._values.clear()
+        return self._values.remembered((formula, n), functools.partial(formula, n))
 
     def _formula(self, term: Term) -> Formula:
         ring = self._ring
-        if (of_tree := as_function_of_tree(term)) and _has_short_recurrence(of_tree[0]):
+        of_tree = as_function_of_tree(term) if self._has_tree(term) else None
+        if of_tree and _has_short_recurrence(of_tree[0]):
             return self._lagrange(*of_tree)
         match term:
             case nodes.Sum():
@@ -142,7 +155,7 @@ class Termwise:
                 return f(0)
             step = self._evaluator.scalar(rate) * ring.integer(n)
             terms, total, binomial = int(min(n, degree(outer))), self._zero, 1
-            for j in range(terms):
+            for j in forecast(range(terms)):
                 total = ring.multiply(total, step) + f(j + 1) * ring.integer(binomial)
                 binomial = binomial * (n - 1 - j) // (j + 1)
             return ring.multiply(total, ring.power(step, n - terms))

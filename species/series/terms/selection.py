@@ -3,8 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TypeGuard
 
-from species.algebra.expressions import FALSE, TRUE, Const, Expr, Name, apply, assign, names, value_at
+from species.algebra.expressions import (
+    FALSE,
+    TRUE,
+    Const,
+    Expr,
+    Name,
+    apply,
+    assign,
+    conjuncts,
+    names,
+    value_at,
+)
 from species.algebra.intervals import decide, tail
 from species.series.terms.arithmetic import (
     ONE,
@@ -22,6 +34,7 @@ from species.series.terms.arithmetic import (
 from species.series.terms.nodes import DegreeBound, Select, Term, Variable
 
 _LONGEST_SCAN = 64
+_MOST_MERGED = 8
 
 
 def select_node(
@@ -82,13 +95,20 @@ def _one_of(sizes: list[int]) -> Expr:
     return apply("or", *(apply("==", n, Const(size)) for size in sizes))
 
 
+def _is_short_test_of_size(term: Term) -> TypeGuard[Select]:
+    """Whether another condition may be merged into it. Merging a whole chain would take cubic time."""
+    if not isinstance(term, Select) or term.bound or term.factors:
+        return False
+    return len(conjuncts(term.condition)) < _MOST_MERGED
+
+
 def _linear(argument: Term, condition: Expr) -> Term:
     parts = []
     for part, coefficient in summands(argument):
         scalar, series = split_scalar(part)
         if (k := z_power(series)) is not None:
             selected = series if value_at(condition, {"n": k}) else ZERO
-        elif isinstance(series, Select) and not series.bound and not series.factors:
+        elif _is_short_test_of_size(series):
             selected = _by_size(series.argument, apply("and", series.condition, condition))
         else:
             selected = Select(series, (), condition, (), DegreeBound())

@@ -24,6 +24,7 @@ from species.series.terms.nodes import Term
 from species.series.terms.substitution import unfold
 from species.support.descent import DeepMemo
 from species.support.diagnostics import RefusedError
+from species.support.forecast import every_size
 from species.support.traversal import strong_groups
 
 Kind: TypeAlias = Literal["linear", "powers", "table", "hadamard", "product", "integral"]
@@ -169,7 +170,7 @@ class _Compiler:
         ):
             raise _UnsupportedError
         stream = self._evaluator.stream(term)
-        return self._table([stream[n] for n in range(self._evaluator.horizon + 1)])
+        return self._table([stream[n] for n in every_size(self._evaluator.horizon)])
 
     def _whole(self, step: Step) -> _Series:
         return _Series(self._zero, {step: self._one})
