@@ -23,9 +23,15 @@ class Each(Generic[Item]):
         self.source, self.then = source, then
 
 
+# Told of the steps that a search takes, each of a few microseconds. It may raise to end the search.
+Spend: TypeAlias = Callable[[int], None]
 Nested: TypeAlias = Iterable[Item | Each[Item]]
 # What is still to be done with an item: a `then`, and what is to be done with the items of that.
 _Continuation: TypeAlias = "tuple[Callable[[Any], Nested[Any]], _Continuation] | None"
+
+
+def unmetered(_steps: int) -> None:
+    """The `Spend` of a search that may go on for ever."""
 
 
 def results(root: Nested[Item]) -> Iterator[Item]:

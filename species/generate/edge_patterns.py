@@ -7,6 +7,7 @@ from itertools import combinations, islice
 from typing import NamedTuple, TypeAlias
 
 from species.algebra.polynomial import UNIT, Polynomial
+from species.generate.backtracking import Spend, unmetered
 from species.models.derivations import Derivation
 from species.models.model import Edge, Model
 from species.support.execution import executor
@@ -16,6 +17,7 @@ from species.support.memory import memory_hint, require_memory
 Labels: TypeAlias = Sequence[int]
 
 _FEW_EDGES, _BYTES_PER_EDGE, _SECONDS_PER_EDGE = 100_000, 130, 1e-6
+_EDGES_PER_STEP, _STEPS_TO_WEIGH = 300, 20
 
 
 class EdgePattern(NamedTuple):
@@ -34,7 +36,7 @@ class EdgePattern(NamedTuple):
         needs = tuple(frozenset(moved(need)) for need in self.needs)
         return EdgePattern(self.term, moved(self.fixed), moved(self.free), needs, self.weight)
 
-    def choices(self, counts: Sequence[int]) -> Iterator[tuple[Edge, ...]]:
+    def choices(self, counts: Sequence[int], spend: Spend = unmetered) -> Iterator[tuple[Edge, ...]]:
         """The edges of each object whose number of edges is among the increasing `counts`."""
         most = counts[-1] if counts else -1
         pending = [(self.fixed, self.free, self.needs)]
@@ -50,6 +52,7 @@ class EdgePattern(NamedTuple):
                 continue
             # Branch on the first edge that meets a need. Those before it are left out.
             branches = []
+            spend(1 + len(needs[0]) * (len(free) + len(needs)) // _EDGES_PER_STEP)
             for edge in [edge for edge in free if edge in needs[0]]:
                 place = free.index(edge)
                 free, unmet = free[:place] + free[place + 1 :], [need for need in needs if edge not in need]
@@ -57,8 +60,11 @@ class EdgePattern(NamedTuple):
                     branches.append(((*chosen, edge), free, tuple(unmet)))
             pending += reversed(branches)
 
-    def expanded(self, counts: Sequence[int]) -> Iterator[EdgePattern]:
-        return (EdgePattern(self.term, edges, weight=self.weight) for edges in self.choices(counts))
+    def expanded(self, counts: Sequence[int], spend: Spend) -> Iterator[EdgePattern]:
+        """Each object as a pattern of its own, to be looked at."""
+        for edges in self.choices(counts, spend):
+            spend(_STEPS_TO_WEIGH + len(edges) // 2)
+            yield EdgePattern(self.term, edges, weight=self.weight)
 
 
 def joined(

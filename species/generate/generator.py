@@ -14,7 +14,7 @@ from typing import TypeAlias, assert_never
 from species.algebra.expressions import Const, N, apply, names
 from species.algebra.polynomial import NOTHING, Polynomial
 from species.generate import edge_weights, primitives, ranges, source_layering
-from species.generate.backtracking import Each, Nested, collected, mapped, results
+from species.generate.backtracking import Each, Nested, Spend, collected, mapped, results, unmetered
 from species.generate.edge_patterns import EdgePattern, Labels, all_slots, joined, require_room_for, subsets
 from species.generate.interval_analysis import IntervalAnalysis, Parts, cross_edges, most_links, positions
 from species.generate.ranges import Intervals, beside, edge_counts, meets
@@ -52,9 +52,11 @@ class Generator:
         by_terms: bool,
         search: Search | None = None,
         prunes: bool = True,
+        spend: Spend = unmetered,
     ) -> None:
         self.strategy = Strategy()
-        self.intervals = IntervalAnalysis(self.strategy, weight_function, prunes)
+        self.intervals = IntervalAnalysis(self.strategy, weight_function, prunes, spend)
+        self._spend = spend
         self._weight_function, self._by_terms, self._search = weight_function, by_terms, search
         self._implications: dict[tree.Family, tree.Family] = {}
 
@@ -66,10 +68,12 @@ class Generator:
             return
         request = ranges.edges(counts.start, counts.stop - 1)
         for pattern in results(self._patterns(family, range(1, n + 1), request)):
-            for edges in pattern.choices(counts):
+            self._spend(n + len(pattern.free) // 10 * bool(pattern.needs))
+            for edges in pattern.choices(counts, self._spend):
                 yield edges, pattern
 
     def _patterns(self, family: tree.Family, labels: Labels, request: Intervals) -> Patterns:
+        self._spend(2)
         bounds = self.intervals.of(family, len(labels))
         if not self.intervals.bounded:
             request = {}
@@ -93,7 +97,7 @@ class Generator:
             case tree.Dicycles():
                 return primitives.dicycles(labels)
             case tree.Components(model=model):
-                return primitives.components(model, labels, counts)
+                return primitives.components(model, labels, counts, self._spend)
             case tree.Shape(structure):
                 return primitives.relabellings(structure, labels)
             case tree.Sum():
@@ -297,7 +301,7 @@ class Generator:
         for lazy in found:
             if isinstance(part, tree.Digraphs):
                 lazy = edge_weights.with_every_link(lazy)
-            for pattern in lazy.expanded(counts):
+            for pattern in lazy.expanded(counts, self._spend):
                 whole = invariants(primitives.standardised(model, labels, pattern.fixed))
                 if isinstance(part, tree.Components):
                     weight = edge_weight(family, whole) * int(whole.strongly_connected)
@@ -318,7 +322,7 @@ class Generator:
         term, true = derivations.named(model.name, labels), tuple(positive_clauses(model, labels))
         arcs = range(max(counts.start - len(true), 0), counts.stop)
         for lazy in results(self._patterns(digraphs, labels, ranges.edges(arcs.start, arcs.stop - 1))):
-            for edges in lazy.choices(arcs):
+            for edges in lazy.choices(arcs, self._spend):
                 whole = invariants(primitives.standardised(components.model, labels, edges))
                 sources = ([labels[node - 1] for node in c.nodes] for c in whole.components if c.source)
                 needs = tuple(frozenset(positive_clauses(model, each)) for each in sources)
@@ -340,7 +344,7 @@ class Generator:
             wanted: Sequence[int] = counts
             if isinstance(family, tree.Restrict):
                 wanted = [m for m in counts if exponents.may_hold(family.condition, n, m)]
-            found = [Each(found, lambda lazy: lazy.expanded(wanted))]
+            found = [Each(found, lambda lazy: lazy.expanded(wanted, self._spend))]
         return mapped(found, lambda t: _weighing(t, exponents.reweighed(t.weight, family, n, len(t.fixed))))
 
     def _filtered(
@@ -364,7 +368,7 @@ class Generator:
             found = self._patterns(family.family, labels, ranges.without(request, marked))
 
         def kept(lazy: EdgePattern) -> Patterns:
-            for pattern in lazy.expanded(counts):
+            for pattern in lazy.expanded(counts, self._spend):
                 if factor := self._factor(
                     family, primitives.standardised(family.model, labels, pattern.fixed)
                 ):

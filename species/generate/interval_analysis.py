@@ -9,6 +9,7 @@ from itertools import chain
 from typing import Any, NamedTuple, TypeAlias, TypeVar, assert_never
 
 from species.generate import edge_weights, ranges
+from species.generate.backtracking import Spend, unmetered
 from species.generate.gaps import Gaps, open_splits
 from species.generate.ranges import Intervals, edges, hull, plus
 from species.generate.strategy import Strategy
@@ -75,10 +76,17 @@ class IntervalAnalysis:
     One way to build an object then settles a size, where bounds take a look at every way.
     """
 
-    def __init__(self, strategy: Strategy, weight_function: WeightFunction, bounded: bool = True) -> None:
+    def __init__(
+        self,
+        strategy: Strategy,
+        weight_function: WeightFunction,
+        bounded: bool = True,
+        spend: Spend = unmetered,
+    ) -> None:
         self._strategy, self._weight_function, self.bounded = strategy, weight_function, bounded
         self._known, self._sizes = DeepMemo(), dict[tree.Node, float]()
         self._gaps: dict[Hashable, Gaps] = defaultdict(Gaps)
+        self._spend = spend
         self._weighed_empty: set[tree.Node] = set()
 
     def _remembered(
@@ -190,6 +198,7 @@ class IntervalAnalysis:
         """Each size of the left factor for which both have objects, with the bounds of each."""
         (of_left, a), (of_right, b) = left, right
         for k in open_splits(self._gaps[a], self._gaps[b], n, sizes):
+            self._spend(1)
             # The smaller factor comes first: if it is empty, a recursion never meets size n again.
             if (of_left(a, k) if 2 * k <= n else of_right(b, n - k)) is not None:
                 first, second = of_left(a, k), of_right(b, n - k)

@@ -7,6 +7,7 @@ from itertools import repeat
 from typing import NamedTuple
 
 from species.algebra.polynomial import Monomial
+from species.generate.backtracking import Spend, unmetered
 from species.generate.generator import Generator, Search
 from species.generate.strategy import Strategy
 from species.ir import tree
@@ -16,6 +17,7 @@ from species.oracle.weight_function import NoObjectsError, WeightFunction
 from species.support.diagnostics import Diagnostic
 
 ONLY_NATURAL = "only a family whose weights are natural numbers can be listed; `count` still works"
+_STEPS_TO_WEIGH = 30
 
 
 class Built(NamedTuple):
@@ -26,15 +28,18 @@ class Built(NamedTuple):
     marks: Monomial | None
 
 
-def listed(family: tree.Family, n: int, counts: range, search: Search | None = None) -> Iterator[Built]:
+def listed(
+    family: tree.Family, n: int, counts: range, search: Search | None = None, spend: Spend = unmetered
+) -> Iterator[Built]:
     weight_function, plain = WeightFunction(), family.model.is_plain
     prunes = counts != family.model.edge_counts(n) or Strategy().reads_exponents(family)
-    generator = Generator(weight_function, plain, search, prunes)
+    generator = Generator(weight_function, plain, search, prunes, spend)
     # Where derivations can cancel, they only propose objects, and each is then weighed as a whole.
     seen: set[Structure] | None = set() if not plain and generator.strategy.signed_parts(family) else None
     for edges, pattern in generator.derivations(family, n, counts):
         structure, weight = Structure(family.model, n, tuple(sorted(edges))), pattern.weight
         if seen is not None:
+            spend(_STEPS_TO_WEIGH + structure.m)
             if structure in seen:
                 continue
             seen.add(structure)

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import permutations
 
+from species.generate.backtracking import Spend
 from species.generate.edge_patterns import EdgePattern, Labels, all_slots
 from species.models.derivations import named
 from species.models.model import Edge, Model
@@ -78,7 +79,7 @@ class _Links:
         return _reaches(self.out, 0, everyone) and _reaches(self.into, 0, everyone)
 
 
-def components(model: Model, labels: Labels, counts: range) -> Iterator[EdgePattern]:
+def components(model: Model, labels: Labels, counts: range, spend: Spend) -> Iterator[EdgePattern]:
     """Connected graphs, strongly connected digraphs or contradictory components, by deciding each edge."""
     nodes = model.nodes(labels)
     index = {node: i for i, node in enumerate(nodes)}
@@ -103,6 +104,7 @@ def components(model: Model, labels: Labels, counts: range) -> Iterator[EdgePatt
             if _reaches(possible.out, tail, 1 << head):
                 continue
         while chosen and chosen[-1] == i - 1:
+            spend(3)
             i = chosen.pop()
             kept.toggle(arcs[i])
         if not i:

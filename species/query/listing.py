@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -16,6 +18,7 @@ from species.models.symmetry import Group
 from species.oracle.weight_function import NoObjectsError, counts_only
 from species.properties.unlabelled_faults import require_classes
 from species.query.counting import counts
+from species.query.head_start import with_head_start
 from species.query.specialised import Specialised
 from species.search.enumeration import in_reach, objects_by_orbits, population, too_many
 from species.search.isomorphism_classes import class_representatives
@@ -28,6 +31,7 @@ _MOST_TRIED = 1e10
 _QUICK_SECONDS = 2
 # To build a first object, in which each label takes a few choices.
 _SECONDS_PER_LABEL, _BYTES_PER_LABEL = 2e-4, 5e3
+_SECONDS_PER_HELD_LABEL, _BYTES_PER_HELD_LABEL = 1e-5, 20
 
 
 def objects(
@@ -61,7 +65,31 @@ def objects(
             raise NoObjectsError(
                 Diagnostic(f"`{part.unknown.name}` has no generator at n = {n}", part.span, label)
             )
-    return listed(family, n, wanted, partial(objects_by_orbits, translator))
+    if family.model.is_plain:
+        _require_room_to_cancel(specialised, n)
+    search = partial(listed, family, n, wanted, partial(objects_by_orbits, translator))
+    return with_head_start(specialised, n, wanted, search) if _has_dead_ends(family, n, wanted) else search()
+
+
+def _has_dead_ends(family: tree.Family, n: int, wanted: range) -> bool:
+    strategy = Strategy()
+    if wanted != family.model.edge_counts(n) or strategy.reads_exponents(family) or strategy.filters(family):
+        return True
+    return not family.model.is_plain and bool(strategy.signed_parts(family))
+
+
+def _require_room_to_cancel(specialised: Specialised, n: int) -> None:
+    """A difference of plain families holds the terms of all its parts before it gives the first."""
+    count = partial(population, specialised.translator, n=n, counts=range(1))
+    for total in nodes_under(specialised.family, through=_same_size):
+        parts = total.parts if isinstance(total, tree.Sum) else ()
+        if any(count(x) for x in parts if isinstance(x, tree.Scale) and not x.weight.is_natural):
+            labels = n * sum(map(count, parts))
+            with memory_hint(
+                "a difference of plain families cancels term by term: write it as a construction"
+            ):
+                require_memory(0 if labels == math.inf else labels * _BYTES_PER_HELD_LABEL)
+            executor().expect(min(labels, sys.maxsize) * _SECONDS_PER_HELD_LABEL)
 
 
 def _same_size(node: tree.Node) -> tuple[tree.Node, ...]:

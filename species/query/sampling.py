@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -71,6 +72,12 @@ def samples(
     executor().expect((n + expected) * count * _SECONDS_PER_EDGE / min(count or 1, executor().workers))
     batches = executor().map(partial(_drawn, Parcel(request), repeats, seed), _batches(count), "batches")
     return executor().counted(chain.from_iterable(batches), count, "samples")
+
+
+def endless_samples(specialised: Specialised, n: int, m: int | None) -> Iterator[Built]:
+    """Always the same ones, each drawn in this process when it is asked for."""
+    parcel = Parcel(Request(specialised.family, n, m, 1, specialised.values, 1))
+    return chain.from_iterable(_drawn(parcel, False, 0, range(i, i + 1)) for i in itertools.count())
 
 
 def class_samples(

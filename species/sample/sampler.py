@@ -27,7 +27,7 @@ from species.sample.state import SamplerTables, infeasible
 from species.sample.weights import Frame, Odds, Target, Weights, cap_for
 from species.series.engines.costs import ball_seconds, is_enumerated
 from species.series.rings.balls import ball
-from species.support.diagnostics import InputError, RefusedError, refused
+from species.support.diagnostics import InputError, RefusedError
 from species.support.execution import executor
 from species.support.memory import require_memory
 from species.support.process_state import working_precision
@@ -35,6 +35,10 @@ from species.support.process_state import working_precision
 _MOST_DOUBLINGS = 11
 # A weight with terms of both signs is no mixture of monomials, so the object has no marks.
 _UNMARKED: Monomial = (("", 1),)
+
+
+class EmptyError(RefusedError):
+    """The family has no object to draw."""
 
 
 class Request(NamedTuple):
@@ -47,9 +51,9 @@ class Request(NamedTuple):
     values: Mapping[str, Rational]
     patience: float
 
-    def empty(self) -> RefusedError:
+    def empty(self) -> EmptyError:
         edges = "" if self.m is None else f" and {self.m} {self.family.model.edge_noun}"
-        return refused(f"the family is empty here: it has no object of size {self.n}{edges}")
+        return EmptyError(f"the family is empty here: it has no object of size {self.n}{edges}")
 
 
 class Sampler:
