@@ -14,6 +14,7 @@ from species.generate.gaps import Gaps, open_splits
 from species.generate.ranges import Intervals, edges, hull, plus
 from species.generate.strategy import Strategy
 from species.ir import tree
+from species.ir.exponents import Reweighing
 from species.ir.walk import children, least_size, markers, nodes_under, outer_sizes, sizes_between
 from species.models.model import Model
 from species.models.structures import Structure
@@ -116,7 +117,7 @@ class IntervalAnalysis:
 
     def _empty(self, family: tree.Family, _n: int) -> Intervals | None:
         def parts(node: tree.Node) -> list[tree.Node]:
-            is_open = isinstance(node, tree.Ref | tree.Sum | tree.Scale | tree.Product)
+            is_open = isinstance(node, tree.Ref | tree.Sum | tree.Scale | tree.Product | Reweighing)
             inside = children(node) if is_open and not least_size(node, self._sizes) else ()
             return [part for part in inside if part not in self._weighed_empty]
 

@@ -91,7 +91,7 @@ class Strategy:
         def unknown(node: tree.Node) -> list[tree.Node]:
             return [part for part in inside(node) if part not in known]
 
-        for group in strong_groups([family], unknown):
+        for group in strong_groups([cast(tree.Node, family)], unknown):
             own = frozenset(_head(cast(tree.Family, node)) for node in group) - {None}
             found = own.union(*(known.get(part, ()) for node in group for part in inside(node)))
             known.update(dict.fromkeys(group, found))

@@ -140,7 +140,7 @@ def _with_edges(drawing: Drawing, family: tree.Components, n: int, m: int) -> St
         mean = _solved(lambda d: d * (1 - _survival(d) / 2), (m + 1.2) / n, 1, 2 * m / n + 2)
         odds = Fraction(round(mean * _survival(mean) / n * 2**30) + 1, 2**30)
         # By the ballot theorem, about n odds/2 of the searches reach every vertex. Then m must be hit.
-        tries = max(1, 2 / (n * odds)) * math.sqrt(2 * math.pi * (m - n + 2))
+        tries = max(1, 2 / (n * float(odds))) * math.sqrt(2 * math.pi * (m - n + 2))
         executor().expect(tries * n * _SECONDS_PER_EDGE)
         return _first(
             family, n, [partial(_explored, random, model, n, drawing.tables.weights(Frame(odds)), m)]

@@ -113,13 +113,25 @@ class DeepMemo(dict[Hashable, Any]):
 
 
 def memoised(step: Callable[[Argument], Result]) -> Callable[[Argument], Result]:
-    """`functools.cache` for a function that calls itself to any depth."""
-    known = DeepMemo()
+    """`functools.cache` for a function that calls itself to any depth, though never on the same argument."""
+    known: dict[Argument, Result] = {}
+    descent, depth = Descent(), 0
+
+    def store(argument: Argument) -> None:
+        known[argument] = step(argument)
 
     def visit(argument: Argument) -> Result:
-        found: Result = (
-            known[argument] if argument in known else known.remembered(argument, lambda: step(argument))
-        )
+        nonlocal depth
+        if argument in known:
+            return known[argument]
+        if depth == _MOST_LEVELS:
+            descent.call(argument, store, argument)
+            return known[argument]
+        depth += 1  # Most recursions stay this shallow, and plain calls are faster.
+        try:
+            found = known[argument] = step(argument)
+        finally:
+            depth -= 1
         return found
 
     return visit

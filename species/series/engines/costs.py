@@ -16,7 +16,7 @@ from species.series.terms.tree_function import is_recursion
 from species.support.traversal import reachable
 
 _QUICK_SECONDS = 0.2
-_SECONDS_PER_BYTE = 1e-8
+_SECONDS_PER_BYTE, _SECONDS_PER_ENTRY = 1e-8, 3e-6
 _Z = nodes.Variable("z")
 # Coefficient n of these reads coefficient n of what is inside.
 _ORDER_BY_ORDER = (nodes.Sum, nodes.Exp, nodes.Log, nodes.Twist, nodes.Dilate, nodes.Point, nodes.Recursive)
@@ -27,11 +27,13 @@ class Cost(NamedTuple):
     # The size in bytes of the last coefficient, and of all that are held to compute it.
     result: float
     memory: float
+    # How many coefficients are held.
+    entries: int
 
     @property
     def whole_seconds(self) -> float:
         """With the writing of what is held, which is all the work where no series are multiplied."""
-        return self.seconds + self.memory * _SECONDS_PER_BYTE
+        return self.seconds + self.memory * _SECONDS_PER_BYTE + self.entries * _SECONDS_PER_ENTRY
 
 
 def dependencies(term: Term) -> list[Term]:
@@ -142,7 +144,8 @@ def estimate(term: Term, horizon: int, caps: Caps) -> Cost:
     for_each_word = {0: 6e-9, 1: 3e-8}.get(len(caps), 1e-9 * (30 + monomials))
     products = sum(convolutions(part) * math.comb(last, 2) for part, last in horizons.items())
     seconds = (2e-7 + words * for_each_word) * (products + 5 * sum(last for _, last in twists))
-    return Cost(seconds, 8 * words, 8 * words * sum(horizons.values()) / 3)
+    entries = sum(horizons.values())
+    return Cost(seconds, 8 * words, 8 * words * entries / 3, entries)
 
 
 def is_quick(term: Term, horizon: int, caps: Caps) -> bool:

@@ -19,8 +19,9 @@ from species.series.engines import recurrences
 from species.series.errors import CircularError, SeriesError
 from species.series.rings.exact import Element, Ring
 from species.support.descent import Descent
+from species.support.forecast import forecast
 
-_FEW = 4
+_FEW, _MANY = 4, 200
 
 
 class Stream:
@@ -40,8 +41,9 @@ class Stream:
         return self.known[n]
 
     def _extend(self, n: int) -> None:
-        while len(self.known) <= n:
-            self.known.append(self._step(len(self.known)))
+        orders = range(len(self.known), n + 1)
+        for k in forecast(orders) if len(orders) > _MANY else orders:
+            self.known.append(self._step(k))
 
 
 class LazyOperations:
