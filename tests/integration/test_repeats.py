@@ -1,7 +1,9 @@
 """Sequences of edges that may repeat, against brute force over the sequences."""
 
 import json
+import math
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -12,6 +14,7 @@ from support.chi_square import fits
 
 import species
 from species.algebra.rounding import significant
+from species.query import repeats
 from species.query.sequence_sampling import SequenceSampler
 
 facts = cache(brute.facts)
@@ -96,3 +99,22 @@ def test_every_format_gives_the_edges_in_order(cli):
 def test_errors(cli, command, message):
     found = cli(*command.split(), "--repeats")
     assert found.status == 2 and message in found.err
+
+
+def test_a_very_long_sequence():
+    # On two variables, the sequences that use all four clauses are those that cannot be satisfied.
+    sat, m, prime = species.family("SAT"), 200_000, 1_000_003
+    assert sat.count(2, m, repeats=True) == 4 * 3**m - 6 * 2**m + 4
+    huge = 10**15
+    expected = (4 * pow(3, huge, prime) - 6 * pow(2, huge, prime) + 4) % prime
+    assert sat.count(2, huge, repeats=True, mod=prime) == expected
+    leading = 4 * Decimal("0.75") ** m
+    assert sat.probability(2, m, repeats=True, digits=15) == Decimal(f"{leading:.14e}")
+
+
+def test_both_ways_to_count_surjections(monkeypatch):
+    stirling = [0, 1, 63, 301, 350, 140, 21, 1, 0]
+    expected = [math.factorial(k) * count for k, count in enumerate(stirling)]
+    assert repeats.surjections(7, 8) == expected
+    monkeypatch.setattr(repeats, "_SUBTRACTION_SECONDS", 1)
+    assert repeats.surjections(7, 8) == expected
