@@ -25,7 +25,7 @@ from species.support.execution import executor
 from species.support.memory import memory_hint, require_memory
 from species.support.process_state import working_precision
 
-# For each bit: to raise a number to a power, to write it in decimal, to subtract, and to multiply polynomials.
+# For each bit: to take a power, to write a number in decimal, to subtract, and to multiply polynomials.
 _POWER_SECONDS, _DECIMAL_SECONDS, _SUBTRACTION_SECONDS, _PRODUCT_SECONDS = 1e-8, 2e-7, 5e-11, 1e-7
 # Between these lengths of the exact numbers, balls find a probability. Past them no `Decimal` may hold it.
 _BALL_BITS = (1e5, 1e17)
