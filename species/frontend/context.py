@@ -15,9 +15,12 @@ from species.ir.loopless import Loopless
 from species.models.model import MODELS, Model
 from species.support.descent import DeepMemo
 from species.support.diagnostics import InputError, counted, invalid, suggest
+from species.support.execution import executor
 from species.syntax import ast
 
 Result = TypeVar("Result")
+
+_SECONDS_PER_PAIR_OF_LINKS = 1e-5
 
 
 class Context(ABC):
@@ -94,6 +97,9 @@ class Context(ABC):
 
         result, parts = self._written_out.remembered((instance, role), find)
         self.spend(at, parts)
+        if instance.kind is Kind.PROPERTY:
+            # Each link of a chain simplifies all that the later links have written.
+            executor().expect(len(self._written_out.descent.open) ** 2 * _SECONDS_PER_PAIR_OF_LINKS)
         return result
 
     def _has_cases(self, instance: Instance) -> bool:
