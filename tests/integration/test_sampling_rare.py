@@ -16,7 +16,7 @@ MEANINGS = {
     "eulerian": nx.is_eulerian,
     "biconnected": nx.is_biconnected,
     "bridgeless": lambda graph: not nx.has_bridges(graph),
-    "not planar or bipartite": lambda graph: nx.is_bipartite(graph) or not nx.is_planar(graph),
+    "odd and planar": lambda graph: nx.is_planar(graph) and not nx.is_bipartite(graph),
 }
 
 
@@ -46,7 +46,7 @@ def test_sparse_eulerian_graphs_with_loops():
     assert follows(list(map(nx.number_of_selfloops, graphs)), binomial, classes=3)
 
 
-@pytest.mark.parametrize(("name", "m"), [("eulerian", None), ("biconnected", 6), ("bridgeless", 4)])
+@pytest.mark.parametrize(("name", "m"), [("biconnected", None), ("biconnected", 6), ("bridgeless", 4)])
 def test_a_pairing_with_loops(monkeypatch, name, m):
     monkeypatch.setattr(sampler, "_PAIRING_DISCOUNT", 99)
     assert fits(drawn(f"GRAPH where {name}", 4, m, "loops"), weights(name, 4, m, loops=True))
@@ -56,8 +56,8 @@ def test_a_pairing_with_loops(monkeypatch, name, m):
     ("text", "name"),
     [
         ("GRAPH where bridgeless", "bridgeless"),
-        ("GRAPH where not planar or bipartite", "not planar or bipartite"),
-        ("GRAPH - (GRAPH where planar and not bipartite)", "not planar or bipartite"),
+        ("GRAPH where planar and not bipartite", "odd and planar"),
+        ("GRAPH - (GRAPH where not planar or bipartite)", "odd and planar"),
     ],
 )
 def test_search_takes_over_when_rejection_gives_up(monkeypatch, text, name):
