@@ -28,7 +28,9 @@ from species.support.memory import require_memory
 from species.support.process_state import working_precision
 
 _LONGEST_SECONDS = 30
-_NO_EQUATION = "there is no generating function, so only small sizes can be counted, and no growth follows"
+_NO_EQUATION = (
+    "species knows no generating function for this, so it counts only small sizes, and no growth follows"
+)
 
 
 @dataclass(frozen=True)

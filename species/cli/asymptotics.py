@@ -41,7 +41,8 @@ def asymptotics(
 ) -> None:
     """Give a formula for the count, or the probability, as n grows."""
     with options.work(jobs, scheduler):
-        family, values = options.chosen(file, name, expression, model), options.values(at)
+        values = options.values(at)
+        family = options.chosen(file, name, expression, model, values)
         found = family.asymptotics(p=p, unlabelled=unlabelled, terms=terms, digits=digits, at=values)
         quantity = "count" if p is None else options.quantity(family, values)
     if plot:
@@ -56,6 +57,7 @@ def asymptotics(
         emit([f"% {_status(found)}", rf"\[ {'a' if p is None else 'P'}_n \sim {found.latex} \]"])
     else:
         emit(_as_text(found, quantity))
+    options.note_conventions(family, values)
     for warning in found.warnings:
         report(f"warning: {warning}")
 

@@ -133,12 +133,11 @@ def sample(
     each object comes in proportion to its own.
     """
     with options.work(jobs, scheduler):
-        family = options.chosen(file, name, expression, model)
+        values = options.values(at)
+        family = options.chosen(file, name, expression, model, values)
         style = style or _default_style(family, out)
         used = secrets.randbits(48) if seed is None else seed
-        found = family.samples(
-            n, m, k=k, p=p, seed=used, at=options.values(at), repeats=repeats, unlabelled=unlabelled
-        )
+        found = family.samples(n, m, k=k, p=p, seed=used, at=values, repeats=repeats, unlabelled=unlabelled)
         require_format(family._specialised().family.model, style)
         first = list(islice(found, _MOST_DRAWN if draw else 0))
         picture = _picture(first, condensation) if draw else None

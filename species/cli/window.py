@@ -45,10 +45,10 @@ def window(
 ) -> None:
     """Estimate the limit of the probability in the critical window."""
     with options.work(jobs, scheduler):
-        family = options.chosen(file, name, expression, model)
+        values = options.values(at)
+        family = options.chosen(file, name, expression, model, values)
         default = "-4..4" if plot else "0"
         mus = options.grid(default if mu is None else mu, step)
-        values = options.values(at)
         found = list(family._limits(mus, digits, terms, values))
         quantity = options.quantity(family, values)
         if plot:
@@ -66,6 +66,7 @@ def window(
         emit(rendered(["mu", "limit", "error"], rows, style))
     if style == "table" and len(found) == 1 and terms and found[0].settled:
         emit(_expansion(found[0]))
+    options.note_conventions(family, values)
     if largest := max((x.sizes[-1] for x in found if x.sizes), default=0):
         report(
             f"note: these are estimates, from sizes up to {largest}: "
