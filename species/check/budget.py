@@ -16,7 +16,9 @@ _DEFAULT_SIZES = {"plain": 6, "graph": 6, "digraph": 5, "cnf": 4}
 _DEFAULT_ORBITS = {"plain": 1, "graph": 300, "digraph": 300, "cnf": 700}
 # With fewer symmetries, this many still cover every formula on three variables.
 _UNREDUCED_ORBITS = 4_500
-_LEAST_SIZE = 2
+_LEAST_SIZE, _LARGEST_TRIED = 2, 40
+# No member that is larger is weighed.
+LARGEST_MEMBER = 20_000
 _MOST_RUNS = 6
 _WHOLE_ORBITS, _PART_ORBITS = 300_000, 30_000
 
@@ -30,7 +32,8 @@ class Budget(NamedTuple):
     group: Group = Group.TRIVIAL
 
     def sizes(self, model: Model) -> range:
-        return range((_DEFAULT_SIZES[model.sort] if self.n is None else self.n) + 1)
+        """Those at which brute force and generation are tried."""
+        return range((_DEFAULT_SIZES[model.sort] if self.n is None else min(self.n, _LARGEST_TRIED)) + 1)
 
     def orders(self, markers: int) -> range:
         """The sizes at which generating functions are compared."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import islice
 
-from species.check.budget import Budget
+from species.check.budget import LARGEST_MEMBER, Budget
 from species.check.claim_check import ClaimCheck
 from species.check.class_check import ClassCheck, ClassOperand, without_classes
 from species.check.operand import Operand
@@ -18,6 +18,7 @@ from species.oracle.census import Measure, census, labelled_weight, number_of_cl
 from species.oracle.orbits import estimated_orbits
 from species.properties.criteria import invariance
 from species.query.specialised import Specialised
+from species.support.diagnostics import refused
 from species.support.execution import executor
 
 _LONGEST_NAME = 48
@@ -30,6 +31,10 @@ def check(spec: Compilation, budget: Budget, classes: Group = Group.TRIVIAL) -> 
 
     def add(outcome: Outcome, families: list[tree.Family], names: list[str]) -> None:
         model = max((family.model for family in families), key=lambda each: each.density)
+        if (budget.n or 0) > LARGEST_MEMBER and not model.is_plain:
+            message = f"a {model} family cannot be checked past n = {LARGEST_MEMBER:,}"
+            hint = "ask for a smaller `-n`, or leave it out"
+            raise refused(message, families[0].span, "its members would be too large to weigh", hint)
         sides = [
             (name, Specialised(each, spec.translator)) for name, each in zip(names, families, strict=True)
         ]

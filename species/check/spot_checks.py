@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from species.check.budget import Budget, sizes_in_words
+from species.check.budget import LARGEST_MEMBER, Budget, sizes_in_words
 from species.check.draws import DENSITIES, Draws, random_objects
 from species.check.report import Failure, Outcome
 from species.check.strata import Stratum, Unseen, strata
@@ -27,7 +27,6 @@ from species.support.execution import executor
 
 # Every claim is also tried at the first size, and outside its range at no size past the second.
 _USUAL_SIZE, _LARGEST_OUTSIDE = 12, 250
-_LARGEST_DUE = 20_000
 # With `-m` or a constant on m, larger draws need slow tables, so they are made only for a member that is due.
 _LARGEST_BY_EDGES = 40
 # A visit stops after this many draws, or after three for each m. With the work below, it aims at each m.
@@ -79,8 +78,8 @@ class SpotChecks:
 
     def run(self, outcome: Outcome) -> None:
         """It goes from small sizes to large ones, so that the first witness is a small one."""
-        if self._needed > _LARGEST_DUE and not outcome.missed:
-            outcome.missed.append(f"members past n = {_LARGEST_DUE:,}: they are too large to weigh")
+        if self._needed > LARGEST_MEMBER and not outcome.missed:
+            outcome.missed.append(f"members past n = {LARGEST_MEMBER:,}: they are too large to weigh")
         if outcome.missed:  # The verdict is not ok, so all that is left is to look for a witness.
             self._last = min(self._last, _LARGEST_OUTSIDE)
         visits, random_sizes = self._plan(_QUICK_SECONDS), self._random_sizes()

@@ -159,6 +159,11 @@ def test_a_difference_among_dense_formulae_is_found():
     assert not report and "at n = 5, m = 30" in str(report)
 
 
+def test_a_range_whose_members_are_too_large_is_refused(cli):
+    result = cli("check", "a.spec", "-n", 1_000_000, spec="check SAT == CNF where satisfiable")
+    assert result.status == 2 and "cannot be checked past n = 20,000" in result.err
+
+
 def test_a_failure_outranks_a_gap(cli):
     spec = "check SET(Z)[n != 900000] == SET(Z)\ncheck SET(Z) == SEQ(Z)"
     assert cli("check", "a.spec", spec=spec).status == 1
