@@ -40,6 +40,7 @@ def check(spec: Compilation, budget: Budget, classes: Group = Group.TRIVIAL) -> 
         ]
         if labelled:
             own = budget._replace(group=invariance(*families))
+            _announce(model, own, claims=1)  # The counts come first, and may be slow too.
             checks.append(ClaimCheck(outcome, [Operand(*side, model, own) for side in sides], model, own))
         elif reasons := without_classes(sides, classes):
             outcome.missed += reasons
@@ -70,15 +71,15 @@ def check(spec: Compilation, budget: Budget, classes: Group = Group.TRIVIAL) -> 
     return Report(tuple(outcomes))
 
 
-def _orbits(model: Model, budget: Budget, n: int) -> float:
-    edges = budget.brute_force(model, n)
-    return estimated_orbits(model, n, edges[-1], budget.group) if edges else 0
+def _announce(model: Model, budget: Budget, claims: int) -> None:
+    """Say how long brute force will take, if that is long."""
+    levels = ((n, budget.brute_force(model, n)) for n in budget.sizes(model))
+    orbits = sum(estimated_orbits(model, n, edges[-1], budget.group) for n, edges in levels if edges)
+    executor().expect(_SECONDS_PER_ORBIT * claims * orbits)
 
 
 def _run(checks: list[ClaimCheck], model: Model, budget: Budget, measure: Measure) -> None:
-    executor().expect(
-        _SECONDS_PER_ORBIT * len(checks) * sum(_orbits(model, budget, n) for n in budget.sizes(model))
-    )
+    _announce(model, budget, len(checks))
     for n in budget.sizes(model):
         if not (standing := [each for each in checks if not each.outcome.failure]):
             break
