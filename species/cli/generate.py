@@ -80,10 +80,10 @@ def list_(
         if out:
             contents = list(texts)
             write_files(out, _file_names("object", len(contents), style), contents, force)
-        else:
-            _print(texts, style)
         if draw and picture:
             save(picture, draw)
+        if not out:
+            _print(texts, style)  # It comes last, since a reader that stops early ends the command.
 
 
 def _listed(
@@ -139,17 +139,17 @@ def sample(
         used = secrets.randbits(48) if seed is None else seed
         found = family.samples(n, m, k=k, p=p, seed=used, at=values, repeats=repeats, unlabelled=unlabelled)
         require_format(family._specialised().family.model, style)
-        first = list(islice(found, _MOST_DRAWN if draw else 0))
+        first = list(islice(found, _MOST_DRAWN if draw else 1))
         picture = _picture(first, condensation) if draw else None
         texts = _texts(chain(first, found), style, family, [*_provenance(file, family), f"seed: {used}"])
         if out:
             write_files(out, _file_names("sample", k, style), texts, force)
-        else:
-            _print(texts, style)
         if draw and picture:
             save(picture, draw)
         if seed is None:
             report(f"seed: {used}")
+        if not out:
+            _print(texts, style)  # It comes last, since a reader that stops early ends the command.
 
 
 def _default_style(family: Family, out: Path | None) -> Style:

@@ -88,3 +88,11 @@ def test_lines_end_as_on_unix_where_the_system_would_add_a_return(cli, monkeypat
         patch.setattr(sys, "stdout", stream)
         cli("count", "-e", "DAG", "-n", "2..3", "--format", "bfile")
         assert written.getvalue() == b"2 3\n3 25\n"
+
+
+@pytest.mark.parametrize("job", ["list -e GRAPH -n 3", "sample -e GRAPH -n 3"])
+def test_a_reader_that_has_gone_costs_no_picture_and_no_seed(cli, monkeypatch, tmp_path, job):
+    with failing(monkeypatch, "stdout", "broken"):
+        found = cli(*job.split(), "--draw", "a.svg")
+    assert found.status == 0 and (tmp_path / "a.svg").exists()
+    assert ("seed:" in found.err) == job.startswith("sample")
