@@ -26,15 +26,19 @@ OUTPUTS = [
 releases = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
+def statements(path):
+    """Those of a spec and of the files that it uses, without comments."""
+    text = re.sub(r"#.*", "", path.read_text(encoding="utf-8")) if path.exists() else ""
+    return [text.split(), *(statements(path.parent / name) for name in re.findall(r'use "(.*)"', text))]
+
+
 @pytest.mark.parametrize(("release", "path"), EXAMPLES)
 def test_its_examples_hold(release, path, root):
-    today = root / path.relative_to(release)
-    if today.exists() and today.read_bytes() == path.read_bytes():
-        # The gallery's own test checks this very text in full, so a short range does here.
-        report = species.load(path).check(n=2)
-    else:
-        report = species.load(path).check()
-    assert {outcome.status for outcome in report.outcomes} == {"ok"}, report
+    spec = species.load(path)
+    # The gallery's own test checks in full what the gallery still has.
+    if statements(path) != statements(root / path.relative_to(release)):
+        report = spec.check()
+        assert {outcome.status for outcome in report.outcomes} == {"ok"}, report
 
 
 @releases
