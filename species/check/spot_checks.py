@@ -20,6 +20,7 @@ from species.check.report import Failure, Outcome
 from species.check.strata import Stratum, Unseen, strata
 from species.check.visits import IN_RANGE, KEY, Effort, Visit, plan
 from species.check.weighing import OBJECT_WORK, SECONDS_PER_WORK, Weighing
+from species.ir.equality import same_up_to_order
 from species.ir.thresholds import Thresholds, turning_sizes
 from species.models.model import Model
 from species.models.structures import Structure
@@ -51,7 +52,7 @@ class SpotChecks:
         self, weighing: Weighing, model: Model, budget: Budget, constants: Thresholds, needed: int
     ) -> None:
         self._weighing, self._model, self._budget, self._constants = weighing, model, budget, constants
-        self._sides = weighing.sides
+        self._sides, self._families = weighing.sides, [side.family for side in weighing.sides]
         self._is_claim = len(self._sides) == 2
         self._needed, past = (needed, constants.sparse_size + 1) if self._is_claim else (-1, 0)
         self._last = max(self._needed, past if past <= _LARGEST_OUTSIDE else 0, _USUAL_SIZE)
@@ -108,7 +109,7 @@ class SpotChecks:
     def _plan(self, seconds: float) -> dict[int, list[Visit]]:
         for stratum in self._strata:
             stratum.counts.extend(self._last, seconds)
-        constants = turning_sizes(*(side.family for side in self._sides)) if self._is_claim else set()
+        constants = turning_sizes(*self._families) if self._is_claim else set()
         others = {_USUAL_SIZE, self._constants.size + 1} if self._is_claim else {_USUAL_SIZE}
         return plan(self._strata, self._last, self._needed, constants, others, self._budget.n is not None)
 
@@ -134,16 +135,20 @@ class SpotChecks:
         lacking = []
         for stratum, effort, is_due in visits:
             members, too_hard = self._sample(stratum, n, effort, max(_USUAL_WORK, effort.work / 4))
-            if too_hard and effort.draws == KEY.draws and members < KEY.draws - 1:
+            has_few = too_hard and effort.draws == KEY.draws and members < KEY.draws - 1
+            if has_few and not outcome.missed and self._weighing.work < _TRIES * _HARD_WORK:
                 members += self._sample(stratum, n, Effort(0, effort.draws), _HARD_WORK)[0]
             if is_due and not members:
                 lacking.append(stratum)
         for stratum in lacking:
-            if not outcome.missed and not self._weighing.failure and not self._find_member(stratum, n):
+            if outcome.missed or self._weighing.failure or self._find_member(stratum, n):
+                continue
+            # Sides that are one construction agree, so nobody need find out whether they have members.
+            if (is_known := stratum.counts.has_objects(n)) or not same_up_to_order(*self._families):
                 whose = f"`{stratum.side.name}`" if stratum.is_side else f"a part of `{stratum.side.name}`"
-                has = "has" if stratum.counts.has_objects(n) else "may have"
                 outcome.missed.append(
-                    f"members at n = {n}: {whose} {has} some, but none was found that both sides can weigh"
+                    f"members at n = {n}: {whose} {'has' if is_known else 'may have'} some, "
+                    "but none was found that both sides can weigh"
                 )
 
     def _sample(self, stratum: Stratum, n: int, effort: Effort, allowance: float) -> tuple[int, int]:

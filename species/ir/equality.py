@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
@@ -30,3 +31,36 @@ def same_family(left: tree.Family, right: tree.Family) -> bool:
         elif a != b:
             return False
     return True
+
+
+def same_up_to_order(left: tree.Family, right: tree.Family) -> bool:
+    """As `same_family`, but the outermost summands, and the factors of `*` in each, may come in any order."""
+
+    def same_factors(a: tree.Family, b: tree.Family) -> bool:
+        return _can_be_paired(_factors(a), _factors(b), same_family)
+
+    return _can_be_paired(_summands(left), _summands(right), same_factors)
+
+
+def _summands(family: tree.Family) -> list[tree.Family]:
+    """Without ZERO. Names are not opened, since they may be recursive."""
+    if isinstance(family, tree.Sum):
+        return [each for part in family.parts for each in _summands(part)]
+    return [family]
+
+
+def _factors(family: tree.Family) -> list[tree.Family]:
+    if isinstance(family, tree.Product) and family.op == "*":
+        return [*_factors(family.left), *_factors(family.right)]
+    return [family]
+
+
+def _can_be_paired(
+    left: list[tree.Family], right: list[tree.Family], same: Callable[[tree.Family, tree.Family], bool]
+) -> bool:
+    unpaired = list(right)
+    for each in left:
+        if (partner := next((other for other in unpaired if same(each, other)), None)) is None:
+            return False
+        unpaired.remove(partner)
+    return not unpaired

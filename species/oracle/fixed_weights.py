@@ -227,6 +227,7 @@ class FixedWeights:
     def _both(
         self, left: tree.Family, first: _Symmetric, right: tree.Family, second: _Symmetric
     ) -> Polynomial:
+        self.patience.spend(2)  # Each part was built with its symmetry.
         # The smaller part comes first: if its weight is zero, a recursion never meets the whole again.
         if first.structure.n > second.structure.n:
             left, first, right, second = right, second, left, first
@@ -274,6 +275,7 @@ class FixedWeights:
 
         def terms() -> Iterator[Polynomial]:
             for block in filter(None, whole.blocks(anchored=kind != "SEQ")):
+                self.patience.spend()
                 k, union = whole.sweep(block) or (0, block)
                 if not k or (k > 1 and not is_set) or (most is not None and k > most):
                     continue

@@ -91,6 +91,13 @@ def test_a_side_read_from_a_series_is_compared_by_its_counts():
     assert outcome("from_egf(egf(S), digraph) == REVERSE(S)").status == "ok"
 
 
+def test_sides_whose_members_are_unknown_are_ok_only_if_they_are_one_construction():
+    # No count says that this is empty: a planar digraph on 7 vertices has at most 30 arcs.
+    empty = "E = (DIGRAPH where planar and m > 30)[n == 7]"
+    assert outcome(f"E * Z + ZERO == Z * E\n{empty}").status == "ok"
+    assert "may have some" in outcome(f"E -> Z == Z -> E\n{empty}").missed[0]
+
+
 def test_a_claim_whose_members_cannot_be_weighed_is_unchecked():
     # Each member is the complete graph on 40 vertices, which splits into the two factors in C(40, 20) ways.
     side = "(GRAPH[n == 20] <-> GRAPH[n == 20])[m == 780]"
