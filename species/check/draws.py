@@ -38,7 +38,7 @@ def random_objects(model: Model, n: int, edges: range) -> Iterator[Structure]:
     middle, random = len(edges) // 2, Random(n)
     counts = {edges[0], n // 2, n, 2 * n, edges[middle], edges[middle + middle // 2], edges[-1]}
     for m in sorted(m for m in counts if m in edges):
-        yield from dict.fromkeys(any_object(random, model, n, m) for _ in range(_RANDOM_OBJECTS))
+        yield from (any_object(random, model, n, m) for _ in range(_RANDOM_OBJECTS))
 
 
 class Draws:

@@ -135,7 +135,9 @@ class SpotChecks:
         lacking = []
         for stratum, effort, is_due in visits:
             members, too_hard = self._sample(stratum, n, effort, max(_USUAL_WORK, effort.work / 4))
-            has_few = too_hard and effort.draws == KEY.draws and members < KEY.draws - 1
+            has_few = (
+                too_hard and effort.draws == KEY.draws and self._weighing.members_of_size(n) < KEY.draws - 1
+            )
             if has_few and not outcome.missed and self._weighing.work < _TRIES * _HARD_WORK:
                 members += self._sample(stratum, n, Effort(0, effort.draws), _HARD_WORK)[0]
             if is_due and not members:

@@ -1,0 +1,1 @@
+check (GRAPH where all(size <= 170)) == SET(CONNECTED[n <= 170])
