@@ -48,7 +48,7 @@ class Budget(NamedTuple):
             return self.n
         edges = max(constants.edges, 0 if self.m is None else self.m[-1])
         size = constants.size if dense else constants.sparse_size
-        return max(_LEAST_SIZE, size, _least_size_with(model, edges))
+        return max(_LEAST_SIZE, size, least_size_with(model, edges))
 
     def edges(self, model: Model, n: int) -> range:
         everything = model.edge_counts(n)
@@ -79,7 +79,7 @@ class Budget(NamedTuple):
         return 8_500 if self.n is None else 200_000
 
 
-def _least_size_with(model: Model, edges: int) -> int:
+def least_size_with(model: Model, edges: int) -> int:
     if model.is_plain:
         return 0
     n = math.isqrt(2 * edges // model.density)

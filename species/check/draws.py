@@ -26,7 +26,7 @@ _HORIZONS = (8, 12, 24)
 _LADDER = tuple(Fraction(2) ** k for k in (-9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8))
 _RANDOM_OBJECTS = 2
 # How many densities `Draws` goes through, and the most edge slots at which it takes the dense ones.
-DENSITIES, _MOST_EDGES = 5, 15_000
+DENSITIES, _MOST_EDGES = 7, 15_000
 # The work on one size of one table.
 _TABLE_WORK = 20
 
@@ -81,11 +81,15 @@ class Draws:
         return min(next((h for h in _HORIZONS if n <= h), 1 << (n - 1).bit_length()), self._last)
 
     def _densities(self, n: int, horizon: int, any_cost: bool) -> Iterator[tuple[None, Rational]]:
-        """The odds for objects that are critical, dense, fullest, emptiest, and past the critical window."""
+        """The odds for objects that are critical, fullest, emptiest, and past the critical window.
+
+        Every second draw has the odds 1, which makes it uniform among all the members.
+        """
         critical = Fraction(1, self._model.window_scale * horizon)
         fullest = 4 * self._model.max_edges(horizon) + 1
-        dense: list[Rational] = [1, fullest] if any_cost or self._model.max_edges(n) <= _MOST_EDGES else []
-        densities: list[Rational] = [critical, *dense, Fraction(1, fullest), 3 * critical]
+        densities: list[Rational] = [critical, Fraction(1, fullest), 3 * critical]
+        if any_cost or self._model.max_edges(n) <= _MOST_EDGES:
+            densities = [critical, 1, fullest, 1, Fraction(1, fullest), 1, 3 * critical]
         return ((None, odds) for odds in cycle(densities))
 
     def _at_each_m(

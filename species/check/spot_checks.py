@@ -14,11 +14,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from species.check.budget import LARGEST_MEMBER, Budget, sizes_in_words
+from species.check.budget import LARGEST_MEMBER, Budget, least_size_with, sizes_in_words
 from species.check.draws import DENSITIES, Draws, random_objects
 from species.check.report import Failure, Outcome
 from species.check.strata import Stratum, Unseen, strata
-from species.check.visits import IN_RANGE, KEY, Effort, Visit, plan
+from species.check.visits import IN_RANGE, OUTSIDE, Effort, Visit, plan
 from species.check.weighing import OBJECT_WORK, SECONDS_PER_WORK, Weighing
 from species.ir.equality import same_up_to_order
 from species.ir.thresholds import Thresholds, turning_sizes
@@ -28,12 +28,14 @@ from species.support.execution import executor
 
 # Every claim is also tried at the first size, and outside its range at no size past the second.
 _USUAL_SIZE, _LARGEST_OUTSIDE = 12, 250
-# With `-m` or a constant on m, larger draws need slow tables, so they are made only for a member that is due.
+# With `-m`, larger draws are slow to set up, so they are made only for a member that is due.
 _LARGEST_BY_EDGES = 40
 # A visit stops after this many draws, or after three for each m. With the work below, it aims at each m.
 _ENOUGH_DRAWS, _WORK_BY_EDGES = 40, 1_000
 # The work allowed for weighing one object: usually, where that proved too little, and as a last resort.
 _USUAL_WORK, _HARD_WORK, _HARDEST_WORK = 600, 10_000, 100_000
+# A key size with so few members weighed gets so many more draws, with the larger allowance.
+_FEW, _HARD_DRAWS = 3, 5
 # The search for a member that is due may spend each of those allowances this many times.
 _TRIES = 6
 # By default, the work on one claim stops at about a minute.
@@ -71,7 +73,7 @@ class SpotChecks:
         self._weigh_all(random_objects(self._model, n, edges), _HARD_WORK)
         for stratum in self._strata if n <= self._last else ():
             if not self._weighing.failure:
-                stratum.counts.extend(n, _QUICK_SECONDS)
+                stratum.count_to(n, _QUICK_SECONDS)
                 self._sample(stratum, n, Effort(IN_RANGE.work, DENSITIES), _HARD_WORK)
         if not (shown := self._weighing.failure):
             return failure
@@ -108,8 +110,11 @@ class SpotChecks:
 
     def _plan(self, seconds: float) -> dict[int, list[Visit]]:
         for stratum in self._strata:
-            stratum.counts.extend(self._last, seconds)
+            stratum.count_to(self._last, seconds)
         constants = turning_sizes(*self._families) if self._is_claim else set()
+        if self._is_claim and self._constants.edges:
+            # At this size even a uniform DAG, which fills a quarter of the slots, is past the constant on m.
+            constants.add(least_size_with(self._model, 5 * self._constants.edges))
         others = {_USUAL_SIZE, self._constants.size + 1} if self._is_claim else {_USUAL_SIZE}
         return plan(self._strata, self._last, self._needed, constants, others, self._budget.n is not None)
 
@@ -134,12 +139,13 @@ class SpotChecks:
         """Every stratum is sampled first, since the samples of one may be members of another."""
         lacking = []
         for stratum, effort, is_due in visits:
-            members, too_hard = self._sample(stratum, n, effort, max(_USUAL_WORK, effort.work / 4))
-            has_few = (
-                too_hard and effort.draws == KEY.draws and self._weighing.members_of_size(n) < KEY.draws - 1
-            )
-            if has_few and not outcome.missed and self._weighing.work < _TRIES * _HARD_WORK:
-                members += self._sample(stratum, n, Effort(0, effort.draws), _HARD_WORK)[0]
+            members = 0
+            for source in stratum.sources(n) if effort.draws or effort.work > _least_work([n]) else ():
+                weighed, too_hard = self._sample(source, n, effort, max(_USUAL_WORK, effort.work / 4))
+                has_few = effort.draws > OUTSIDE.draws and self._weighing.members_of_size(n) < _FEW
+                if too_hard and has_few and not outcome.missed and self._weighing.work < _TRIES * _HARD_WORK:
+                    weighed += self._sample(source, n, Effort(0, _HARD_DRAWS), _HARD_WORK)[0]
+                members += weighed * (source is stratum)
             if is_due and not members:
                 lacking.append(stratum)
         for stratum in lacking:
@@ -161,7 +167,7 @@ class SpotChecks:
         def work() -> float:
             return weighing.work + draws.work
 
-        is_slow = n > _LARGEST_BY_EDGES and (by_edges or self._constants.edges)
+        is_slow = by_edges and n > _LARGEST_BY_EDGES
         is_covered = stratum.subtracts and weighing.members_of_size(n) >= 2 * effort.draws
         if is_slow or is_covered or not stratum.counts.has_objects(n):
             return members, too_hard
@@ -202,18 +208,14 @@ class SpotChecks:
         edges = self._unseen.edges(n)
         yield from self._weighing.weighed(n)
         yield from islice(random_objects(self._model, n, edges[n // 2 : n // 2 + 1]), 1)
-        sources = [stratum, *stratum.cover]
-        for source in sources if hard else ():
-            if source.counts.has_objects(n) is None:
-                source.counts.extend(self._last, _NEEDED_SECONDS)
+        for each in (stratum, *stratum.cover) if hard else ():
+            if each.counts.has_objects(n) is None:
+                each.count_to(self._last, _NEEDED_SECONDS)
         if not stratum.may_have_unseen(n):
             return
-        for source in sources:
-            if source.counts.has_objects(n) and source.may_have_unseen(n):
-                samples = (self._patient if hard else self._quick).of(
-                    source, n, source.unseen_counts(n), hard
-                )
-                yield from (built.structure for built in islice(samples, DENSITIES) if built)
+        for source in (source for each in (stratum, *stratum.cover) for source in each.sources(n)):
+            samples = (self._patient if hard else self._quick).of(source, n, source.unseen_counts(n), hard)
+            yield from (built.structure for built in islice(samples, DENSITIES) if built)
         yield from random_objects(self._model, n, edges)
 
 

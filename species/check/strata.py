@@ -78,6 +78,10 @@ class Counts:
         else:
             self._by_edges = [{}] * (last + 1)
 
+    def reach(self, last: int) -> bool:
+        """Whether every size up to `last` is known to have objects, or to have none."""
+        return self.has_objects(int(min(last, self._most))) is not None
+
     def by_edges(self, n: int) -> dict[int, Rational] | None:
         """The count at each m in the range that has objects, if that is known."""
         return self._by_edges[n] if n < len(self._by_edges) else None
@@ -117,6 +121,8 @@ class Stratum:
     optional: bool = False
     # For a whole side, the strata that together hold all its objects.
     cover: list[Stratum] = field(default_factory=list)
+    # The same without their conditions. They stand in for it at sizes that its own counts do not reach.
+    wider: list[Stratum] = field(default_factory=list)
 
     @property
     def is_side(self) -> bool:
@@ -133,7 +139,17 @@ class Stratum:
             return False
         if (known := self.counts.has_objects(n)) is not None:
             return known
-        return not self.cover or any(part.may_have_unseen(n) for part in self.cover)
+        return all(any(x.may_have_unseen(n) for x in parts) for parts in (self.cover, self.wider) if parts)
+
+    def count_to(self, last: int, seconds: float) -> None:
+        self.counts.extend(last, seconds)
+        for each in () if self.counts.reach(last) else self.wider:
+            each.counts.extend(last, seconds)
+
+    def sources(self, n: int) -> list[Stratum]:
+        """What can be sampled for its objects of size n: itself, or else the wider strata."""
+        candidates = self.wider if self.counts.has_objects(n) is None else [self]
+        return [each for each in candidates if each.counts.has_objects(n) and each.may_have_unseen(n)]
 
 
 def strata(sides: Sequence[Operand], unseen: Unseen, split: bool) -> list[Stratum]:
@@ -145,15 +161,30 @@ def strata(sides: Sequence[Operand], unseen: Unseen, split: bool) -> list[Stratu
         specialised = Specialised(family, side.specialised.translator)
         return known.remembered(specialised.term(), lambda: Counts(specialised, unseen.model, unseen.budget))
 
+    def positive_summands(stratum: Stratum, relax: bool) -> tuple[list[Stratum], bool]:
+        """Those other than the stratum itself, and whether they hold all its objects."""
+        try:
+            found = [
+                (signs.envelope(family), optional) for family, optional in summands(stratum.family, relax)
+            ]
+            others = [
+                Stratum(stratum.side, family, counted(stratum.side, family), unseen, optional=optional)
+                for family, optional in found
+                if resolve(family) is not resolve(stratum.family)
+            ]
+        except SpeciesError:  # With its signs dropped, a recursion may be ill-founded.
+            return [], False
+        return others, len(others) == len(found)
+
     wholes = [Stratum(x, x.family, counted(x, x.family), unseen, not signs.is_tame(x.family)) for x in sides]
-    for whole in wholes if split else ():
-        # With its signs dropped, a recursion may have no generating function.
-        with suppress(SpeciesError):
-            found = [(signs.envelope(family), optional) for family, optional in summands(whole.family)]
-            others = [each for each in found if resolve(each[0]) is not resolve(whole.family)]
-            for family, optional in others:
-                new = Stratum(whole.side, family, counted(whole.side, family), unseen, optional=optional)
-                parts.setdefault(resolve(family), new).optional &= optional
-            if others == found:
-                whole.cover = [parts[resolve(family)] for family, _ in found]
+    if not split:
+        return wholes
+    for whole in wholes:
+        others, is_cover = positive_summands(whole, relax=False)
+        for each in others:
+            parts.setdefault(resolve(each.family), each).optional &= each.optional
+        whole.cover = [parts[resolve(each.family)] for each in others] if is_cover else []
+    for stratum in (*parts.values(), *wholes):
+        others, is_cover = ([], False) if stratum.cover else positive_summands(stratum, relax=True)
+        stratum.wider = others if is_cover else []
     return [*parts.values(), *wholes]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -21,30 +22,37 @@ class Summand(NamedTuple):
     optional: bool = False
 
 
-def summands(family: tree.Family) -> list[Summand]:
+def summands(family: tree.Family, relax: bool = False) -> list[Summand]:
     """Families that together hold every object that the family builds, with the signs of weights dropped.
 
     Products and the like are multiplied out: `Z * (A - B)` gives `Z * A` and `Z * B`. A collection
-    cannot be, so `SET(A + B)` gives itself, and also `SET(A)` and `SET(B)`.
+    cannot be, so `SET(A + B)` gives itself, and also `SET(A)` and `SET(B)`. A property that
+    cannot be derived is left out, and with `relax`, so is every condition but one on n alone.
     """
     known: dict[tree.Node, list[Summand]] = {}
-    for node in nodes_under(family, through=_opened):
+    for node in nodes_under(family, through=partial(_opened, relax)):
         assert isinstance(node, tree.Family)
-        found = _of_node(node, known)
+        found = _of_node(node, known, relax)
         known[node] = found if len(found) <= _MOST_SUMMANDS else [Summand(node)]
     return known[family]
 
 
-def _opened(node: tree.Node) -> tuple[tree.Node, ...]:
+def _is_left_out(node: tree.Where | tree.Restrict, relax: bool) -> bool:
     if isinstance(node, tree.Where):
-        return () if node.derived else (node.family,)
+        return relax or not node.derived
+    return relax and not names(node.condition) <= {"n"}
+
+
+def _opened(relax: bool, node: tree.Node) -> tuple[tree.Node, ...]:
+    if isinstance(node, tree.Where):
+        return (node.family,) if _is_left_out(node, relax) else ()
     is_open = isinstance(
         node, (tree.Ref, tree.Sum, tree.Scale, tree.Product, tree.Box, tree.Collection, *_LINEAR)
     )
     return children(node) if is_open else ()
 
 
-def _of_node(node: tree.Family, known: dict[tree.Node, list[Summand]]) -> list[Summand]:
+def _of_node(node: tree.Family, known: dict[tree.Node, list[Summand]], relax: bool) -> list[Summand]:
     def of(part: tree.Family) -> list[Summand]:
         return known.get(part, [Summand(part)])  # A recursion that meets itself stays whole there.
 
@@ -62,7 +70,7 @@ def _of_node(node: tree.Family, known: dict[tree.Node, list[Summand]]) -> list[S
             return [
                 Summand(replace(node, weight=abs(weight), family=x), optional) for x, optional in of(part)
             ]
-        case tree.Where(part) if not node.derived:
+        case tree.Where(part) | tree.Restrict(part) if _is_left_out(node, relax):
             return [Summand(x, optional=True) for x, _ in of(part)]
         case tree.Product(_, left, right) | tree.Box(left, right) if not is_whole(left, right):
             return [

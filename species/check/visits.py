@@ -16,6 +16,8 @@ from species.check.strata import Stratum
 _CLAIM_WORK, _THOROUGH = 12_000, 4
 # Past this size, a visit that is not at a key size is content with a random object that is a member.
 _LARGEST_ALWAYS_DRAWN = 24
+# Past this size, a key size gets half its draws.
+_LARGEST_FULLY_DRAWN = 120
 
 
 class Effort(NamedTuple):
@@ -25,7 +27,7 @@ class Effort(NamedTuple):
     draws: int
 
 
-KEY, IN_RANGE, OUTSIDE = Effort(8_000, 4), Effort(2_000, 2), Effort(200, 3)
+KEY, IN_RANGE, OUTSIDE = Effort(8_000, 8), Effort(2_000, 2), Effort(200, 3)
 
 
 class Visit(NamedTuple):
@@ -58,6 +60,8 @@ def plan(
                 effort = OUTSIDE
             else:
                 continue
+            if n > _LARGEST_FULLY_DRAWN:
+                effort = effort._replace(draws=effort.draws // 2)
             visits[n].append(Visit(stratum, effort, n <= needed and not stratum.optional))
     wanted = sum(visit.effort.work for each in visits.values() for visit in each)
     scale = min(1, _CLAIM_WORK * (_THOROUGH if thorough else 1) / max(wanted, 1))

@@ -58,11 +58,14 @@ def turning_sizes(*roots: tree.Node) -> set[int]:
             marks = node.marks if isinstance(node, tree.Where) else ()
             for comparison in _comparisons(node.condition, *(statistic for _, statistic in marks)):
                 points = turning_points(comparison)
-                found |= {points[x] + step for x in (N, Name("size")) if x in points for step in (0, 1)}
+                if turns := [points[x] for x in (N, Name("size")) if x in points]:
+                    # The 30 of `n % 40 == 30` is no turning point, but it is where the condition holds.
+                    turns += (int(x.value or 0) for x in comparison.operands if isinstance(x, Const))
+                    found |= {point + step for point in turns for step in (0, 1)}
     return found
 
 
-def _comparisons(*exprs: Expr) -> Iterator[Expr]:
+def _comparisons(*exprs: Expr) -> Iterator[Apply]:
     for expr in exprs:
         if isinstance(expr, Total):
             yield from _comparisons(expr.summand, expr.condition)

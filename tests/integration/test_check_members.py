@@ -59,6 +59,12 @@ def test_a_difference_among_few_members_is_found(claim, n):
     assert outcome(claim).failure.witness.n == n
 
 
+def test_dense_members_are_drawn_where_the_counts_are_too_costly():
+    # Sparse members agree, and a table by m at n = 70 takes too long to draw dense ones from.
+    witness = outcome(mirrored("DAG[n >= 70] where m < 100 or count(END) == 1")).failure.witness
+    assert witness.n >= 70 and witness.m >= 100
+
+
 def test_a_witness_keeps_to_the_range_of_m():
     claim = "Z -> DICYCLE[n == 6] == DICYCLE[n == 6] -> Z"
     assert outcome(claim, m=range(9, 11)).failure.witness.m in (9, 10)
