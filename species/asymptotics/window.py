@@ -75,7 +75,8 @@ def limits(specialised: Specialised, mus: Sequence[Fraction], digits: int, terms
     # Each further decimal takes about one more size.
     count = min(_MOST, max(_USUAL, digits + _FEWEST))
     middle_sizes = [_first_size(start, mu) + count * _STEP // 2 for mu in mus]
-    times = max(count, start.span) / executor().workers
+    # Workers share out the values of mu. The sizes of one come a few at a time, and gain little from them.
+    times = max(count, start.span) / min(executor().workers, max(len(mus), 1))
     expect_probabilities(specialised, middle_sizes, times, digits + _BITS_PER_SIZE * count // 4)
     work = partial(_limit, Parcel((specialised.family, specialised.values)), start, digits, terms)
     return iter([work(mus[0])]) if len(mus) == 1 else executor().map(work, mus, "window")
