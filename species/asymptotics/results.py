@@ -33,6 +33,12 @@ class Constant(NamedTuple):
     error: Decimal
     fraction: Fraction | None = None
 
+    def __repr__(self) -> str:
+        # Python refuses to write an integer of thousands of digits.
+        is_huge = self.fraction is not None and bit_size(self.fraction) > _HUGE_BITS
+        fraction = "..." if is_huge else repr(self.fraction)
+        return f"Constant(value={self.value!r}, error={self.error!r}, fraction={fraction})"
+
     @property
     def in_formula(self) -> Number:
         return self.value if self.fraction is None else self.fraction
