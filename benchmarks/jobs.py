@@ -92,7 +92,7 @@ JOBS = [
     Job("Check SAT, n = 4", "check ../examples/sat.spec -n 4", 60, expected="16,777,216"),
     Job("Check SAT, n = 5, m = 0..8", "check ../examples/sat.spec -n 5 -m 0..8", 120, expected="100,146,724"),
     Job("Check SAT, by default", "check ../examples/sat.spec", expected="1 ok"),
-    Job("Check members at every size to 171", "check members.spec", expected="at n = 7..171"),
+    Job("Check members at every size to 172", "check members.spec", expected="at n = 7..172"),
     # A066537, A002829 and A001035; the last is from a direct enumeration with truth tables.
     Job("Search: planar graphs, n = 8", "count -e 'GRAPH where planar' -n 8", 60, expected="163947848"),
     Job(
