@@ -191,13 +191,12 @@ class SpotChecks:
         weighing = self._weighing
         for allowance in (_USUAL_WORK, _HARD_WORK, _HARDEST_WORK):
             stop = weighing.work + _TRIES * (allowance + 20 * _least_work([n]))
+            tried = set[Structure]()
             for found in self._candidates(stratum, n, hard=allowance > _USUAL_WORK):
-                is_new = found.m in self._unseen.edges(n)
-                if (
-                    is_new
-                    and weighing.is_member(stratum, found, allowance)
-                    and weighing.weigh(found, allowance)
-                ):
+                if found in tried or found.m not in self._unseen.edges(n):
+                    continue
+                tried.add(found)
+                if weighing.is_member(stratum, found, allowance) and weighing.weigh(found, allowance):
                     return True
                 if weighing.work > stop:
                     break

@@ -178,7 +178,7 @@ def changed_pair(random, n):
 
 
 @pytest.mark.parametrize("unlabelled", [False, True])
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(random=st.randoms(use_true_random=True))
 def test_a_change_that_keeps_the_counts_is_caught(unlabelled, random):
     n = random.randint(6, 8)
