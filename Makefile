@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test bench
+.PHONY: demo quick test lint suite bench
 
 demo: .venv/installed
 	$(BIN)/species gf examples/sat.spec Sat
@@ -13,10 +13,16 @@ quick: .venv/dev-installed
 	$(BIN)/pytest -q -n 2 tests/unit
 
 test: .venv/dev-installed
+	$(MAKE) --no-print-directory -j 2 lint suite
+
+lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# Some tests wait on other processes, so three workers keep two cores busy.
+suite: .venv/dev-installed
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 bench: .venv/dev-installed
 	$(BIN)/python benchmarks/run.py
@@ -29,7 +35,9 @@ $(BIN)/python:
 	$(BIN)/python -m compileall -q species
 	touch $@
 
+# pip would compile every file on one core, and half of them are the dependencies' own tests.
 .venv/dev-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
 	$(BIN)/python -m compileall -q species
 	touch $@ .venv/installed
