@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from itertools import count, cycle
 from random import Random
@@ -23,7 +23,7 @@ from species.support.diagnostics import RefusedError
 # Sizes up to the next of these, or past them up to the next power of 2, share their tables.
 _HORIZONS = (8, 12, 24)
 # The odds of an edge that may be chosen to reach a given m.
-_LADDER = tuple(Fraction(2) ** k for k in (-9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8))
+_ODDS = tuple(Fraction(2) ** k for k in (-9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8))
 _RANDOM_OBJECTS = 2
 # How many densities `Draws` goes through, and the most edge slots at which it takes the dense ones.
 DENSITIES, _MOST_EDGES = 7, 15_000
@@ -39,6 +39,18 @@ def random_objects(model: Model, n: int, edges: range) -> Iterator[Structure]:
     counts = {edges[0], n // 2, n, 2 * n, edges[middle], edges[middle + middle // 2], edges[-1]}
     for m in sorted(m for m in counts if m in edges):
         yield from (any_object(random, model, n, m) for _ in range(_RANDOM_OBJECTS))
+
+
+def _likeliest_odds(counts: Mapping[int, Rational]) -> Callable[[int], Fraction]:
+    """For each m, the odds x that maximise the chance of m edges, a_m x^m / (sum of a_k x^k)."""
+
+    def log_total(x: Fraction) -> float:
+        total = sum((x**k * abs(Fraction(a)) for k, a in counts.items()), Fraction(0))
+        return math.log(total.numerator) - math.log(total.denominator)
+
+    log_totals = {x: log_total(x) for x in _ODDS}
+    # Rounding keeps the choice the same on every processor.
+    return lambda m: max(_ODDS, key=lambda x: round(m * math.log(x) - log_totals[x], 6))
 
 
 class Draws:
@@ -98,20 +110,12 @@ class Draws:
         """Aim at the m that has been seen and tried least, with the odds that make it likeliest."""
         first, *middle = sorted(wanted)
         order = [first, *middle[-1:], *Random(n).sample(middle[:-1], len(middle[:-1]))]
-        table = {m: abs(Fraction(a)) for m, a in (stratum.counts.by_edges(n) or wanted).items()}
-        tried = Counter[int]()
-        # At the odds x, the chance of m edges is a_m x^m / (sum of a_k x^k).
-        totals = {x: sum((x**k * a for k, a in table.items()), Fraction(0)) for x in _LADDER}
-        logs = {x: (math.log(x), math.log(t.numerator) - math.log(t.denominator)) for x, t in totals.items()}
+        table, tried = stratum.counts.by_edges(n) or wanted, Counter[int]()
+        likeliest = None if self._fix_edges or len(table) == 1 else _likeliest_odds(table)
         while True:
             m = min(order, key=lambda each: 2 * seen[each] + tried[each])
             tried[m] += 1
-            if self._fix_edges:
-                yield m, 1
-            elif len(table) == 1:
-                yield None, 1
-            else:
-                yield None, max(logs, key=lambda x: round(m * logs[x][0] - logs[x][1], 6))
+            yield m if self._fix_edges else None, likeliest(m) if likeliest else 1
 
     def _drawn(self, stratum: Stratum, n: int, horizon: int, m: int | None, odds: Rational) -> Built | None:
         if (key := (stratum, n, m, odds)) in self._refused:
