@@ -26,7 +26,7 @@ from species.models.model import Model
 from species.models.structures import Structure
 from species.support.execution import executor
 
-# Every claim is also tried at the first size, and outside its range at no size past the second.
+# A size at which every claim is tried, and the largest at which one is tried outside its range.
 _USUAL_SIZE, _LARGEST_OUTSIDE = 12, 250
 # With `-m`, larger draws are slow to set up, so they are made only for a member that is due.
 _LARGEST_BY_EDGES = 40
@@ -142,6 +142,7 @@ class SpotChecks:
             members = 0
             for source in stratum.sources(n) if effort.draws or effort.work > _least_work([n]) else ():
                 weighed, too_hard = self._sample(source, n, effort, max(_USUAL_WORK, effort.work / 4))
+                # Only a visit at a key size has more draws than one outside the range.
                 has_few = effort.draws > OUTSIDE.draws and self._weighing.members_of_size(n) < _FEW
                 if too_hard and has_few and not outcome.missed and self._weighing.work < _TRIES * _HARD_WORK:
                     weighed += self._sample(source, n, Effort(0, _HARD_DRAWS), _HARD_WORK)[0]

@@ -31,8 +31,8 @@ from species.series.terms.substitution import substitute
 from species.support.diagnostics import SpeciesError
 from species.support.memo import Memo
 
-# Counts by m go to the second size if that is cheap. Brute force never goes past the first.
-_SIZES_BY_EDGES = (8, 12)
+# Counts by m are taken wherever brute force can reach, and to a larger size if that is cheap.
+_LARGEST_BRUTE_FORCED, _LARGEST_BY_EDGES = 8, 12
 _CHEAP_SECONDS = 0.1
 
 
@@ -55,8 +55,8 @@ class Counts:
             if self._budget.m is not None:
                 self._tabulate(last, seconds)
                 return
-            self._tabulate(min(last, _SIZES_BY_EDGES[0]), seconds)
-            self._tabulate(min(last, _SIZES_BY_EDGES[1]), _CHEAP_SECONDS)
+            self._tabulate(min(last, _LARGEST_BRUTE_FORCED), seconds)
+            self._tabulate(min(last, _LARGEST_BY_EDGES), _CHEAP_SECONDS)
             at_one = substitute(term, {EDGE_VARIABLE: ONE})
             while last and estimated_seconds(at_one, self._model, last, None) > seconds:
                 last //= 2
@@ -121,7 +121,8 @@ class Stratum:
     optional: bool = False
     # For a whole side, the strata that together hold all its objects.
     cover: list[Stratum] = field(default_factory=list)
-    # The same without their conditions. They stand in for it at sizes that its own counts do not reach.
+    # Its summands with their conditions left out, such as `DAG` for `DAG[m < 100]`. They are sampled in its
+    # place at sizes where its own counts are too costly.
     wider: list[Stratum] = field(default_factory=list)
 
     @property

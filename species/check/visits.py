@@ -21,7 +21,7 @@ _LARGEST_FULLY_DRAWN = 120
 
 
 class Effort(NamedTuple):
-    """Draws go on until both are spent."""
+    """Draws go on until the work is spent and there have been at least so many."""
 
     work: float
     draws: int
@@ -45,7 +45,11 @@ def plan(
     others: Collection[int],
     thorough: bool,
 ) -> dict[int, list[Visit]]:
-    """The visits by size, up to `last`. The range ends at `needed`, and past it `others` are visited too."""
+    """The visits by size, up to `last`.
+
+    The range ends at `needed`, which is -1 for a lone side. `constants` are the key sizes that the claim's
+    constants give, and `others` are further sizes to visit past the range. `thorough` is for `-n`.
+    """
     visits: dict[int, list[Visit]] = defaultdict(list)
     for stratum in strata:
         sizes = [n for n in range(last + 1) if stratum.may_have_unseen(n)]
