@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from species.support.version import VERSION
 
 if TYPE_CHECKING:
-    from species.api.family import Family
-    from species.api.labelled import Labelled
-    from species.api.running import running
-    from species.api.spec import Spec, family, load, parse, read_dimacs
+    from species.interface.api.family import Family
+    from species.interface.api.labelled import Labelled
+    from species.interface.api.running import running
+    from species.interface.api.spec import Spec, family, load, parse, read_dimacs
     from species.support.diagnostics import InputError, RefusedError, SpeciesError
 
 __version__ = VERSION
@@ -30,7 +30,13 @@ __all__ = [
     "running",
 ]
 
-_MODULES = ("support.diagnostics", "api.running", "api.labelled", "api.family", "api.spec")
+_MODULES = (
+    "support.diagnostics",
+    "interface.api.running",
+    "interface.api.labelled",
+    "interface.api.family",
+    "interface.api.spec",
+)
 
 if not TYPE_CHECKING:
 
@@ -50,6 +56,6 @@ def __dir__() -> list[str]:
 
 def load_ipython_extension(shell: Any) -> None:
     """IPython calls this for `%load_ext species`."""
-    from species.api.notebook import register
+    from species.interface.api.notebook import register
 
     register(shell)

@@ -1,4 +1,4 @@
-from species.cli import main
+from species.interface.cli import main
 
 if __name__ == "__main__":
     main()

@@ -8,40 +8,36 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import species
 
+# From the bottom up. A package imports only from those before it.
 LAYERS = [
     "support",
     "algebra",
-    "models",
-    "syntax",
-    "ir",
-    "properties",
-    "frontend",
     "series",
-    "gf",
-    "cycle_index",
-    "oracle",
-    "generate",
-    "search",
-    "sample",
-    "runtime",
-    "compiler",
-    "query",
-    "asymptotics",
-    "check",
-    "formats",
-    "pictures",
-    "api",
-    "cli",
+    "core",
+    "language",
+    "equations",
+    "objects",
+    "sampling",
+    "questions",
+    "interface",
 ]
+# What a folder may not reach, even through other modules.
 KEPT_APART = {
-    "series": {"models", "syntax", "ir", "properties", "frontend"},
-    "oracle": {"series", "gf", "cycle_index"},
-    "generate": {"series", "gf", "cycle_index"},
+    "core": {"series"},
+    "language": {"series"},
+    "objects.oracle": {"series", "equations"},
+    "objects.listing": {"series", "equations"},
 }
+PACKAGE = Path(species.__file__).parent
+
+
+def dotted(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
 
 
 def imports(path):
@@ -52,12 +48,44 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_downwards(root, layer):
-    names = {name for path in (root / "species" / layer).rglob("*.py") for name in imports(path)}
-    used = {name.split(".")[1] for name in names if name.startswith("species.")}
-    assert used <= set(LAYERS[: LAYERS.index(layer) + 1]) - KEPT_APART.get(layer, set())
-    assert layer == "series" or not any(name.startswith("numba") for name in names)
+@pytest.fixture(scope="module")
+def modules():
+    """An arc from each module to each that it imports, inside functions too."""
+    graph = nx.DiGraph()
+    for path in PACKAGE.glob("*/**/*.py"):
+        graph.add_node(dotted(path), folder=dotted(path.parent), imports=set(imports(path)))
+    for module, names in graph.nodes(data="imports"):
+        own = (name.removeprefix("species.") for name in names if name.startswith("species."))
+        graph.add_edges_from([(module, name if name in graph else name.rpartition(".")[0]) for name in own])
+    return graph
+
+
+def layer(module):
+    return module.partition(".")[0]
+
+
+def test_imports_run_downwards(modules):
+    assert set(map(layer, modules)) == set(LAYERS)
+    assert [(a, b) for a, b in modules.edges if LAYERS.index(layer(a)) < LAYERS.index(layer(b))] == []
+
+
+@pytest.mark.parametrize("folder", KEPT_APART)
+def test_the_oracle_and_the_tree_know_no_equations(modules, folder):
+    inside = [module for module in modules if f"{module}.".startswith(f"{folder}.")]
+    reached = {layer(other) for module in inside for other in nx.descendants(modules, module)}
+    assert "algebra" in reached and reached.isdisjoint(KEPT_APART[folder])
+
+
+def test_numba_stays_with_the_kernel(modules):
+    users = [m for m, names in modules.nodes(data="imports") if "numba" in map(layer, names)]
+    assert {modules.nodes[module]["folder"] for module in users} == {"series.engines.modular"}
+
+
+def test_the_unit_tests_mirror_the_package(root):
+    tests = [path.relative_to(root / "tests/unit") for path in (root / "tests/unit").rglob("test_*.py")]
+    subjects = [PACKAGE / path.with_name(path.name.removeprefix("test_")) for path in tests]
+    strays = [path for path in subjects if not path.exists() and not path.with_suffix("").is_dir()]
+    assert tests and strays == []
 
 
 def test_nothing_is_evaluated_as_python(root):

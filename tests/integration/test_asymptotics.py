@@ -11,7 +11,7 @@ import pytest
 import sympy
 
 import species
-from species.asymptotics import estimates
+from species.questions.asymptotics import estimates
 
 
 def family(text, model=None):

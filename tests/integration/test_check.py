@@ -5,9 +5,9 @@ import json
 import pytest
 
 import species
-from species.generate import primitives
-from species.gf import rules
-from species.sample import components
+from species.equations.egf import rules
+from species.objects.listing import primitives
+from species.sampling import components
 
 
 def failure(text, **budget):

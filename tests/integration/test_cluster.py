@@ -7,7 +7,7 @@ import pytest
 from distributed import LocalCluster
 
 import species
-from species.runtime import cluster, local
+from species.support.runtime import cluster, local
 
 JOB = ["sample", "-e", "SAT", "-n", 6, "-k", 100, "--seed", 1]
 OPTIONS = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

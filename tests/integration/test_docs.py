@@ -10,7 +10,7 @@ import pytest
 import typer
 
 import species
-from species.cli.app import app
+from species.interface.cli.app import app
 from species.support import limits
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -9,8 +9,8 @@ from support import brute
 from support.chi_square import fits
 
 import species
-from species.gf import excess
-from species.gf.printing.symbols import as_text
+from species.equations.egf import excess
+from species.equations.printing.symbols import as_text
 
 
 def last(text, model="simple"):

@@ -10,8 +10,8 @@ import pytest
 from distributed import LocalCluster
 
 import species
-from species.runtime import cluster, local
 from species.series.engines.streams import Stream
+from species.support.runtime import cluster, local
 
 # From the PARI/GP program in benchmarks/peers.
 SAT_300, PRIME = 844490945, 1_000_000_007
@@ -32,7 +32,7 @@ def test_processes_give_the_same_answers(monkeypatch):
 
 
 def test_a_sample_does_not_depend_on_the_precision(monkeypatch):
-    from species.sample.state import SamplerTables
+    from species.sampling.state import SamplerTables
 
     usual, start = list(species.family("SAT").samples(20, 50, k=5, seed=1)), SamplerTables.__init__
 
@@ -92,7 +92,7 @@ def test_a_cpu_quota_limits_the_jobs(monkeypatch):
 def test_a_script_with_no_main_guard_is_told_so_under_spawn(tmp_path):
     (tmp_path / "script.py").write_text(
         "import multiprocessing\n"
-        "from species.runtime.local import Cores\n"
+        "from species.support.runtime.local import Cores\n"
         "spawn = multiprocessing.get_context('spawn')\n"
         "multiprocessing.get_context = lambda method=None: spawn\n"
         "list(Cores(2, processes=True).map(abs, [1, 2], 'work', seconds=10))\n"

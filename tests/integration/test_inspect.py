@@ -17,11 +17,11 @@ from pysat.solvers import Solver
 from support import brute
 
 import species
-from species.models.model import CNF
-from species.models.structures import Structure
-from species.oracle.invariants import Invariants
-from species.pictures.layout import placed
-from species.pictures.routing import Router
+from species.core.models.model import CNF
+from species.core.models.structures import Structure
+from species.interface.pictures.layout import placed
+from species.interface.pictures.routing import Router
+from species.objects.oracle.invariants import Invariants
 
 formulae = given(clauses=st.sets(st.sampled_from(brute.slots("cnf", 6)), max_size=16))
 
@@ -124,7 +124,7 @@ def test_unused_variables_are_counted_without_being_listed(cli):
 
 
 def test_membership_that_would_not_fit_in_memory_is_not_known(cli, monkeypatch):
-    monkeypatch.setattr("species.query.inspection.available_bytes", lambda: 0)
+    monkeypatch.setattr("species.questions.inspection.available_bytes", lambda: 0)
     Path("f.cnf").write_text("p cnf 2 1\n1 2 0\n")
     assert (
         "A: not known: there is not enough memory"
@@ -133,7 +133,7 @@ def test_membership_that_would_not_fit_in_memory_is_not_known(cli, monkeypatch):
 
 
 def test_a_long_spine_is_left_to_its_flag(cli, monkeypatch):
-    monkeypatch.setattr("species.query.inspection._SPINE_STEPS", 0)
+    monkeypatch.setattr("species.questions.inspection._SPINE_STEPS", 0)
     Path("f.cnf").write_text("p cnf 3 3\n-1 2 0\n-1 3 0\n-2 -3 0\n")
     assert "spine: not computed" in cli("inspect", "f.cnf").out
     assert json.loads(cli("inspect", "f.cnf", "--format", "json").out)["spine"] is None

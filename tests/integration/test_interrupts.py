@@ -13,21 +13,21 @@ import psutil
 import pytest
 
 import species
-from species.oracle import invariants
-from species.oracle.weight_function import WeightFunction
+from species.objects.oracle import invariants
+from species.objects.oracle.weight_function import WeightFunction
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the signals are Linux's")
 
 # The command's work becomes one native call that holds Python's lock for days.
 STUCK = """
-import itertools, pathlib, species.cli, species.cli.generate
+import itertools, pathlib, species.interface.cli, species.interface.cli.generate
 
 def stuck(*_):
     pathlib.Path("../started").touch()
     yield sum(itertools.repeat(0, 10**15))
 
-species.cli.generate._texts = stuck
-species.cli.main()
+species.interface.cli.generate._texts = stuck
+species.interface.cli.main()
 """
 SAMPLE = ["sample", "-e", "GRAPH", "-n", "30", "-k", "20000", "--out", "samples", "--jobs", "2"]
 
@@ -101,8 +101,8 @@ def test_no_worker_outlives_the_command(root, tmp_path, number):
 
 def test_no_worker_outlives_a_killed_command_on_macos(root, tmp_path):
     script = """
-import pathlib, sys, time, species.cli, species.cli.app
-from species.runtime.local import Cores
+import pathlib, sys, time, species.interface.cli, species.interface.cli.app
+from species.support.runtime.local import Cores
 
 def run():
     results = Cores(2, processes=True).map(time.sleep, [0, 100, 100], "work", seconds=10)
@@ -110,8 +110,8 @@ def run():
     pathlib.Path("../started").touch()
     next(results)
 
-species.cli.app.run, sys.platform = run, "darwin"
-species.cli.main()
+species.interface.cli.app.run, sys.platform = run, "darwin"
+species.interface.cli.main()
 """
     with command(root, tmp_path / "work", "-c", script) as process:
         until((tmp_path / "started").exists)
@@ -121,11 +121,11 @@ species.cli.main()
 
 def test_an_interrupt_ends_a_command_with_no_supervisor_by_its_signal(root, tmp_path):
     script = """
-import signal, species.cli, species.cli.generate
+import signal, species.interface.cli, species.interface.cli.generate
 
-species.cli.supervise = lambda: None
-species.cli.generate._texts = lambda *_: map(signal.raise_signal, [signal.SIGINT])
-species.cli.main()
+species.interface.cli.supervise = lambda: None
+species.interface.cli.generate._texts = lambda *_: map(signal.raise_signal, [signal.SIGINT])
+species.interface.cli.main()
 """
     with command(root, tmp_path / "work", "-c", script, *SAMPLE) as process:
         assert process.communicate(timeout=60)[1] == ""

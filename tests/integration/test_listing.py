@@ -6,7 +6,7 @@ import pytest
 from support import brute
 
 import species
-from species.query import head_start
+from species.questions import head_start
 from species.support import limits
 
 

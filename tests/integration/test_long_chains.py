@@ -6,7 +6,7 @@ from math import factorial
 import pytest
 
 import species
-from species.frontend import lower_families
+from species.language import lower_families
 from species.series import coefficients
 from species.support import limits
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from species.runtime import progress
 from species.support import memory
+from species.support.runtime import progress
 
 
 @pytest.fixture

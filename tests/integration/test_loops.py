@@ -11,7 +11,7 @@ from support import brute
 from support.chi_square import fits
 
 import species
-from species.sample import components
+from species.sampling import components
 
 
 def looped(expression):

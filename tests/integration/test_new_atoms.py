@@ -6,7 +6,7 @@ import pytest
 from support import brute
 
 import species
-from species.properties.atoms import ATOMS, Atom, Level
+from species.core.properties.atoms import ATOMS, Atom, Level
 
 
 def _colourable(whole, k):

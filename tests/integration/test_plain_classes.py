@@ -11,7 +11,7 @@ from support.chi_square import fits
 from support.term_classes import canonical
 
 import species
-from species.generate.class_counts import ClassCounts
+from species.objects.listing.class_counts import ClassCounts
 
 
 def family(text):

@@ -13,7 +13,7 @@ from itertools import islice
 import pytest
 
 import species
-from species.runtime import local
+from species.support.runtime import local
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="the tests fork"),
@@ -135,7 +135,7 @@ def test_a_killed_worker_and_a_failed_task_are_reported():
 def test_the_exit_waits_for_no_task(root):
     script = (
         "import signal, time\n"
-        "from species.runtime.local import Cores\n"
+        "from species.support.runtime.local import Cores\n"
         "signal.signal(signal.SIGTERM, signal.SIG_IGN)\n"
         "signal.signal(signal.SIGPIPE, signal.SIG_DFL)\n"
         "results = Cores(2, processes=True).map(time.sleep, [0] + [100] * 9, 'work', seconds=10)\n"

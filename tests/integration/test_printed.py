@@ -8,7 +8,7 @@ from support import printed
 from support.random_specs import random_spec
 
 import species
-from species.gf.printing.symbols import as_python
+from species.equations.printing.symbols import as_python
 
 # Names that we or sympy have a use for.
 AWKWARD = "k h h_1 t_1 G D Set F H1 E I S N e pi lambda exp log sqrt at select Sum Integer".split()  # noqa: SIM905

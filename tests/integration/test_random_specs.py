@@ -14,12 +14,12 @@ from support.random_specs import random_property, random_spec, random_statistic
 
 import species
 from species.algebra.rounding import significant
+from species.language.syntax.parser import parse_statements
+from species.language.syntax.printer import show_statement
 from species.series.coefficients import coefficients, reduced
 from species.series.terms.arithmetic import number
 from species.series.terms.substitution import substitute
 from species.support.diagnostics import Source
-from species.syntax.parser import parse_statements
-from species.syntax.printer import show_statement
 
 LARGEST = {"plain": 4, "graph": 4, "digraph": 3, "cnf": 3}
 sorts = pytest.mark.parametrize("sort", LARGEST)

@@ -14,8 +14,8 @@ from support.chi_square import fits
 
 import species
 from species.algebra.rounding import significant
-from species.query import repeats
-from species.query.sequence_sampling import SequenceSampler
+from species.questions import repeats
+from species.questions.sequence_sampling import SequenceSampler
 
 facts = cache(brute.facts)
 

@@ -13,9 +13,9 @@ from support import brute
 from support.chi_square import fits
 
 import species
-from species.models.model import MODELS
-from species.sample import components, rejection, restriction, tilting, weights
-from species.sample.peeling import completions
+from species.core.models.model import MODELS
+from species.sampling import components, rejection, restriction, tilting, weights
+from species.sampling.peeling import completions
 
 
 def is_exact(expression, n, m=None, p=None, u=1, per_object=8, model="simple"):

@@ -11,10 +11,10 @@ from support import brute
 from support.chi_square import fits, follows
 
 import species
-from species.sample import components, discrete
-from species.sample.peeling import completions, levels
-from species.sample.sampler import Request, Sampler
-from species.search.enumeration import new_translator
+from species.objects.search.enumeration import new_translator
+from species.sampling import components, discrete
+from species.sampling.peeling import completions, levels
+from species.sampling.sampler import Request, Sampler
 
 
 def dags_by_sources(n, q):

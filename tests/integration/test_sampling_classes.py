@@ -9,8 +9,8 @@ from support import brute
 from support.chi_square import fits, follows
 
 import species
-from species.sample import edge_weights
-from species.sample.graph_classes import sampler
+from species.sampling import edge_weighted_draws
+from species.sampling.graph_classes import sampler
 
 MEANINGS = {
     "eulerian": nx.is_eulerian,
@@ -85,7 +85,7 @@ def test_a_class_that_is_empty_or_out_of_reach():
 
 
 def test_a_component_whose_loops_weigh_more_than_one(monkeypatch):
-    monkeypatch.setattr(edge_weights, "_SELDOM", 2)
+    monkeypatch.setattr(edge_weighted_draws, "_SELDOM", 2)
     family = species.parse("model loops\nmarker u\nA = SCC marking u = loops")["A"]
     exact = {x.edges: 2 ** units(x) for x in brute.everything("digraph", 2, True) if x.strongly_connected}
     assert fits([x.edges for x in family.samples(2, k=300, seed=1, at={"u": 2})], exact)

@@ -9,9 +9,9 @@ import pytest
 from support.chi_square import fits, follows
 
 import species
-from species.query import sampling
-from species.sample.plain import majorants, sampler
-from species.sample.plain.online_products import Coefficients
+from species.questions import sampling
+from species.sampling.plain import majorants, sampler
+from species.sampling.plain.online_products import Coefficients
 
 SPEC = """
 marker u, v

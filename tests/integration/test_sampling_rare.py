@@ -9,8 +9,8 @@ import pytest
 from support.chi_square import fits, follows
 
 import species
-from species.sample import listed, rejection
-from species.sample.graph_classes import sampler
+from species.sampling import listed, rejection
+from species.sampling.graph_classes import sampler
 
 MEANINGS = {
     "eulerian": nx.is_eulerian,

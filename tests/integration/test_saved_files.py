@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import species
-from species.formats.dimacs import parse_dimacs
+from species.interface.formats.dimacs import parse_dimacs
 from species.support.diagnostics import Source
 
 SPEC = """# Après Robinson

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 
 import species
-from species.cli import generate
+from species.interface.cli import generate
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
 

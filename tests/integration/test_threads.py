@@ -16,7 +16,7 @@ import pytest
 from flint import ctx
 
 import species
-from species.asymptotics import window
+from species.questions.asymptotics import window
 from species.series.engines import ball_series
 
 # P(SAT) at p = 1/n, from the exact counts.

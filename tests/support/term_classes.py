@@ -1,6 +1,6 @@
 """The isomorphism class of a plain term, with labels or without, as nested tuples."""
 
-from species.models.derivations import Node
+from species.core.models.derivations import Node
 
 
 def canonical(term, pointed=()):

@@ -1,0 +1,82 @@
+"""The quantities that `where` and `marking` read off an object, as leaves of expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from species.algebra.expressions import TRUE, Expr, Leaf, leaves, show
+from species.core.models.slots import Kind
+from species.core.tree import Family
+
+
+@dataclass(frozen=True)
+class Applied(Leaf):
+    """An atom with arguments. One with none is a `Name`; both are looked up in `properties.atoms`."""
+
+    name: str
+    arguments: tuple[Expr, ...]
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(map(show, self.arguments))})"
+
+
+@dataclass(frozen=True)
+class Total(Leaf):
+    """The sum of `summand` over the components that meet `condition`. `count` sums 1."""
+
+    summand: Expr
+    condition: Expr
+
+    def __str__(self) -> str:
+        condition = "" if self.condition == TRUE else show(self.condition)
+        if self.summand == TRUE:
+            return f"count({condition})"
+        return f"total({', '.join(filter(None, [show(self.summand), condition]))})"
+
+
+@dataclass(frozen=True)
+class KindCount(Leaf):
+    """How many edges, or pairs of vertices, are of these kinds. Only derivations write it."""
+
+    kinds: frozenset[Kind]
+
+    def __str__(self) -> str:
+        return f"the number of {' and '.join(sorted(self.kinds))}"
+
+
+@dataclass(frozen=True)
+class Member(Leaf):
+    """Whether the component's weight in the family, with every marker at 1, is not zero.
+
+    An ordinary component of a formula is a digraph, and a contradictory one is a formula.
+    """
+
+    family: Family
+
+    def __str__(self) -> str:
+        return f"in {self.family.span.text if self.family.span else 'a family'}"
+
+
+@dataclass(frozen=True)
+class Callback(Leaf):
+    """A Python function of the networkx graph. Unless `invariant`, it may read labels and signs."""
+
+    function: Callable[[Any], object]
+    invariant: bool = False
+
+    def __str__(self) -> str:
+        return getattr(self.function, "__name__", "a Python function")
+
+
+def all_leaves(expr: Expr) -> Iterator[Leaf]:
+    """The leaves, with those inside component statistics and arguments."""
+    for leaf in leaves(expr):
+        yield leaf
+        if isinstance(leaf, Total):
+            yield from all_leaves(leaf.summand)
+            yield from all_leaves(leaf.condition)
+        elif isinstance(leaf, Applied):
+            for argument in leaf.arguments:
+                yield from all_leaves(argument)

@@ -1,0 +1,440 @@
+"""The core tree. It is passive: each meaning of a family is a pass with one clause for each node.
+
+Nodes compare by identity and are shared, so passes memoise on them. Cycles go through a `Definition`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
+
+from species.algebra.expressions import Expr
+from species.algebra.polynomial import UNIT, Polynomial
+from species.core.models.model import Model
+from species.core.models.slots import UNITS, Choice, Kind, Outcome
+from species.core.models.structures import Structure
+from species.support.diagnostics import Diagnostic, Span
+
+
+class GFType(StrEnum):
+    EGF = "egf"
+    GRAPHIC = "graphic"
+    IMPLICATION = "implication"
+
+
+@dataclass(eq=False, repr=False)
+class Definition:
+    """A named family or series, or one instance of a parametrised definition."""
+
+    name: str
+    span: Span | None
+    anonymous: bool = False  # An argument of a parametrised definition.
+    body: Node = field(init=False)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class _Family:
+    # A plain operand keeps its own sort inside a family of another sort: it has no edges.
+    model: Model
+    span: Span | None = None
+
+
+@dataclass(eq=False, repr=False)
+class One(_Family):
+    """The empty object."""
+
+
+@dataclass(eq=False, repr=False)
+class Atom(_Family):
+    """One vertex or variable."""
+
+
+@dataclass(eq=False, repr=False)
+class Everything(_Family):
+    """Every object of the sort."""
+
+
+@dataclass(eq=False, repr=False)
+class Dicycles(_Family):
+    """The directed cycles on two or more vertices."""
+
+
+@dataclass(eq=False, repr=False)
+class Shape(_Family):
+    """Each distinct relabelling of one object, and for a formula each change of signs."""
+
+    structure: Structure
+
+
+@dataclass(eq=False, repr=False)
+class Sum(_Family):
+    """With no parts, this is ZERO."""
+
+    parts: tuple[Family, ...]
+
+
+@dataclass(eq=False, repr=False)
+class Scale(_Family):
+    weight: Polynomial
+    family: Family
+
+
+@dataclass(eq=False, repr=False)
+class Product(_Family):
+    """The four products. They differ in the edges that may join the parts.
+
+    `*`: none. `->`: any arcs from left to right. `<->`: any edges. `=>`: the digraph on the left takes
+    signs, and sends any arcs to the literals on the right and to the negations of its own other vertices.
+    """
+
+    op: Literal["*", "->", "<->", "=>"]
+    left: Family
+    right: Family
+
+
+@dataclass(eq=False, repr=False)
+class Collection(_Family):
+    """From `least` to `most` parts. A cycle has `least` >= 1. Only a bounded one may have empty parts.
+
+    A `distinct` set is a PSET. Labelled parts always differ, so that matters only without labels.
+    """
+
+    kind: Literal["SET", "SEQ", "CYC"]
+    part: Family
+    least: int
+    most: int | None
+    distinct: bool = False
+
+    def symmetries(self, k: int) -> int:
+        """How many orders of k parts make the same collection."""
+        if self.kind == "SET":
+            return math.factorial(k)
+        return k if self.kind == "CYC" else 1
+
+
+@dataclass(eq=False, repr=False)
+class Compose(_Family):
+    """Substitution: a set of `inner` objects, none empty, as the vertices of a plain `outer` one."""
+
+    outer: Family
+    inner: Family
+
+
+@dataclass(eq=False, repr=False)
+class Derivative(_Family):
+    """The members of a plain family on one more vertex, which has no label and comes after all labels."""
+
+    family: Family
+
+
+@dataclass(eq=False, repr=False)
+class Box(_Family):
+    """The labelled product, with the least label on the left."""
+
+    op: ClassVar[Literal["*"]] = "*"
+    left: Family
+    right: Family
+
+
+@dataclass(eq=False, repr=False)
+class Pair(_Family):
+    """Unordered pairs {C, not C}, for C in a digraph family that is closed under reversal."""
+
+    family: Family
+
+
+@dataclass(eq=False, repr=False)
+class Point(_Family):
+    family: Family
+
+
+@dataclass(eq=False, repr=False)
+class Reverse(_Family):
+    family: Family
+
+
+@dataclass(eq=False, repr=False)
+class Digraphs(_Family):
+    """Digraphs in which each strong component takes its weight from the family for its position.
+
+    `source` and `sink` are for components that are not isolated, and `inner` for those that are neither.
+    """
+
+    inner: Family
+    source: Family
+    sink: Family
+    isolated: Family
+
+
+@dataclass(eq=False, repr=False)
+class Cnfs(_Family):
+    """Formulae in which each pair {C, not C} and each contradictory component is weighed by position.
+
+    A pair weighs once. `inner` and `isolated` are digraph families closed under reversal. `source` weighs
+    the source-like member of a pair that is not isolated, and need not be closed. A contradictory
+    component takes `isolated_contradictory` if no arc touches it from outside, else `contradictory`.
+    """
+
+    inner: Family
+    source: Family
+    isolated: Family
+    contradictory: Family
+    isolated_contradictory: Family
+
+
+@dataclass(eq=False, repr=False)
+class Weighted(_Family):
+    """Weighs each kind of edge that `family` itself leaves free, by 0 or by a product of markers.
+
+    `family` is `Everything` or `Components`; or `Digraphs`, with every arc between components, since a gap
+    weighs 0; or `Cnfs`, with a weight on the unit clauses that lie outside its components.
+    """
+
+    family: Family
+    weights: tuple[tuple[Kind, Polynomial], ...]
+
+    def weight_of(self, kind: Kind | None) -> Polynomial:
+        return next((weight for each, weight in self.weights if each is kind), UNIT)
+
+    def allowed(self, choice: Choice) -> list[tuple[Outcome, Polynomial]]:
+        return [(outcome, weight) for outcome in choice.outcomes if (weight := self.weight_of(outcome.kind))]
+
+    @property
+    def reads_signs(self) -> bool:
+        alike = (UNITS, (Kind.POSITIVE, Kind.MIXED, Kind.NEGATIVE, None))
+        return any(len({self.weight_of(kind) for kind in kinds}) > 1 for kinds in alike)
+
+
+@dataclass(eq=False, repr=False)
+class UniquelySatisfiable(_Family):
+    """The formulae with exactly one solution. `family` is all strongly connected digraphs."""
+
+    family: Family
+
+
+@dataclass(eq=False, repr=False)
+class Restrict(_Family):
+    """The part of each weight that meets a condition on `n`, `m` and the exponents of markers."""
+
+    family: Family
+    condition: Expr
+
+
+@dataclass(eq=False, repr=False)
+class Mark(_Family):
+    """Multiplies each weight by markers, to powers given by `n`, `m` and the exponents of markers."""
+
+    family: Family
+    marks: tuple[tuple[str, Expr], ...]
+
+
+@dataclass(eq=False, repr=False)
+class Substitute(_Family):
+    family: Family
+    values: tuple[tuple[str, Polynomial], ...]
+
+
+class Derivation(NamedTuple):
+    """A `where` as a construction, with the steps to it; or else the reason why there is none."""
+
+    family: Family | None
+    explanation: tuple[str, ...] = ()
+    obstacle: Diagnostic | None = None
+
+
+@dataclass(eq=False, repr=False)
+class Where(_Family):
+    """Filters by a property and weighs by statistics, both read off the object (see `core.quantities`).
+
+    `derive` is called when its result is first needed, so a spec pays only for the properties that are used.
+    """
+
+    family: Family
+    condition: Expr
+    marks: tuple[tuple[str, Expr], ...]
+    derive: Callable[[Where], Derivation] | None = field(default=None, init=False)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        return self.derive(self) if self.derive else Derivation(None)
+
+    @property
+    def derived(self) -> Family | None:
+        return self.derivation.family
+
+    @property
+    def explanation(self) -> tuple[str, ...]:
+        return self.derivation.explanation
+
+    @property
+    def obstacle(self) -> Diagnostic | None:
+        return self.derivation.obstacle
+
+
+@dataclass(eq=False, repr=False)
+class Connected(_Family):
+    """The members whose labels are all linked by edges, in a family that is the SET of those members."""
+
+    family: Family
+
+
+@dataclass(eq=False, repr=False)
+class Solved(_Family):
+    """The body of `unknown`: the family that makes the two sides equal."""
+
+    unknown: Definition
+    left: Family
+    right: Family
+
+
+@dataclass(eq=False, repr=False)
+class Components(_Family):
+    """All connected graphs, strongly connected digraphs or contradictory components.
+
+    This is what an equation defines when it says that everything of its sort is made of the unknown.
+    """
+
+    equation: Solved
+
+
+@dataclass(eq=False, repr=False)
+class FromSeries(_Family):
+    """Counts with no objects behind them."""
+
+    series: Series
+    type: GFType
+
+
+@dataclass(eq=False, repr=False)
+class Ref(_Family):
+    definition: Definition
+
+    @property
+    def target(self) -> Family:
+        body = self.definition.body
+        assert isinstance(body, Family)
+        return body
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class _Series:
+    span: Span | None = None
+
+
+@dataclass(eq=False, repr=False)
+class Scalar(_Series):
+    """A number, which may depend on the indices of the `series(...)` forms around it."""
+
+    value: Expr
+
+
+@dataclass(eq=False, repr=False)
+class Indeterminate(_Series):
+    name: str
+
+
+@dataclass(eq=False, repr=False)
+class Operation(_Series):
+    op: Literal["+", "*", "/", "exp", "log", "sin", "cos", "tan", "diff", "integral", "hadamard"]
+    operands: tuple[Series, ...]
+
+
+@dataclass(eq=False, repr=False)
+class Power(_Series):
+    base: Series
+    exponent: Expr
+
+
+@dataclass(eq=False, repr=False)
+class SeriesOf(_Series):
+    family: Family
+    type: GFType
+
+
+@dataclass(eq=False, repr=False)
+class SeriesAt(_Series):
+    series: Series
+    values: tuple[tuple[str, Series], ...]
+
+
+@dataclass(eq=False, repr=False)
+class SeriesByTerm(_Series):
+    """The sum over `index` of term * z^index / index!."""
+
+    index: str
+    term: Series
+
+
+@dataclass(eq=False, repr=False)
+class SeriesCoefficient(_Series):
+    series: Series
+    order: Expr
+
+
+@dataclass(eq=False, repr=False)
+class SolvedSeries(_Series):
+    unknown: Definition
+    left: Series
+    right: Series
+
+
+@dataclass(eq=False, repr=False)
+class SeriesRef(_Series):
+    definition: Definition
+
+
+Family: TypeAlias = (
+    One
+    | Atom
+    | Everything
+    | Dicycles
+    | Shape
+    | Sum
+    | Scale
+    | Product
+    | Collection
+    | Compose
+    | Derivative
+    | Box
+    | Pair
+    | Point
+    | Reverse
+    | Digraphs
+    | Cnfs
+    | Weighted
+    | UniquelySatisfiable
+    | Restrict
+    | Mark
+    | Substitute
+    | Where
+    | Connected
+    | Solved
+    | Components
+    | FromSeries
+    | Ref
+)
+Series: TypeAlias = (
+    Scalar
+    | Indeterminate
+    | Operation
+    | Power
+    | SeriesOf
+    | SeriesAt
+    | SeriesByTerm
+    | SeriesCoefficient
+    | SolvedSeries
+    | SeriesRef
+)
+Node: TypeAlias = Family | Series
+
+
+@dataclass(eq=False, repr=False)
+class Claim:
+    left: Node
+    right: Node
+    span: Span
+    texts: tuple[str, str]

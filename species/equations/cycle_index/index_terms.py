@@ -1,0 +1,294 @@
+"""Expressions for cycle indices. Equal ones are one value, and recursion goes through `Named`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from enum import Enum
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+from species.algebra.expressions import Expr
+from species.algebra.polynomial import NOTHING, UNIT, Polynomial
+from species.core import tree
+from species.core.models.model import Model
+from species.core.models.structures import Structure
+from species.equations.cycle_index.edge_orbits import Slots
+from species.support.diagnostics import Diagnostic
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Term:
+    """Compares by its fields. The hash is kept, since terms are shared many times over."""
+
+    @cached_property
+    def contents(self) -> tuple[object, ...]:
+        return tuple(getattr(self, each.name) for each in fields(self))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((type(self), self.contents))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and hash(other) == self._hash and other.contents == self.contents
+
+
+@dataclass(eq=False, repr=False)
+class Named:
+    """A definition's series. It has no part smaller than `least`, which lets a recursion start."""
+
+    name: str | None
+    least: float
+    reversing: bool = False
+    body: Term = field(init=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class One(_Term):
+    pass
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Vertex(_Term):
+    """p_1."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AllObjects(_Term):
+    """Every set of edges, under permutations that are signed or not."""
+
+    slots: Slots
+    signed: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Symmetries(_Term):
+    """The mean of the cycle types of one object's automorphisms, or of the maps onto its reverse."""
+
+    structure: Structure
+    reversing: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Searched(_Term):
+    """Known only as an ordinary generating function, from looking at objects."""
+
+    family: tree.Family
+    obstacle: Diagnostic
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sum(_Term):
+    multiples: tuple[tuple[Term, Polynomial], ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Product(_Term):
+    left: Term
+    right: Term
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Joined(_Term):
+    """The product, with any edges across."""
+
+    left: Term
+    right: Term
+    across: Slots
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Unjoined(_Term):
+    """The X for which Joined(left, X) is the whole. The left starts with 1."""
+
+    whole: Term
+    left: Term
+    across: Slots
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WithEdges(_Term):
+    """Each object with any further set of edges: the Hadamard product with `AllObjects`."""
+
+    term: Term
+    slots: Slots
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AsSeriesInEdges(_Term):
+    """The same term. Its parts may be power series in w, and are cut where the model has no more edges."""
+
+    term: Term
+    model: Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Adams(_Term):
+    """p_k[A]: cycles are k times as long, and w and the markers are raised to the power k."""
+
+    term: Term
+    k: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Collection(_Term):
+    """An orbit of k members has p_k of `odd` or of `even`, as k is. Usually they are the same."""
+
+    kind: Literal["SET", "SEQ", "CYC"]
+    odd: Term
+    even: Term
+    least: int = 0
+    most: int | None = None
+    may_be_empty: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Logarithm(_Term):
+    """The X whose SET is the whole. If `even` is given, X is only the `odd` of that SET."""
+
+    whole: Term
+    even: Term | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pointed(_Term):
+    """Each cycle type times its number of cycles of length 1."""
+
+    term: Term
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Derivative(_Term):
+    """The derivative in p_1."""
+
+    term: Term
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Composed(_Term):
+    """Plethysm: the outer index with p_k[inner] for each p_k. The inner has no part smaller than `least`."""
+
+    outer: Term
+    inner: Term
+    least: int
+
+
+class Signs(Enum):
+    """How a permutation of vertices becomes one of variables."""
+
+    IGNORED = "free"  # An object with no edges is fixed by any change of signs.
+    CHOSEN = "signed"  # Each vertex becomes one literal, which a symmetry takes to another such.
+    NEGATED = "negated"  # The same, but a symmetry takes it to the negation of another.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OnVariables(_Term):
+    term: Term
+    signs: Signs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Restricted(_Term):
+    term: Term
+    condition: Expr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Marked(_Term):
+    term: Term
+    mark: tree.Mark
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Substituted(_Term):
+    """Each value is 0 or a product of markers, since only those commute with p_k."""
+
+    term: Term
+    values: tuple[tuple[str, Polynomial], ...]
+
+
+Term: TypeAlias = (
+    Named
+    | One
+    | Vertex
+    | AllObjects
+    | Symmetries
+    | Searched
+    | Sum
+    | Product
+    | Joined
+    | Unjoined
+    | WithEdges
+    | AsSeriesInEdges
+    | Adams
+    | Collection
+    | Logarithm
+    | Pointed
+    | Derivative
+    | Composed
+    | OnVariables
+    | Restricted
+    | Marked
+    | Substituted
+)
+
+ZERO, ONE, VERTEX = Sum(()), One(), Vertex()
+
+
+def operands(term: Term) -> list[Term]:
+    if isinstance(term, Named):
+        return [term.body]
+    if isinstance(term, Sum):
+        return [part for part, _ in term.multiples]
+    return [each for each in term.contents if isinstance(each, Term)]
+
+
+def combination(multiples: Iterable[tuple[Term, Polynomial]]) -> Term:
+    """Multiples of one term are gathered, so that u*A - A is (u - 1)*A."""
+    gathered: dict[Term, Polynomial] = {}
+    for term, weight in multiples:
+        for part, own in term.multiples if isinstance(term, Sum) else [(term, UNIT)]:
+            gathered[part] = gathered.get(part, NOTHING) + weight * own
+    kept = tuple(multiple for multiple in gathered.items() if multiple[1])
+    return kept[0][0] if len(kept) == 1 and kept[0][1] == UNIT else Sum(kept)
+
+
+def add(*terms: Term) -> Term:
+    return combination((term, UNIT) for term in terms)
+
+
+def scale(term: Term, weight: Polynomial) -> Term:
+    return combination([(term, weight)])
+
+
+def negate(term: Term) -> Term:
+    return scale(term, -UNIT)
+
+
+def subtract(left: Term, *others: Term) -> Term:
+    return add(left, *map(negate, others))
+
+
+def product(left: Term, right: Term, across: Slots | None = None) -> Term:
+    if ONE in (left, right):
+        return right if left == ONE else left
+    return Joined(left, right, across) if across else Product(left, right)
+
+
+def sets(odd: Term, even: Term | None = None) -> Term:
+    even = even or odd
+    return ONE if odd == even == ZERO else Collection("SET", odd, even)
+
+
+def on_variables(term: Term, signs: Signs) -> Term:
+    """It is linear, and is taken inside a sum so that what cancels is seen to."""
+    if isinstance(term, Sum):
+        return combination((on_variables(part, signs), weight) for part, weight in term.multiples)
+    return term if term == ONE else OnVariables(term, signs)
+
+
+def with_edges(term: Term, slots: Slots) -> Term:
+    return term if term == ONE else WithEdges(term, slots)

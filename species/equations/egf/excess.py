@@ -1,0 +1,166 @@
+"""Restrictions and marks that read the excess m - n, carried out on the parts of each excess."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+from species.algebra.expressions import COMPARISONS, Apply, Const, Expr, N, Name, apply, assign, names
+from species.algebra.intervals import as_polynomial, decide, tail
+from species.algebra.polynomial import EDGE_VARIABLE
+from species.core import tree
+from species.equations.egf import wright
+from species.equations.egf.laurent import Laurent, Value
+from species.equations.egf.rules import egf
+from species.series.terms.arithmetic import ZERO, add, subtract
+from species.series.terms.homogeneous import by_excess
+from species.series.terms.nodes import Term
+
+Reading: TypeAlias = tree.Restrict | tree.Mark
+
+# How far the excess is above the least that the family has. Like every name, it is a natural number.
+_ABOVE = "#above"
+# Parts are visited one excess at a time, so a family such as Z^1000 + ONE is left to the table by edges.
+_FURTHEST = 32
+
+
+class _Layers(NamedTuple):
+    """`at(k)` is the part of an EGF that has the excess k. It is 0 unless least <= k <= most."""
+
+    least: int
+    most: float
+    at: Callable[[int], Term]
+
+
+def closed_form(family: Reading, terms: Mapping[tree.Node | tree.Definition, Value]) -> Term | None:
+    """The EGF with no selection by edges, if that takes only parts of small excess, which have closed forms.
+
+    Past some excess the node acts in one way. So it acts in that way on the whole, and the parts below
+    are corrected. `terms` has the EGFs of all that is inside the family.
+    """
+    exprs = _expressions(family)
+    if not any("m" in names(expr) for expr in exprs):
+        return None
+    whole, layers = terms.get(family.family), _Splitter(terms).layers(family.family)
+    if layers is None or whole is None or isinstance(whole, Laurent):
+        return None
+    if layers.least < -_FURTHEST or _FURTHEST < layers.most < math.inf:
+        return None
+    if layers.most < math.inf:
+        return add(*(_on_layer(family, layers.at, k) for k in range(layers.least, int(layers.most) + 1)))
+    reworded = [_by_excess(expr, layers.least) for expr in exprs]
+    end = tail(reworded, _ABOVE) if any(_ABOVE in names(expr) for expr in reworded) else None
+    if end is None or layers.least + end.start - 1 > wright.MOST_EXCESS:
+        return None
+    [residual] = map(list, end.residuals)
+    if isinstance(family, tree.Mark) and not _natural(residual):
+        return None
+    beyond = _with_expressions(family, residual)
+    corrections = (
+        subtract(_on_layer(family, layers.at, k), _on_layer(beyond, layers.at, k))
+        for k in range(layers.least, layers.least + end.start)
+        if _at_excess(family, k) != _at_excess(beyond, k)
+    )
+    return add(egf(beyond, lambda _: whole), *corrections)
+
+
+def _expressions(family: Reading) -> list[Expr]:
+    if isinstance(family, tree.Restrict):
+        return [apply("and", family.condition)]
+    return [exponent for _, exponent in family.marks]
+
+
+def _with_expressions(family: Reading, exprs: list[Expr]) -> Reading:
+    if isinstance(family, tree.Restrict):
+        return replace(family, condition=exprs[0])
+    return replace(family, marks=tuple(zip((u for u, _ in family.marks), exprs, strict=True)))
+
+
+def _n_plus(k: int) -> Expr:
+    return apply("+", N, Const(k)) if k >= 0 else apply("-", N, Const(-k))
+
+
+def _by_excess(expr: Expr, least: int) -> Expr:
+    """The comparisons that read nothing but the excess, in terms of how far it is above `least`."""
+    if not isinstance(expr, Apply):
+        return expr
+    if expr.op in COMPARISONS:
+        shifted = {"m": apply("+", _n_plus(least), Name(_ABOVE))}
+        difference = as_polynomial(assign(Apply("-", expr.operands), shifted))
+        if difference is not None and difference.variables == {_ABOVE}:
+            return assign(assign(expr, shifted), {"n": Const(0)})
+    return apply(expr.op, *(_by_excess(operand, least) for operand in expr.operands))
+
+
+def _at_excess(family: Reading, k: int) -> list[Expr]:
+    known = [decide(assign(expr, {"m": _n_plus(k)}), {}) for expr in _expressions(family)]
+    if isinstance(family, tree.Restrict):
+        return known
+    return _natural(known) or _expressions(family)
+
+
+def _natural(exponents: list[Expr]) -> list[Expr] | None:
+    """An exponent that does not read m is evaluated even at a size with no object, so it must be natural."""
+    found = []
+    for exponent in exponents:
+        value = as_polynomial(exponent)
+        if value is None or not value.is_natural:
+            return None
+        found.append(exponent if value.variables else Const(value.constant))
+    return found
+
+
+def _on_layer(family: Reading, layer: Callable[[int], Term], k: int) -> Term:
+    exprs = _at_excess(family, k)
+    if isinstance(family, tree.Restrict) and exprs == [Const(0)]:
+        return ZERO
+    return egf(_with_expressions(family, exprs), lambda _: layer(k))
+
+
+class _Splitter:
+    """Finds the parts of each excess, through the constructors that keep it."""
+
+    def __init__(self, terms: Mapping[tree.Node | tree.Definition, Value]) -> None:
+        self._terms = terms
+        self.layers = cache(self._layers)
+
+    def _layers(self, family: tree.Family) -> _Layers | None:
+        term = self._terms.get(family)
+        if term is None or isinstance(term, Laurent):
+            return None
+        if (parts := by_excess(term)) is not None:
+            return _Layers(min(parts, default=0), max(parts, default=0), lambda k: parts.get(k, ZERO))
+        match family:
+            case tree.Components(model=model):
+                return _Layers(wright.LEAST_EXCESS, math.inf, lambda k: wright.of_excess(term, model, k))
+            case tree.Ref() if self._terms.get(family.target) is term:
+                return self.layers(family.target)
+            case tree.Where() if family.derived:
+                return self.layers(family.derived)
+            case tree.Restrict(part) | tree.Mark(part) if inner := self.layers(part):
+                return inner._replace(at=cache(lambda k: _on_layer(family, inner.at, k)))
+            case tree.Sum(summands):
+                return self._linear(family, summands)
+            case tree.Point(part) | tree.Reverse(part) | tree.Pair(part):
+                return self._linear(family, (part,))
+            case tree.Scale(weight, part) if EDGE_VARIABLE not in weight.variables:
+                return self._linear(family, (part,))
+            case tree.Substitute(part, values) if all(EDGE_VARIABLE not in x.variables for _, x in values):
+                return self._linear(family, (part,))
+            case _:
+                return None  # The selection is then made on a table by edges, which is right for any family.
+
+    def _linear(self, family: tree.Family, parts: tuple[tree.Family, ...]) -> _Layers | None:
+        inner: dict[tree.Node, _Layers] = {}
+        for part in parts:
+            if (layers := self.layers(part)) is None:
+                return None
+            inner[part] = layers
+        return _Layers(
+            min(each.least for each in inner.values()),
+            max(each.most for each in inner.values()),
+            cache(lambda k: egf(family, lambda part: inner[part].at(k))),
+        )

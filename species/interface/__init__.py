@@ -1,0 +1,1 @@
+"""What users touch: the commands, the Python classes, and the text and pictures that they give."""

@@ -1,0 +1,160 @@
+"""A whole spec: its definitions by name, and its claims."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from species.interface.api import arguments
+from species.interface.api.family import Family
+from species.interface.api.labelled import Labelled
+from species.interface.api.running import working
+from species.language.modules import prelude
+from species.language.scopes import FAMILY_NAMES
+from species.language.syntax.parser import read_source, text_source
+from species.questions.compiler.compilation import Compilation
+from species.support.diagnostics import Diagnostic, InputError, suggest
+from species.support.process_state import exclusive
+
+if TYPE_CHECKING:
+    from species.questions.check.report import Report
+
+
+class UnknownNameError(InputError, KeyError):
+    pass
+
+
+class Spec(Mapping[str, Family]):
+    """The definitions in the order of the file. The built-in families can be looked up too.
+
+    >>> list(species.parse("Path = SEQ(Z)\\nPaths = SET(Path[n >= 1])"))
+    ['Path', 'Paths']
+    """
+
+    def __init__(self, compilation: Compilation) -> None:
+        self._compilation = compilation
+        self._warn()
+
+    def _warn(self, stacklevel: int = 5) -> None:
+        while self._compilation.warnings:
+            warnings.warn(str(self._compilation.warnings.pop(0)), stacklevel=stacklevel)
+
+    def __getitem__(self, name: str) -> Family:
+        spec = self._compilation
+        if name in spec.names:
+            return Family(spec, spec.names[name], name)
+        with exclusive():
+            built_in = [*prelude().own, *FAMILY_NAMES]
+        if name in built_in and name not in spec.module.visible:
+            return self.evaluate(name)
+        if name in spec.module.visible:
+            message = (
+                f"`{name}` is not one family: "
+                "it takes arguments, is a property, or is defined in several files"
+            )
+            raise UnknownNameError(
+                Diagnostic(message, hints=(f"give an expression, as in `-e '{name}(...)'`",))
+            )
+        hints = suggest(str(name), [*spec.names, *built_in])
+        if spec.names and not hints:
+            hints = (f"it defines {', '.join(list(spec.names)[:20])}",)
+        raise UnknownNameError(Diagnostic(f"{spec.source.name} does not define `{name}`", hints=hints))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._compilation.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._compilation.names)
+
+    def __len__(self) -> int:
+        return len(self._compilation.names)
+
+    def __repr__(self) -> str:
+        return f"<spec {self._compilation.source.name}: {', '.join(self)}>"
+
+    @working()
+    def evaluate(self, expression: str) -> Family:
+        """An expression of the language, which may use the spec's names.
+
+        >>> species.parse("Tree = Z * SET(Tree)").evaluate("SET(Tree)").count(4)
+        125
+        """
+        return self._evaluated(expression)
+
+    def _evaluated(self, expression: str, asked_for: Iterable[str] = ()) -> Family:
+        node = self._compilation.expression(text_source(expression, "<expression>"), asked_for=asked_for)
+        self._warn(stacklevel=6)
+        return Family(self._compilation, node, " ".join(expression.split()))
+
+    @working()
+    def check(
+        self,
+        n: int | None = None,
+        m: arguments.Span | None = None,
+        *,
+        unlabelled: bool = False,
+        keep_signs: bool = False,
+    ) -> Report:
+        """Test every claim, and every definition that has none, at every size up to n.
+
+        With `unlabelled`, families are compared by their classes of derivations.
+
+        >>> species.parse("check SET(CYC(Z)) == SEQ(Z)").check().ok
+        True
+        """
+        from species.questions.check.budget import Budget
+        from species.questions.check.checker import check
+
+        edges = None if m is None else arguments.span(m, "m")
+        budget = Budget(None if n is None else arguments.size(n), edges and range(edges[0], edges[-1] + 1))
+        return check(self._compilation, budget, arguments.group(unlabelled, keep_signs))
+
+
+@working()
+def load(path: str | PathLike[str], *, model: str | None = None) -> Spec:
+    """Read a `.spec` file. All that is wrong with it is raised as one `InputError`.
+
+    `model` is `"simple"`, `"loops"` or `"units"`, for a file that states none.
+
+    >>> _ = Path("trees.spec").write_text("Tree = Z * SET(Tree)")
+    >>> species.load("trees.spec")["Tree"].count(4)
+    64
+    """
+    return Spec(Compilation(read_source(Path(path)), Path(path), model))
+
+
+@working()
+def parse(text: str, name: str = "<spec>", *, model: str | None = None) -> Spec:
+    """A spec from text. Its `use` statements are relative to the working directory.
+
+    >>> species.parse("Tree = Z * SET(Tree)")["Tree"].count(4)
+    64
+    """
+    return Spec(Compilation(text_source(text, name), None, model))
+
+
+def family(expression: str, *, model: str | None = None) -> Family:
+    """An expression over the built-in families, such as `"DAG where connected"`.
+
+    >>> species.family("DAG where connected").count(3)
+    18
+    >>> species.family("SAT", model="units").count(2)
+    95
+    """
+    return parse("", model=model).evaluate(expression)
+
+
+@working()
+def read_dimacs(path: str | PathLike[str]) -> Labelled:
+    """The formula in a DIMACS file.
+
+    >>> _ = Path("a.cnf").write_text("p cnf 2 1\\n1 -2 0\\n")
+    >>> species.read_dimacs("a.cnf").clauses
+    ((1, -2),)
+    """
+    from species.interface.formats import dimacs
+
+    return Labelled(dimacs.read_dimacs(Path(path)))

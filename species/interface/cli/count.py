@@ -1,0 +1,117 @@
+"""`species count`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+from species.algebra.polynomial import Rational, decimal
+from species.interface.cli import options
+from species.interface.cli.output import emit, report
+from species.interface.formats.tables import Row, grid, rendered
+from species.support.diagnostics import invalid
+from species.support.execution import executor
+
+_TASKS = 24
+_BFILE_DIGITS = 1_000
+
+
+def count(
+    n: options.Sizes,
+    file: options.File = None,
+    name: options.Name = None,
+    expression: options.Expression = None,
+    model: options.Model = None,
+    m: options.Edges = None,
+    repeats: options.Repeats = False,
+    unlabelled: options.Unlabelled = False,
+    keep_signs: options.KeepSigns = False,
+    by: Annotated[
+        list[str] | None, Option("--by", help="Count by m or by markers, as in m,u.", metavar="NAMES")
+    ] = None,
+    at: options.At = None,
+    mod: Annotated[int | None, Option("--mod", help="Give residues modulo this number.", metavar="P")] = None,
+    style: Annotated[
+        Literal["table", "grid", "csv", "json", "bfile", "latex"],
+        Option("--format", help="table, grid, csv, json, bfile or latex.", metavar="FORMAT"),
+    ] = "table",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Count a family exactly.
+
+    For a series, give n! times its coefficients.
+    """
+    named = list(dict.fromkeys(word.strip() for text in by or () for word in text.split(",")))
+    if style == "grid" and set(named) <= {"n"}:
+        named.append("m")
+    keys = ["n", "m"] if m is not None or "m" in named else ["n"]
+    columns = [*keys, *(u for u in named if u not in ("n", "m")), "count"]
+    sizes, edges = options.span(n, "-n"), options.optional_span(m, "-m")
+    _require_fit(style, columns, edges)
+    with options.work(jobs, scheduler):
+        values = options.values(at)
+        family = options.chosen(file, name, expression, model, [*named, *values])
+        found = family.counts(
+            sizes,
+            edges,
+            by=named,
+            at=values,
+            mod=mod,
+            repeats=repeats,
+            unlabelled=unlabelled,
+            keep_signs=keep_signs,
+        )
+        if style == "bfile":
+            by_size = {key[0]: value for key, value in found.items()}
+            columns, found = ["n", "count"], {(size,): by_size.get(size, 0) for size in sizes}
+        elif not found and len(columns) == 3 and edges and len(edges) == 1:
+            found = {(size, edges[0]): 0 for size in sizes}
+        rows: list[Row] = [
+            (*key, text) for key, text in zip(found, _digits(list(found.values())), strict=True)
+        ]
+        emit(grid(columns[1], sizes, edges, rows) if style == "grid" else rendered(columns, rows, style))
+    if style == "bfile":
+        _warn_of_terms_unfit_for_the_oeis(rows)
+    options.note_conventions(family, values, named)
+
+
+def _require_fit(style: str, columns: list[str], edges: range | None) -> None:
+    one_sequence = len(columns) == 2 or (len(columns) == 3 and edges is not None and len(edges) == 1)
+    if style == "bfile" and not one_sequence:
+        raise invalid(
+            "a b-file has one number for each n",
+            None,
+            "",
+            "leave out `--by` and any range of m, or use `--format csv`",
+        )
+    if style == "grid" and len(columns) != 3:
+        hint = "its rows are for m, or for one marker in `--by`; `--format table` takes any number of columns"
+        raise invalid(f"a grid has two sides, and this count is by {', '.join(columns[:-1])}", None, "", hint)
+
+
+def _warn_of_terms_unfit_for_the_oeis(rows: list[Row]) -> None:
+    terms = {n: str(term) for n, term in rows}
+    faults = {
+        "only whole numbers": [n for n, term in terms.items() if "/" in term],
+        f"no term of over {_BFILE_DIGITS:,} digits": [
+            n for n, term in terms.items() if "/" not in term and len(term.lstrip("-")) > _BFILE_DIGITS
+        ],
+    }
+    for rule, sizes in faults.items():
+        if sizes:
+            report(f"warning: the OEIS takes {rule} in a b-file, which first fails at n = {sizes[0]}")
+
+
+def _decimals(numbers: list[Rational]) -> list[str]:
+    return list(map(decimal, numbers))
+
+
+def _digits(numbers: list[Rational]) -> list[str]:
+    """Writing out many long numbers is real work. It is dealt round, so that the tasks are alike."""
+    texts = [""] * len(numbers)
+    hands = [numbers[i::_TASKS] for i in range(min(_TASKS, len(numbers)))]
+    for i, part in enumerate(executor().map(_decimals, hands, "digits")):
+        texts[i::_TASKS] = part
+    return texts

@@ -1,0 +1,173 @@
+"""The arguments that several commands share, and their parsing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from species.interface.api.arguments import rational
+from species.interface.api.family import Family
+from species.interface.api.running import running, working
+from species.interface.api.spec import load, parse
+from species.interface.cli.output import picture_path, report
+from species.support.diagnostics import invalid
+
+File = Annotated[
+    Path | None, Argument(help="A .spec file.", show_default=False, metavar="[FILE]", readable=False)
+]
+Name = Annotated[
+    str | None,
+    Argument(help="A definition. By default, the file's last.", show_default=False, metavar="[NAME]"),
+]
+Expression = Annotated[
+    str | None, Option("-e", "--expr", help="An expression, instead of NAME.", metavar="EXPR")
+]
+Model = Annotated[
+    str | None,
+    Option("--model", help="simple, or loops (or units) for loops and unit clauses.", metavar="MODEL"),
+]
+Sizes = Annotated[str, Option("-n", help="Vertices or variables: 7, or 0..7.", metavar="N")]
+Size = Annotated[int, Option("-n", help="Vertices or variables.", metavar="N")]
+Edges = Annotated[str | None, Option("-m", help="Edges, arcs or clauses: 7, or 0..7.", metavar="M")]
+Edge = Annotated[int | None, Option("-m", help="Edges, arcs or clauses.", metavar="M")]
+Repeats = Annotated[
+    bool, Option("--repeats", help="With -m: draw M edges independently, so that they may repeat.")
+]
+Unlabelled = Annotated[
+    bool,
+    Option(
+        "--unlabelled",
+        "--unlabeled",
+        help="Take objects up to isomorphism: renaming, and in a formula changes of sign.",
+    ),
+]
+KeepSigns = Annotated[bool, Option("--keep-signs", help="With --unlabelled: up to renaming alone.")]
+EdgeProbability = Annotated[
+    str | None,
+    Option("-p", help="The chance of each edge: 1/2000, 0.0005 or an expression in n.", metavar="P"),
+]
+At = Annotated[
+    list[str] | None, Option("--at", help="A marker's value, as in u=2. Others are 1.", metavar="U=V")
+]
+Jobs = Annotated[int | None, Option("--jobs", "-j", help="Cores to use. By default, all.", metavar="J")]
+Scheduler = Annotated[str | None, Option("--scheduler", help="Run on this Dask cluster.", metavar="ADDRESS")]
+TableFormat = Annotated[
+    Literal["table", "csv", "json"], Option("--format", help="table, csv or json.", metavar="FORMAT")
+]
+ReportFormat = Annotated[Literal["text", "json"], Option("--format", help="text or json.", metavar="FORMAT")]
+Plot = Annotated[
+    Path | None,
+    Option("--plot", help="Write a plot: .svg, .png or .pdf.", metavar="F", callback=picture_path),
+]
+Draw = Annotated[
+    Path | None,
+    Option("--draw", help="Write a picture: .svg, .png or .pdf.", metavar="F", callback=picture_path),
+]
+Condensation = Annotated[bool, Option("--condensation", help="Draw each component as one node.")]
+Step = Annotated[str, Option("--step", help="The step in a range of mu.", metavar="S")]
+
+_MOST_POINTS = 10_000
+
+
+@contextmanager
+def work(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+    with running(jobs, scheduler, progress=True), working():
+        yield
+
+
+def chosen(
+    file: Path | None,
+    name: str | None,
+    expression: str | None,
+    model: str | None,
+    markers: Iterable[str] = (),
+) -> Family:
+    """`markers` are the names in `--by` and `--at`. With no file, that declares them."""
+    if name and expression is not None:
+        raise invalid("give NAME or `-e`, not both")
+    if file is None and expression is None:
+        raise invalid(
+            "there is no family to work on", None, "", "give a .spec file, or an expression, as in `-e SAT`"
+        )
+    if file and not file.suffix and not file.exists():
+        raise invalid(
+            f"cannot read {file}: there is no such file", None, "", f"if it is a family, write `-e {file}`"
+        )
+    spec = load(file, model=model) if file else parse("", model=model)
+    if expression is not None:
+        return spec._evaluated(expression, markers)
+    if not name and not spec:
+        raise invalid(f"{file} defines no family", None, "", "give an expression with `-e`")
+    return spec[name or list(spec)[-1]]
+
+
+def span(text: str, flag: str) -> range:
+    found = re.fullmatch(r"\s*([0-9]{1,18})(?:\.\.([0-9]{1,18}))?\s*", text)
+    if not found or int(found[1]) > int(found[2] or found[1]):
+        raise invalid(
+            f"`{flag}` takes a natural number such as 7, or an increasing range such as 0..7, "
+            f"not `{text[:40]}`"
+        )
+    return range(int(found[1]), int(found[2] or found[1]) + 1)
+
+
+def optional_span(text: str | None, flag: str) -> range | None:
+    return None if text is None else span(text, flag)
+
+
+def grid(text: str, step: str) -> list[Fraction]:
+    """`--mu A..B`, in steps."""
+    first, dots, last = text.partition("..")
+    low, high, gap = (
+        Fraction(rational(*pair))
+        for pair in ((first, "mu"), (last if dots else first, "mu"), (step, "the step"))
+    )
+    if gap <= 0 or high < low:
+        raise invalid("the range of mu must be increasing, and the step positive")
+    if (high - low) / gap > _MOST_POINTS:
+        raise invalid(f"the range of mu has more than the limit of {_MOST_POINTS:,} points")
+    return [low + i * gap for i in range((high - low) // gap + 1)]
+
+
+def values(pairs: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in (pair for text in pairs or () for pair in text.split(",")):
+        name, equals, value = map(str.strip, pair.partition("="))
+        if not equals or name in found:
+            raise invalid(f"`--at` takes each marker once, with its value, as in u=2, not `{pair[:40]}`")
+        found[name] = value
+    return found
+
+
+def quantity(family: Family, at: dict[str, str]) -> str:
+    """What the results are. If they may not be probabilities, the user is told."""
+    from species.questions.mean_weight import is_unweighted
+
+    if is_unweighted(family._specialised(at)):
+        return "probability"
+    report(
+        "note: this is the mean weight of a random object, "
+        f"which is a probability only if every weight in `{family.name}` is 0 or 1"
+    )
+    return "mean weight"
+
+
+def note_conventions(family: Family, at: Collection[str], by: Collection[str] = ()) -> None:
+    """Say what the results assume that the user did not write."""
+    if family.sort == "series":
+        report(
+            "note: the counts of a series are n! times its coefficients\n"
+            "  = hint: for the coefficients of f, take `hadamard(f, series(n, 1/factorial(n)))`"
+        )
+    if unset := [u for u in family.markers if u not in at and u not in by]:
+        listed = ", ".join(f"`{u}`" for u in unset)
+        report(
+            f"note: {listed} {'was' if len(unset) == 1 else 'were'} set to 1\n"
+            f"  = hint: `--at {unset[0]}=2` gives another value, and `count --by {unset[0]}` counts by it"
+        )

@@ -1,0 +1,1 @@
+"""The objects themselves: judging one, listing all, and counting by search."""

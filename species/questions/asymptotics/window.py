@@ -1,0 +1,213 @@
+"""The limit of a probability in the critical window, by extrapolation in powers of n.
+
+That an expansion in those powers exists is a conjecture, so the results are estimates.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import ROUND_UP, Context, Decimal
+from fractions import Fraction
+from functools import lru_cache, partial
+from typing import NamedTuple, TypeAlias
+
+from species.algebra.polynomial import Rational
+from species.algebra.rounding import fixed, significant
+from species.core import tree
+from species.objects.search.enumeration import new_translator
+from species.questions.asymptotics.confirmation import last_of_each_residue, refutation
+from species.questions.asymptotics.extrapolation import ORDERS_COMPARED, USUAL_SCALE, Expansion, extrapolated
+from species.questions.asymptotics.onset import Onset, onset
+from species.questions.edge_probability import critical
+from species.questions.probability import enclosures, expect_probabilities
+from species.questions.specialised import Specialised
+from species.series.rings.balls import ball, ends
+from species.support.diagnostics import refused
+from species.support.execution import Parcel, executor
+from species.support.process_state import working_precision
+from species.support.runtime.isolation import undisturbed
+
+_Shipped: TypeAlias = Parcel[tuple[tree.Family, Mapping[str, Rational]]]
+
+# A prime step, so that the sizes meet every residue of a short period.
+_STEP = 17
+_FEWEST, _MORE, _USUAL, _MOST = 12, 3, 30, 72
+# Fewer digits than this would settle before the wrong powers of n had shown themselves.
+_FEWEST_DIGITS = 5
+_BITS_PER_SIZE = 12
+_LARGEST_MU = 12
+_LATEST_ONSET, _LONGEST_SPAN, _MOST_DECIMALS = 1_200, 300, 30
+_NO_VALUE, _NO_ERROR_BAR = Decimal("NaN"), Decimal("Infinity")
+
+
+class Estimate(NamedTuple):
+    """`error` is from the spread between the last orders of extrapolation. It is not a proven bound.
+
+    It is infinite if the extrapolation did not settle.
+    """
+
+    value: Decimal
+    error: Decimal
+
+
+class Limit(NamedTuple):
+    """The probability at size n is about `limit`, plus each coefficient times n to minus its power."""
+
+    mu: Fraction
+    limit: Decimal
+    error: Decimal
+    # Whether the error came below the last digit that was asked for. If not, every error is infinite.
+    settled: bool
+    coefficients: tuple[Estimate, ...]
+    powers: tuple[Fraction, ...]
+    sizes: range
+    # Why it is not settled.
+    reason: str = ""
+
+
+def limits(specialised: Specialised, mus: Sequence[Fraction], digits: int, terms: int) -> Iterator[Limit]:
+    if any(abs(mu) > _LARGEST_MU for mu in mus):
+        raise refused(f"the window is computed for mu from -{_LARGEST_MU} to {_LARGEST_MU}")
+    start = onset(specialised)
+    if reason := _out_of_reach(start):
+        return (_unknown(mu, terms, reason) for mu in mus)
+    # Each further decimal takes about one more size.
+    count = min(_MOST, max(_USUAL, digits + _FEWEST))
+    middle_sizes = [_first_size(start, mu) + count * _STEP // 2 for mu in mus]
+    # Workers share out the values of mu. The sizes of one come a few at a time, and gain little from them.
+    times = max(count, start.span) / min(executor().workers, max(len(mus), 1))
+    expect_probabilities(specialised, middle_sizes, times, digits + _BITS_PER_SIZE * count // 4)
+    work = partial(_limit, Parcel((specialised.family, specialised.values)), start, digits, terms)
+    return iter([work(mus[0])]) if len(mus) == 1 else executor().map(work, mus, "window")
+
+
+def _first_size(start: Onset, mu: Fraction) -> int:
+    return max(start.size, 40 + math.ceil(2 * max(-mu, Fraction(0)) ** 3 + 2 * abs(mu)))
+
+
+def _out_of_reach(start: Onset) -> str:
+    if start.size > _LATEST_ONSET:
+        size = f"{start.size:,}" if start.size < 10**12 else "10^12"
+        return f"its constants call for sizes past n = {size}, which are out of reach"
+    if start.span > _LONGEST_SPAN:
+        return f"it may depend on n modulo {start.moduli}, and a full period is out of reach"
+    if start.decimals > _MOST_DECIMALS:
+        return f"its weights may act only past decimal {_MOST_DECIMALS} at the sizes in reach"
+    return ""
+
+
+def _unknown(mu: Fraction, terms: int, reason: str, sizes: range = range(0)) -> Limit:
+    nothing = Estimate(_NO_VALUE, _NO_ERROR_BAR)
+    powers = tuple(map(USUAL_SCALE.power, range(1, terms + 1)))
+    return Limit(mu, *nothing, False, (nothing,) * terms, powers, sizes, reason)
+
+
+def curve(specialised: Specialised, mus: Sequence[Fraction], n: int) -> list[tuple[float, float]]:
+    """The probability at one size, at each mu for which p is not negative."""
+    possible = [mu for mu in mus if mu**3 >= -n and mu < n]
+    work = partial(_probability, Parcel((specialised.family, specialised.values)), 30)
+    found = executor().map(work, [(mu, n) for mu in possible], f"n = {n}")
+    return list(zip(map(float, possible), map(float, found), strict=True))
+
+
+@lru_cache(maxsize=1)
+def _unpacked(parcel: _Shipped) -> Specialised:
+    return Specialised(parcel.content[0], new_translator(), parcel.content[1])
+
+
+def _probability(parcel: _Shipped, bits: int, task: tuple[Fraction, int]) -> Fraction:
+    specialised = _unpacked(parcel)
+    for value in enclosures(specialised, critical(specialised.family.model, *task), bits, absolute=True):
+        if value.rel_one_accuracy_bits() >= bits:
+            return sum(ends(value), Fraction(0)) / 2
+    raise refused(f"the probability at n = {task[1]} could not be certified")
+
+
+@undisturbed
+def _limit(parcel: _Shipped, start: Onset, digits: int, terms: int, mu: Fraction) -> Limit:
+    first = _first_size(start, mu)
+    aim, values = max(digits, _FEWEST_DIGITS + start.decimals), list[Fraction]()
+    bits = 4 * aim + _BITS_PER_SIZE * min(_MOST, 24 + 2 * aim + math.ceil(4 * abs(mu)))
+
+    def probabilities(sizes: Sequence[int]) -> Iterator[Fraction]:
+        return executor().map(partial(_probability, parcel, bits), [(mu, n) for n in sizes], "sizes")
+
+    least: Fraction | float = math.inf
+    improved_at = 0
+    for count in range(max(_FEWEST, terms + 2 * ORDERS_COMPARED), _MOST + 1, _MORE):
+        sizes = range(first, first + count * _STEP, _STEP)
+        values += probabilities(sizes[len(values) :])
+        with working_precision(2 * bits):
+            found, error = extrapolated(sizes, values, terms)
+        if 2 * error < least:
+            least, improved_at = error, count
+        stalled = count >= improved_at + 3 * _MORE and count >= 2 * _FEWEST + 3 * abs(mu)
+        if stalled or 2 * found.error * 10**aim < 1:
+            break
+    # The last estimate stands, even if an earlier one looked better: that would have been luck.
+    if settled := 2 * found.error * 10**aim < 1:
+        tested = _tested(found, dict(zip(sizes, values, strict=True)), probabilities, start, aim, bits)
+        if isinstance(tested, str):
+            return _unknown(mu, terms, tested, sizes)
+        found = tested
+    estimates = [_estimate(value, error, digits) for value, error in found.terms]
+    limit, *coefficients = estimates if settled else (Estimate(x.value, _NO_ERROR_BAR) for x in estimates)
+    reason = "" if settled else f"the orders of extrapolation do not agree to {aim} decimals"
+    powers = tuple(map(found.scale.power, range(1, terms + 1)))
+    return Limit(mu, *limit, settled, tuple(coefficients), powers, sizes, reason)
+
+
+def _tested(
+    found: Expansion,
+    values: Mapping[int, Fraction],
+    probabilities: Callable[[Sequence[int]], Iterator[Fraction]],
+    start: Onset,
+    aim: int,
+    bits: int,
+) -> Expansion | str:
+    """The expansion, with errors that cover every residue of each period; or else why it is refuted."""
+    misses, tolerance = _misses(found, values, bits), Fraction(1, 2 * 10**aim)
+    more = _untested(misses, found.error, start)
+    for n, value in zip(more, probabilities(more) if more else (), strict=True):
+        misses |= _misses(found, {n: value}, bits)
+        if misses[n] > tolerance:  # The remaining residues could not save it.
+            return _refuted_by(n, misses[n], start)
+    errors = {n: ball(miss) for n, miss in misses.items()}
+    if refuted := refutation(errors, lambda _: ball(tolerance), start.size, start.periods):
+        return _refuted_by(refuted, misses[refuted], start)
+    return found.widened(max(misses[n] for n in last_of_each_residue(misses, start.periods)), max(misses))
+
+
+def _misses(found: Expansion, values: Mapping[int, Fraction], bits: int) -> dict[int, Fraction]:
+    """How far each value is from the expansion, beyond the bits to which the values are known."""
+    with working_precision(2 * bits):
+        gaps = {n: ends(abs(found.at(n) - ball(value)).mid())[0] for n, value in values.items()}
+    return {n: gap if gap * 2**bits > 1 else Fraction(0) for n, gap in gaps.items()}
+
+
+def _untested(misses: Mapping[int, Fraction], error: Fraction, start: Onset) -> list[int]:
+    """The next size of each residue that has no value yet, or whose last value is not within the error."""
+    last, found = max(misses), set[int]()
+    for period in start.periods:
+        latest = {n % period: miss for n, miss in sorted(misses.items())}
+        found |= {n for n in range(last + 1, last + period + 1) if latest.get(n % period, math.inf) > error}
+    return sorted(found)
+
+
+def _refuted_by(n: int, miss: Fraction, start: Onset) -> str:
+    cause = f", so it may depend on n modulo {start.moduli}" if start.span > 1 else ""
+    gap = significant(miss, 2)
+    return f"the probability at n = {n:,} differs by {gap:g} from what other sizes foretell{cause}"
+
+
+def _estimate(value: Fraction, error: Fraction, digits: int) -> Estimate:
+    """The value without the digits that its error makes meaningless, and the error plus that rounding."""
+    places = min(digits, max(0, -significant(error, 2).adjusted())) if error else digits
+    shown = fixed(value, places)
+    total = significant(error + abs(Fraction(shown) - value), 12)
+    # An error as large as the value leaves no estimate at all.
+    return Estimate(
+        _NO_VALUE if 4 * error > max(Fraction(2), value, -value) else shown,
+        Context(prec=2, rounding=ROUND_UP).plus(total),
+    )

@@ -1,0 +1,112 @@
+"""From a source to checked definitions and claims, with every error found on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from species.core import tree
+from species.core.properties.atoms import ATOMS
+from species.core.walk import children, nodes_under
+from species.language.elaborate import Elaborator
+from species.language.modules import RESERVED_MARKERS, Loader, prelude
+from species.language.scopes import FAMILY_NAMES, Scope
+from species.language.syntax import ast
+from species.language.syntax.parser import parse_expression
+from species.objects.search.enumeration import new_translator
+from species.questions.compiler.hypotheses import hypothesis_faults
+from species.support.diagnostics import Diagnostic, InputError, Source
+
+_MOST_ERRORS = 20
+
+
+class Compilation:
+    """`names` holds the families and series in sight: those of the files in use, then the file's own."""
+
+    def __init__(self, source: Source, path: Path | None, model: str | None = None) -> None:
+        loader = Loader()
+        self.source, self.module = source, loader.load(source, path)
+        self.translator = new_translator()
+        self.warnings: list[Diagnostic] = []
+        self.models = loader.models(self.module, model)
+        self._elaborator = elaborator = Elaborator(self.models)
+        self._examined: set[tree.Node] = set()
+        elaborator.faults += loader.faults
+        for module in loader.modules:
+            elaborator.check_names(module)
+        defined = {(m, name): elaborator.named(m, name) for m in loader.modules for name in m.own}
+        self.names = {
+            name: node for (m, name), node in defined.items() if node and self.module.visible.get(name) == [m]
+        }
+        self.claims = [
+            claim for check in self.module.checks if (claim := elaborator.claim(check, self.module))
+        ]
+        self._defined = set(defined.values())
+        sides = [side for claim in self.claims for side in (claim.left, claim.right)]
+        self.finish([*filter(None, defined.values()), *sides])
+
+    def expression(
+        self,
+        source: Source,
+        bound: Mapping[str, tree.Node] | None = None,
+        markers: Iterable[str] = (),
+        asked_for: Iterable[str] = (),
+    ) -> tree.Node:
+        """An expression in the file's scope, with more names `bound` and more markers declared.
+
+        `asked_for` are the names that a question counts by, or gives values to.
+        """
+        parsed = parse_expression(source)
+        if not self.module.own and not self.module.markers:
+            markers = [*markers, *_implied_markers(parsed, asked_for)]
+        module = replace(self.module, markers=self.module.markers | dict.fromkeys(markers))
+        local = {name: self._elaborator.adopted(name, node, module) for name, node in (bound or {}).items()}
+        node = self._elaborator.expression(parsed, Scope(module, local))
+        self.finish([node] if node else [])
+        assert node
+        return node
+
+    def finish(self, roots: list[tree.Node]) -> None:
+        """Lower and examine what is new, and raise all that is wrong with it."""
+        sound = self._elaborator.complete(roots)
+        faults, self._elaborator.faults = self._elaborator.faults, []
+        found, sound = self.translator.check(sound)
+        faults += [*found, *self._poles(sound)]
+        for fault in hypothesis_faults(sound, self._examined):
+            (self.warnings if fault.severity == "warning" else faults).append(fault)
+        if faults:
+            raise InputError(*_in_reading_order(faults))
+
+    def _poles(self, roots: list[tree.Node]) -> Iterator[Diagnostic]:
+        """A series may have a pole only if it is named, and used by something that can cancel it."""
+        suspects = [root for root in roots if self.translator.has_pole(root)]
+        inside = nodes_under(*(child for root in roots for child in children(root))) if suspects else []
+        used = {node.definition for node in inside if isinstance(node, tree.SeriesRef)}
+        for root in suspects:
+            if not (root in self._defined and isinstance(root, tree.SeriesRef) and root.definition in used):
+                try:
+                    self.translator.require_no_pole(root)
+                except InputError as error:
+                    yield from error.diagnostics
+
+
+def _implied_markers(expression: ast.Expression, asked_for: Iterable[str]) -> list[str]:
+    """With no file there is nowhere to declare a marker, so `marking` does it, and so does asking for one.
+
+    Asking never takes a name from a built-in family, or from a property that reads it.
+    """
+    parts = list(ast.walk(expression))
+    marks = [mark for part in parts if isinstance(part, ast.Marking) for mark in part.marks]
+    properties = [mark.value for mark in marks] + [x.condition for x in parts if isinstance(x, ast.Where)]
+    read = {x.name for each in properties for x in ast.walk(each) if isinstance(x, ast.Name)}
+    taken = {*FAMILY_NAMES, *prelude().own, *(read & ATOMS.keys())}
+    names = [mark.label.name for mark in marks if mark.label] + [x for x in asked_for if x not in taken]
+    return [name for name in names if name not in RESERVED_MARKERS]
+
+
+def _in_reading_order(faults: list[Diagnostic]) -> list[Diagnostic]:
+    distinct = {(fault.message, fault.span): fault for fault in reversed(faults)}.values()
+    ordered = sorted(distinct, key=lambda f: (f.span.source.name, f.span.start) if f.span else ("", 0))
+    more = len(ordered) - _MOST_ERRORS
+    return [*ordered[:_MOST_ERRORS], Diagnostic(f"and {more:,} more errors")] if more > 0 else ordered

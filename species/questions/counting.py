@@ -1,0 +1,106 @@
+"""Exact counts by size, edges and markers."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from species.algebra.expressions import Const, M, N, apply
+from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
+from species.core import tree
+from species.core.signs import is_signed
+from species.core.walk import children, nodes_under
+from species.questions.specialised import Specialised
+from species.series.coefficients import coefficients
+from species.series.engines import costs
+from species.series.terms import arithmetic, nodes
+from species.series.terms.substitution import substitute
+from species.support.diagnostics import Diagnostic, InputError, SpeciesError
+
+_QUICK_SECONDS = 0.2
+# Finding a closed form takes a table by edges of up to about this size.
+_WORTH_A_CLOSED_FORM = 64
+
+
+def from_series(family: tree.Family) -> bool:
+    """Whether a series takes part, so that nothing bounds the number of edges."""
+    return any(isinstance(node, tree.FromSeries) for node in nodes_under(family))
+
+
+def counts(
+    specialised: Specialised,
+    sizes: Sequence[int],
+    edges: range | None = None,
+    by: Sequence[str] = (),
+    modulus: int | None = None,
+    edge_weight: Rational = 1,
+) -> list[Polynomial]:
+    """For each size, a polynomial in the `by` markers, and in w if a range of edges is given."""
+    if edges and sizes[0] >= _WORTH_A_CLOSED_FORM:
+        specialised = _within_excess(specialised, edges[0] - sizes[-1], edges[-1] - sizes[0])
+    term, caps = specialised.term(by), {}
+    if edges is None:
+        term = substitute(term, {EDGE_VARIABLE: arithmetic.number(edge_weight)})
+    else:
+        most = specialised.family.model.max_edges(sizes[-1])
+        if edges.start > most:
+            return [NOTHING] * len(sizes)
+        caps = {EDGE_VARIABLE: min(edges[-1], most)}
+    fewest, nonnegative = edges.start if edges else 0, bool(edges and by) and _is_nonnegative(specialised)
+    found = coefficients(term, sizes, caps, modulus, fewest_edges=fewest, nonnegative=nonnegative)
+    if edges is None:
+        return found
+    if from_series(specialised.family) and (fault := _too_many_edges(specialised, term, sizes[-1])):
+        raise InputError(fault)
+    return [value.with_edges(edges) for value in found]
+
+
+def _is_nonnegative(specialised: Specialised) -> bool:
+    """True only if no weight can be negative. An equation may give any, unless it defines the components."""
+    parts = nodes_under(
+        specialised.family, through=lambda x: () if isinstance(x, tree.Components) else children(x)
+    )
+    signed = any(is_signed(node) or isinstance(node, tree.Solved) for node in parts)
+    return not signed and all(value >= 0 for value in specialised.values.values())
+
+
+def _within_excess(specialised: Specialised, least: int, most: int) -> Specialised:
+    """Only the objects with least <= m - n <= most, if they have a closed form. Otherwise all."""
+    family, translator = specialised.family, specialised.translator
+    excess = apply("-", M, N)
+    condition = apply("and", apply(">=", excess, Const(least)), apply("<=", excess, Const(most)))
+    sparse = tree.Restrict(family, condition, model=family.model)
+    translator.term(family)
+    return specialised if translator.closed_form(sparse) is None else replace(specialised, family=sparse)
+
+
+def quick_total(specialised: Specialised, sizes: range, edges: range | None) -> int | None:
+    """The total weight over the sizes, if it costs next to nothing to find."""
+    with suppress(SpeciesError):
+        term, caps = specialised.term(), {} if edges is None else {EDGE_VARIABLE: edges[-1]}
+        if (
+            not costs.is_enumerated(term)
+            and costs.estimate(term, sizes[-1], caps).whole_seconds < _QUICK_SECONDS
+        ):
+            return int(sum(value.total for value in counts(specialised, sizes, edges)))
+    return None
+
+
+def warn_of_a_value_at_one(specialised: Specialised, last: int) -> None:
+    """A series read as a family may be infinite in w. Its value at w = 1 is then no total."""
+    if from_series(specialised.family) and (fault := _too_many_edges(specialised, specialised.term(), last)):
+        hint = "the numbers are its values at w = 1, which need not be sums over m"
+        warnings.warn(str(replace(fault, severity="warning", hints=(hint,))), stacklevel=5)
+
+
+def _too_many_edges(specialised: Specialised, term: nodes.Term, size: int) -> Diagnostic | None:
+    model, last = specialised.family.model, min(size, 4)
+    for n, value in enumerate(
+        coefficients(term, range(last + 1), {EDGE_VARIABLE: model.max_edges(last) + 4})
+    ):
+        if value.degree(EDGE_VARIABLE) > model.max_edges(n):
+            label = f"at n = {n} it has more {model.edge_noun} than the {model.max_edges(n)} that fit"
+            return Diagnostic(f"this series does not count a {model} family", specialised.family.span, label)
+    return None

@@ -1,0 +1,155 @@
+"""The probability that a random object is in a family, with every digit certified."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+
+from flint import arb
+
+from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Rational
+from species.algebra.rounding import significant
+from species.core.models.model import Model
+from species.core.models.structures import Structure
+from species.core.signs import is_signed
+from species.core.walk import nodes_under
+from species.questions.counting import counts, from_series
+from species.questions.edge_probability import EdgeProbability
+from species.questions.specialised import Specialised
+from species.series.engines import costs
+from species.series.engines.certified import enclosure, lost_bits
+from species.series.rings.balls import ends
+from species.support.diagnostics import invalid, refused
+from species.support.execution import executor
+from species.support.memory import memory_hint, require_memory
+from species.support.process_state import flint_setting, working_precision
+from species.support.runtime.isolation import undisturbed
+
+_PRIME = 1_000_000_007
+_MOST_ATTEMPTS = 14
+_SPARE_BITS = 32
+_WORTH_A_TRIAL = 1000
+# To weigh one object.
+_BYTES_PER_EDGE, _SECONDS_PER_EDGE = 150, 1e-5
+
+
+def require_edges(model: Model) -> None:
+    if model.is_plain:
+        hint = "a probability is for a graph, digraph or cnf family; `count` and `stats` take plain ones too"
+        raise invalid(
+            "a plain family has no edges, so there is no random object to compare it with", None, "", hint
+        )
+
+
+def with_edges(specialised: Specialised, n: int, edges: Sequence[int], digits: int) -> list[Decimal]:
+    """In the (n, m) model the answer is a quotient of exact counts."""
+    model, slots = specialised.family.model, specialised.family.model.max_edges(n)
+    if edges[-1] > slots:
+        raise invalid(f"no {model} of size {n} has {edges[-1]} {model.edge_noun}: the most is {slots}")
+    found = counts(specialised, [n], range(edges[0], edges[-1] + 1))[0].collected(EDGE_VARIABLE)
+    return [significant(Fraction(found.get(m, NOTHING).total, math.comb(slots, m)), digits) for m in edges]
+
+
+@undisturbed
+def with_edge_probability(specialised: Specialised, p: EdgeProbability, digits: int) -> Decimal:
+    n, model = p.n, specialised.family.model
+    if p.exact in (0, 1):
+        if p.exact == 0 or from_series(specialised.family):
+            return with_edges(specialised, n, [model.max_edges(n) if p.exact == 1 else 0], digits)[0]
+        return significant(_of_complete(specialised, n), digits)
+    bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
+    for attempt, value in enumerate(enclosures(specialised, p, bits)):
+        accurate = value.rel_accuracy_bits() >= bits
+        if accurate and (found := agreed(value, digits)) is not None:
+            return found
+        # Balls never settle a value that is exactly zero, or exactly between two decimals.
+        stuck = accurate or (attempt and value.contains(0) and is_empty(specialised, n))
+        if stuck and p.exact is not None:
+            [total] = counts(specialised, [n], edge_weight=p.exact / (1 - p.exact))
+            return significant(total.total * (1 - p.exact) ** model.max_edges(n), digits)
+        if stuck and not accurate:
+            return Decimal(0)
+    raise refused(f"{digits} digits of this probability could not be certified at n = {n}")
+
+
+def agreed(value: arb, digits: int) -> Decimal | None:
+    """The decimal to which the whole ball rounds, if there is one."""
+    if value.is_zero():
+        return Decimal(0)
+    # As a fraction, a value like 10^-1000000 would take minutes to round. So it is first brought near 1.
+    with working_precision(value.bits() + 4 * digits + 64):
+        shift = math.floor(float(abs(value).log() / arb.const_log10()))
+        low, high = (significant(end, digits) for end in ends(value * arb(10) ** -shift))
+    return low.scaleb(shift, Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX)) if low == high else None
+
+
+def rounded(p: EdgeProbability, digits: int) -> Decimal:
+    """p as a decimal. One that only rounds to 1 keeps its zeros."""
+    if p.exact is None:
+        with working_precision(4 * digits + 200):
+            found = agreed(p.ball().mid(), digits) or significant(ends(p.ball())[0], digits)
+    else:
+        found = significant(p.exact, digits)
+    return found if found == 1 != p.exact else found.normalize(Context(digits, Emin=MIN_EMIN))
+
+
+def _of_complete(specialised: Specialised, n: int) -> Rational:
+    from species.objects.oracle.weight_function import WeightFunction
+
+    model = specialised.family.model
+    with memory_hint("ask for a smaller n"):
+        require_memory(model.max_edges(n) * _BYTES_PER_EDGE)
+    executor().expect(model.max_edges(n) * _SECONDS_PER_EDGE)
+    weight = WeightFunction().weight(specialised.family, Structure.of(model, n, model.slots(range(1, n + 1))))
+    return weight.at(specialised.values).total
+
+
+def is_empty(specialised: Specialised, n: int) -> bool:
+    """Whether the weight at size n is zero for every p. A residue shows quickly that it is not."""
+    if any(counts(specialised, [n], modulus=_PRIME, edge_weight=Fraction(2, 7))):
+        return False
+    signed = (
+        from_series(specialised.family)
+        or min(specialised.values.values(), default=0) < 0
+        or any(map(is_signed, nodes_under(specialised.family)))
+    )
+    return not any(counts(specialised, [n], specialised.family.model.edge_counts(n) if signed else None))
+
+
+def _usual_precision(n: int, bits: int) -> int:
+    """Enough for `SAT` near its threshold, where 3.4n bits cancel."""
+    return bits + 64 + 4 * n
+
+
+def expect_probabilities(specialised: Specialised, sizes: Sequence[int], times: float, digits: int) -> None:
+    """Announce the work of finding so many probabilities at each of the sizes, if it is long."""
+    term, some = specialised.term(), sizes[:: 1 + len(sizes) // 16]
+    seconds = sum(costs.ball_seconds(term, n, _usual_precision(n, 4 * digits)) for n in some)
+    executor().expect(seconds * times * len(sizes) / len(some))
+
+
+def enclosures(
+    specialised: Specialised, p: EdgeProbability, bits: int, absolute: bool = False
+) -> Iterator[arb]:
+    """Balls around the probability at rising precisions, each chosen to give this many right bits."""
+    term, slots = specialised.term(), specialised.family.model.max_edges(p.n)
+    parts = costs.dependencies(term)
+
+    def at_size(n: int, precision: int) -> arb:
+        require_memory(n * (precision / 8 + 100) * (len(parts) + 40))
+        with working_precision(precision), flint_setting("threads", executor().workers):
+            executor().expect(costs.ball_seconds(term, n, precision, abs(float(p.odds()))))
+            return enclosure(term, n, p.odds()) * p.complement() ** slots
+
+    if costs.is_enumerated(term):
+        counts(specialised, [p.n])  # This refuses at once a size that enumeration cannot reach.
+    usual = _usual_precision(p.n, bits)
+    lost = lost_bits(term, p.n, p.odds) if p.n >= _WORTH_A_TRIAL else None
+    precision = usual if lost is None else bits + 64 + lost
+    for _ in range(_MOST_ATTEMPTS):
+        value = at_size(p.n, precision)
+        yield value
+        right = value.rel_one_accuracy_bits() if absolute else value.rel_accuracy_bits()
+        precision = precision + max(bits - right, bits) + 64 if right > 0 else max(2 * precision, usual)

@@ -1,0 +1,177 @@
+"""Samples, each from its own seed, so that they do not depend on who draws them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache, lru_cache, partial
+from itertools import chain
+
+from species.algebra.polynomial import EDGE_VARIABLE
+from species.core import tree
+from species.core.models.symmetry import Group
+from species.core.properties.criteria import invariance
+from species.core.properties.unlabelled_faults import require_classes
+from species.core.walk import resolve
+from species.objects.listing.objects import Built
+from species.objects.oracle.orbits import estimated_orbits
+from species.objects.search.enumeration import new_translator
+from species.objects.search.reach import OutOfReachError
+from species.questions.counting import counts
+from species.questions.edge_probability import EdgeProbability
+from species.questions.probability import is_empty
+from species.questions.sequence_sampling import SequenceSampler
+from species.questions.specialised import Specialised
+from species.sampling.discrete import NegativeWeightError
+from species.sampling.plain.class_sampler import ClassSampler
+from species.sampling.plain.sampler import PlainSampler, plain_sampler
+from species.sampling.restriction import only_edge_count
+from species.sampling.sampler import Request, Sampler
+from species.sampling.weights import Odds
+from species.series.coefficients import enumerate_largest
+from species.series.engines import costs
+from species.support.diagnostics import invalid, refused
+from species.support.execution import Parcel, executor
+from species.support.memory import memory_hint, require_memory
+from species.support.runtime.isolation import undisturbed
+
+_QUICK_ORBITS = 5_000
+# To draw a label or an edge and to write it out, once the tables are made.
+_SECONDS_PER_EDGE = 5e-6
+_TASKS = 64
+_LARGEST_TASK = 500
+
+
+def samples(
+    specialised: Specialised,
+    n: int,
+    m: int | None,
+    p: EdgeProbability | None,
+    count: int,
+    seed: int,
+    patience: float = 1,
+    repeats: bool = False,
+) -> Iterator[Built]:
+    model = specialised.family.model
+    _require_no_negative_value(specialised)
+    odds: Odds = 1
+    if p and p.exact in (0, 1):
+        m = model.max_edges(n) if p.exact == 1 else 0
+    elif p:
+        odds = p.odds if p.exact is None else p.exact / (1 - p.exact)
+    if m is None and (m := only_edge_count(specialised.family, n)) is not None:
+        odds = 1
+    request = Request(specialised.family, n, m, odds, specialised.values, patience)
+    if m is not None and m > model.max_edges(n) and not repeats:
+        raise request.empty()
+    expected = m if m is not None else model.max_edges(n) * (_roughly(p) if p else 0.5)
+    with memory_hint("ask for a smaller n" if model.is_plain else "ask for a smaller n, or for fewer edges"):
+        require_memory(300 * (n + expected) + (0 if model.is_plain else 4 * n * n))
+    executor().expect((n + expected) * count * _SECONDS_PER_EDGE / min(count or 1, executor().workers))
+    batches = executor().map(partial(_drawn, Parcel(request), repeats, seed), _batches(count), "batches")
+    return executor().counted(chain.from_iterable(batches), count, "samples")
+
+
+def endless_samples(specialised: Specialised, n: int, m: int | None) -> Iterator[Built]:
+    """Always the same ones, each drawn in this process when it is asked for."""
+    parcel = Parcel(Request(specialised.family, n, m, 1, specialised.values, 1))
+    return chain.from_iterable(_drawn(parcel, False, 0, range(i, i + 1)) for i in itertools.count())
+
+
+def class_samples(
+    specialised: Specialised, n: int, m: int | None, count: int, seed: int, group: Group
+) -> Iterator[Built]:
+    family = specialised.family
+    if not family.model.is_plain:
+        hint = "`list --unlabelled` gives every class at small sizes"
+        raise refused(
+            "only a plain family is sampled without labels",
+            family.span,
+            f"this is a {family.model} family",
+            hint,
+        )
+    _require_no_negative_value(specialised)
+    require_classes(family, group)
+    request = Request(family, n, m, 1, specialised.values, 1)
+    if m:
+        raise request.empty()
+    batches = executor().map(partial(_drawn_classes, Parcel(request), seed), _batches(count), "batches")
+    return executor().counted(chain.from_iterable(batches), count, "samples")
+
+
+def _require_no_negative_value(specialised: Specialised) -> None:
+    if negative := [u for u, value in specialised.values.items() if value < 0]:
+        raise invalid(f"`{negative[0]}` cannot be negative in sampling: it weighs the chance of an object")
+
+
+def _drawn_classes(parcel: Parcel[Request], seed: int, indices: range) -> list[Built]:
+    return [_kept_class_sampler(parcel).draw(f"{seed}/{index}") for index in indices]
+
+
+@lru_cache(maxsize=1)
+def _kept_class_sampler(parcel: Parcel[Request]) -> ClassSampler:
+    return ClassSampler(parcel.content)
+
+
+@undisturbed
+def _roughly(p: EdgeProbability) -> float:
+    return float(p.ball())
+
+
+def _batches(count: int) -> list[range]:
+    """The first is one sample: it builds the tables, which the workers then inherit.
+
+    They grow from there, so that the rate is known early.
+    """
+    largest = min(_LARGEST_TASK, math.ceil(count / _TASKS))
+    batches = [range(min(count, 1))]
+    while (start := batches[-1].stop) < count:
+        batches.append(range(start, min(start + min(largest, math.ceil(start / 2)), count)))
+    return batches
+
+
+def _drawn(parcel: Parcel[Request], repeats: bool, seed: int, indices: range) -> list[Built]:
+    with memory_hint("ask for a smaller n; a condition on `m` or on a marker needs a table by its values"):
+        return [_kept_sampler(parcel, repeats).draw(f"{seed}/{index}") for index in indices]
+
+
+@lru_cache(maxsize=1)
+def _kept_sampler(parcel: Parcel[Request], repeats: bool) -> Sampler | PlainSampler | SequenceSampler:
+    request = parcel.content
+    specialised = Specialised(request.family, new_translator(), request.values)
+    if repeats and request.m is not None:
+        return SequenceSampler(specialised, request, request.m, partial(_sampler, specialised))
+    return plain_sampler(request, specialised.translator) or _sampler(specialised, request)
+
+
+def _sampler(specialised: Specialised, request: Request) -> Sampler:
+    family, n, m = request[:3]
+
+    @cache
+    def require_objects() -> None:
+        with suppress(OutOfReachError):
+            total = (
+                int(not is_empty(specialised, n))
+                if m is None
+                else counts(specialised, [n], range(m, m + 1))[0].total
+            )
+            if total < 0:
+                raise NegativeWeightError(
+                    f"the total weight at n = {n} is negative, so the family cannot be sampled"
+                )
+            if not total:
+                raise request.empty()
+
+    term = specialised.term()
+    if costs.is_enumerated(term):
+        most_edges = family.model.max_edges(n) if m is None else m
+        if estimated_orbits(family.model, n, most_edges, invariance(family)) < _QUICK_ORBITS:
+            require_objects()
+        if isinstance(resolve(family), tree.Collection | tree.Product):
+            # These weigh their parts at every size.
+            enumerate_largest(term, n, {} if m is None else {EDGE_VARIABLE: m})
+    elif m is not None and costs.is_quick(term, n, {EDGE_VARIABLE: m}):
+        require_objects()
+    return Sampler(request, specialised.translator, require_objects)

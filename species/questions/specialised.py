@@ -1,0 +1,27 @@
+"""A family with the values of its markers: what every question is asked about."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from species.algebra.polynomial import Rational
+from species.core import tree
+from species.core.walk import markers
+from species.equations.egf.translate import Translator
+from species.series.terms.arithmetic import number
+from species.series.terms.nodes import Term
+from species.series.terms.substitution import substitute
+
+
+@dataclass(frozen=True)
+class Specialised:
+    family: tree.Family
+    translator: Translator
+    # A marker that is left out is 1.
+    values: Mapping[str, Rational] = field(default_factory=dict)
+
+    def term(self, symbolic: Collection[str] = ()) -> Term:
+        """The EGF, with a value for each marker that is not to stay symbolic."""
+        fixed = {u: number(self.values.get(u, 1)) for u in markers(self.family) if u not in symbolic}
+        return substitute(self.translator.term(self.family), fixed)

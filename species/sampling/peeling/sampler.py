@@ -1,0 +1,254 @@
+"""Sampling DIGRAPHS and CNFS by peeling off source-like components, so that every choice is positive.
+
+The source-like components start a queue. In each turn a vertex leaves it and draws its arcs, and the
+components that only it reaches are built. Their vertices that are to send arcs on join the queue.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import repeat
+from random import Random
+from typing import NamedTuple
+
+from species.algebra.polynomial import monomial_product
+from species.core import build, tree
+from species.core.models.model import Edge, Model
+from species.core.models.structures import Structure, implication
+from species.core.walk import nodes_under
+from species.sampling import skeletons
+from species.sampling.discrete import CloseCallError, skip_draws
+from species.sampling.peeling.completions import (
+    NewComponents,
+    Peelable,
+    PeelingTables,
+    Placing,
+    Role,
+    Turn,
+    ignores_sinks,
+)
+from species.sampling.skeletons import Labels, Piece, Skeleton, Task
+from species.sampling.state import Drawing
+from species.sampling.weights import Target, Weights
+
+
+class _Component(NamedTuple):
+    role: Role
+    joining: int
+    skeleton: Skeleton
+    # How many arcs it and its negation receive. None leaves that to the optional arcs, which have
+    # `optional_slots` here.
+    arcs_in: list[int | None]
+    required: int
+    optional_slots: int
+
+
+def peeled(
+    drawing: Drawing,
+    family: Peelable,
+    n: int,
+    weights: Weights,
+    target: Target,
+    units: tree.Weighted | None = None,
+) -> Task[Skeleton]:
+    """`units` is the family with a weight on the unit clauses that lie outside its components."""
+    if other := drawing.tables.remembered((units or family, "rewritten"), partial(_rewritten, family, units)):
+        return drawing.skeleton(other, n, weights, target)
+    return _Peeling(drawing, family, weights, units).skeleton(n, target)
+
+
+def _rewritten(family: Peelable, units: tree.Weighted | None) -> tree.Family | None:
+    """The same family in a form that the tables take, unless it has one."""
+    model = family.model
+    if ignores_sinks(family):
+        return None
+    rest: Peelable
+    if isinstance(family, tree.Digraphs):
+        reverse = replace(family, source=family.sink, sink=family.source)
+        if ignores_sinks(reverse):
+            return tree.Reverse(reverse, model=model)
+        isolated = [family.isolated]
+        rest = replace(family, isolated=build.zero(model))
+    else:
+        pair = family.isolated if build.is_zero(family.isolated) else tree.Pair(family.isolated, model=model)
+        isolated = [pair, family.isolated_contradictory]
+        rest = replace(family, isolated=build.zero(model.ordinary), isolated_contradictory=build.zero(model))
+    if all(map(build.is_zero, isolated)):
+        return None
+    alone = tree.Collection("SET", build.summed(model, isolated), 0, None, model=model)
+    return tree.Product("*", alone, replace(units, family=rest) if units else rest, model=model)
+
+
+class _Peeling:
+    """One draw. Slots that may all stay empty are pooled, and the number of their arcs is drawn once."""
+
+    def __init__(
+        self, drawing: Drawing, family: Peelable, weights: Weights, units: tree.Weighted | None
+    ) -> None:
+        self._drawing, self._random, self._weights = drawing, drawing.random, weights
+        self._model = family.model
+        self._close_calls: set[int] = drawing.tables.remembered((family, "close calls"), set)
+        self._tables = weights.remembered(
+            (units or family, "peeling"),
+            lambda: PeelingTables(family, weights, drawing.tables.term, self._close_calls, units),
+        )
+        # Most components are one vertex. Often there is nothing to draw about it, or about a set of them.
+        self._forced: dict[Hashable, list[_Component]] = weights.remembered((units or family, "forced"), dict)
+        self._lone: dict[Placing, _Component | None] = weights.remembered((units or family, "lone"), dict)
+        self._turns: list[Turn] = []
+        self._components: list[_Component] = []
+        # For each turn: how many of its slots hold an arc, or None if they are optional.
+        self._arcs: list[int | None] = []
+        self._optional_shares: list[Target] = []
+
+    def skeleton(self, n: int, target: Target) -> Task[Skeleton]:
+        tables, random, choose = self._tables, self._random, self._weights.choose
+        k, r, new, ways = 0, n, tables.sources, tables.first_turn
+        while k >= 0:
+            try:
+                turn, shares = choose(random, (ways, k, r), target, partial(ways, k, r))
+            except CloseCallError:
+                self._close_calls.update((k + r, k + r + 1))
+                raise
+            dropped, e, slots, least, _ = turn
+            k, r, target = k - dropped, r - e, shares[1]
+            self._turns.append(turn)
+            self._arcs.append(self._count(slots, least, shares[0]))
+            i, share = e, target
+            if e and (tables.obliged or target):
+                i, (share, target) = choose(
+                    random, (k, e, r, new), target, partial(tables.joining, new, k, e, r)
+                )
+            k += i - 1
+            if forced := self._forced.get((new, e, i)):
+                skip_draws(random, len(forced))
+                self._components += forced
+            elif e:
+                self._components += yield from self._new(new, e, i, share)
+            new, ways = tables.reached, tables.turn
+        return self._whole()
+
+    def _new(self, new: NewComponents, e: int, i: int, target: Target) -> Task[list[_Component]]:
+        """A set of new components, one at a time."""
+        state, found, forced = (new, e, i), [], True
+        while e:
+            ways = partial(new.next_one, e, i)
+            option, shares = self._weights.choose(self._random, (new, e, i), target, ways)
+            if option not in self._lone:
+                self._lone[option] = self._without_choices(option)
+            lone = self._lone[option]
+            found.append(lone or (yield from self._component(option, shares)))
+            forced = forced and lone is not None and new.has_one_way(e, i)
+            e, i, target = e - option.size, i - option.joining, shares[-1]
+        if forced:
+            self._forced[state] = found
+        return found
+
+    def _component(self, option: Placing, shares: Sequence[Target]) -> Task[_Component]:
+        role, size, _ = option
+        skeleton = yield self._drawing.skeleton(role.family, size, self._weights, shares[0])
+        return self._with_arcs(option, skeleton, shares[1:])
+
+    def _with_arcs(self, option: Placing, skeleton: Skeleton, shares: Sequence[Target]) -> _Component:
+        groups = option.role.arcs_in(option.size)
+        arcs_in = [self._count(*group, share) for group, share in zip(groups, shares, strict=False)]
+        optional = sum(slots for slots, least in groups if not least)
+        return _Component(
+            option.role, option.joining, skeleton, arcs_in, sum(filter(None, arcs_in)), optional
+        )
+
+    def _without_choices(self, option: Placing) -> _Component | None:
+        """The component, if it is a lone vertex with one monomial for its weight."""
+        family = option.role.family
+        if option.size > 1 or self._weights.caps or family.model.max_edges(1) or max(option.role.sides) > 1:
+            return None
+        if any(isinstance(node, tree.FromSeries) for node in nodes_under(family)):
+            return None
+        vertex = Structure(family.model, 1, ())
+        marks, *others = self._drawing.tables.weight_function.weight(family, vertex).terms
+        return None if others else self._with_arcs(option, skeletons.fixed(vertex, marks), [(), ()])
+
+    def _count(self, slots: int, least: int, share: Target) -> int | None:
+        """How many of the slots hold an arc, if some must."""
+        if least:
+            return self._weights.edge_count(self._random, slots, share, least)
+        if share:
+            self._optional_shares.append(share)
+        return None
+
+    def _whole(self) -> Skeleton:
+        turns, components = self._turns, self._components
+        slots = sum([t.slots for t in turns if not t.least]) + sum([c.optional_slots for c in components])
+        share = tuple(map(sum, zip(*self._optional_shares, strict=True)))
+        optional = self._weights.edge_count(self._random, slots, share)
+        units = sum([t.unit for t in turns])
+        required = units + sum([t.dropped for t in turns]) + sum([c.required for c in components])
+        required += sum(filter(None, self._arcs))
+        linker = _Linker(self._random, self._model, slots, optional)
+        join = partial(linker.joined, list(zip(turns, self._arcs, strict=True)), components)
+        whole = skeletons.together(self._random, [c.skeleton for c in components], required + optional, join)
+        if not units:
+            return whole
+        [marks] = (self._tables.unit_weight**units).terms
+        return whole._replace(marks=monomial_product(whole.marks, marks))
+
+
+class _Linker:
+    """Plays the turns again, now with labels."""
+
+    def __init__(self, random: Random, model: Model, slots: int, optional: int) -> None:
+        self._random, self._model = random, model
+        self._slots, self._optional = slots, optional
+
+    def joined(
+        self,
+        turns: Iterable[tuple[Turn, int | None]],
+        components: list[_Component],
+        pieces: list[Piece],
+        blocks: list[Labels],
+    ) -> Piece:
+        random, model = self._random, self._model
+        self._filled, self._passed = sorted(random.sample(range(self._slots), self._optional)), 0
+        untouched = [node for block in blocks for node in model.nodes(block)]
+        built = zip(components, pieces, blocks, strict=True)
+        edges: list[Edge] = []
+        queue: list[int] = []
+        for turn, arcs in turns:
+            tail = queue.pop() if queue else 0
+            places = sorted(random.sample(range(len(queue)), turn.dropped), reverse=True)
+            heads = [-queue.pop(place) for place in places]
+            del untouched[: len(model.signs) * turn.reached]
+            if turn.unit:
+                heads.append(-tail)
+            if tail:
+                heads += self._chosen([-each for each in queue if model.signed] + untouched, arcs)
+            left = turn.reached
+            while left:
+                component, piece, block = next(built)
+                inside, sides = self._placed(component.role, piece, block)
+                edges += inside
+                for side, count in zip(sides, component.arcs_in, strict=False):
+                    heads += self._chosen(side, count)
+                queue += random.sample(sides[0], component.joining)
+                left -= len(block)
+            edges += [implication(tail, head) for head in heads] if model.signed else zip(repeat(tail), heads)
+        return Piece(edges)
+
+    def _placed(self, role: Role, piece: Piece, block: Labels) -> tuple[list[Edge], list[list[int]]]:
+        """A component's edges, and its nodes, followed by those of its negation if that is another."""
+        if len(role.sides) == 1:
+            return piece.edges, [self._model.nodes(block)]
+        literal = skeletons.signed(self._random, block)
+        own = list(literal.values())
+        return [implication(literal[a], literal[b]) for a, b in piece.edges], [own, [-each for each in own]]
+
+    def _chosen(self, heads: list[int], count: int | None) -> list[int]:
+        """`count` of the heads, or else those whose slots, the next of the optional ones, are filled."""
+        if count is not None:
+            return self._random.sample(heads, count)
+        start, self._passed = self._passed, self._passed + len(heads)
+        places = self._filled[bisect_left(self._filled, start) : bisect_left(self._filled, self._passed)]
+        return [heads[place - start] for place in places]

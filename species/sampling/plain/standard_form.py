@@ -1,0 +1,356 @@
+"""A plain family in the standard form of Flajolet, Zimmermann and Van Cutsem: sums and binary products.
+
+A rule stands for a weighted set of lists of terms. Its series is the sum of weight * z^size, which for a
+family is its EGF.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+from typing import NamedTuple, TypeAlias, assert_never
+
+from species.algebra.expressions import Expr, names, value_at
+from species.algebra.intervals import as_polynomial
+from species.algebra.polynomial import UNIT, Monomial, Polynomial, Rational
+from species.core import exponents, tree
+from species.core.models import derivations
+from species.core.models.derivations import Derivation
+from species.core.walk import factors, least_size, nodes_under, resolve
+from species.equations.egf.translate import Translator
+from species.objects.listing.generator import Generator
+from species.objects.oracle.weight_function import WeightFunction
+from species.sampling.negative_weights import is_subtracted
+from species.series.terms.degree import degree
+
+_DEEPEST_CONTEXT = 4
+_LARGEST_SUBTRACTED, _MOST_LISTED = 6, 2_000
+
+
+@dataclass(eq=False, slots=True)
+class Leaf:
+    """One label, or the empty list."""
+
+    size: int
+
+
+class Summand(NamedTuple):
+    weight: Rational
+    marks: Monomial
+    part: Rule
+
+
+@dataclass(eq=False, slots=True)
+class Union:
+    summands: Sequence[Summand]
+
+
+@dataclass(eq=False, slots=True)
+class Split:
+    """One list after the other, and with `or_empty` also the empty list.
+
+    If `anchored`, a left part with k of the n labels weighs k/n: the chance that it holds a given label.
+    If also `boxed`, it does hold the least.
+    """
+
+    left: Rule
+    right: Rule
+    anchored: bool = False
+    or_empty: bool = False
+    boxed: bool = False
+
+
+@dataclass(eq=False, slots=True)
+class BySize:
+    """Multiplies each weight by a function of the size."""
+
+    part: Rule
+    factor: Callable[[int], int]
+
+
+@dataclass(eq=False, slots=True)
+class Derivative:
+    """The one term of its part, on one more label, which then gives way to a star."""
+
+    part: Rule
+
+
+@dataclass(eq=False, slots=True)
+class Marked:
+    """Adds markers whose value is 1, to powers that depend on the size."""
+
+    part: Rule
+    marks: Callable[[int], Monomial]
+
+
+@dataclass(eq=False, slots=True)
+class Joined:
+    """Makes one term of a list. A `SET` or a `CYC` is first put in order, and `POINT` adds a label."""
+
+    part: Rule
+    join: Callable[[list[Derivation]], Derivation]
+    kind: str = ""
+
+
+@dataclass(eq=False, slots=True)
+class Named:
+    """The same as its part, which may be set later. Cycles go through these."""
+
+    part: Rule
+
+
+Rule: TypeAlias = Leaf | Union | Split | BySize | Derivative | Marked | Joined | Named
+
+_NOTHING, _LABEL = Leaf(0), Leaf(1)
+_ONE = Joined(_NOTHING, lambda _: derivations.EMPTY)
+
+
+class NoRuleError(Exception):
+    """The family has no such form."""
+
+
+class _Context(NamedTuple):
+    """What the constructions around a family put for its markers and for its atoms."""
+
+    values: tuple[tuple[str, Polynomial], ...] = ()
+    atom: Rule = _LABEL
+    atom_weight: Polynomial = UNIT
+    least_atom: float = 1
+
+    def require_labels(self) -> None:
+        """For a rule that counts atoms: once something is put for them, a size no longer tells how many."""
+        if self.atom is not _LABEL:
+            raise NoRuleError
+
+
+def horizon(family: tree.Family, n: int) -> int:
+    """No part of an object of size n is larger."""
+    return n + sum(isinstance(node, tree.Derivative) for node in nodes_under(family))
+
+
+def standard_form(
+    family: tree.Family, n: int, values: Mapping[str, Rational], translator: Translator, most_rules: int
+) -> Rule:
+    """Right for sizes up to n, with the markers at these values, or else at 1."""
+    return _Translation(horizon(family, n), values, translator, most_rules).completed(family)
+
+
+class _Translation:
+    def __init__(
+        self, horizon: int, values: Mapping[str, Rational], translator: Translator, most_rules: int
+    ) -> None:
+        self._horizon, self._term, self._spare_rules = horizon, translator.term, most_rules
+        self._generator = Generator(WeightFunction(), by_terms=True)
+        self._values = {u: value for u, value in values.items() if value != 1}
+        self._strategy, self._least_sizes = self._generator.strategy, dict[tree.Node, float]()
+        self._rules: dict[tuple[tree.Family, _Context], Named] = {}
+        self._pending: list[tuple[tree.Family, _Context]] = []
+        self._depths = {_Context(): 0}
+        self._powers: dict[tuple[Rule, int], Rule] = {}
+
+    def completed(self, family: tree.Family) -> Rule:
+        root = self._rule(family, _Context())
+        while self._pending:
+            key = self._pending.pop()
+            self._rules[key].part = self._by_constructor(*key)
+        return root
+
+    def _spend(self, rules: int) -> None:
+        self._spare_rules -= rules
+        if self._spare_rules < 0:
+            raise NoRuleError
+
+    def _rule(self, family: tree.Family, context: _Context) -> Rule:
+        key = resolve(family), context
+        if key not in self._rules:
+            self._spend(1)
+            self._rules[key] = Named(_NOTHING)
+            self._pending.append(key)
+        return self._rules[key]
+
+    def _within(self, family: tree.Family, outer: _Context, inner: _Context) -> Rule:
+        """A recursion may change the context at each turn, and would then need rules without end."""
+        if self._depths.setdefault(inner, self._depths[outer] + 1) > _DEEPEST_CONTEXT:
+            raise NoRuleError
+        return self._rule(family, inner)
+
+    def _least(self, family: tree.Family, context: _Context) -> float:
+        return least_size(family, self._least_sizes) * context.least_atom
+
+    def _by_constructor(self, family: tree.Family, context: _Context) -> Rule:
+        match family:
+            case tree.One():
+                return _ONE
+            case tree.Atom():
+                return self._atom(context)
+            case tree.Sum():
+                return self._sum(family, context)
+            case tree.Scale(weight, part):
+                return self._weighed(weight.substitute(dict(context.values)), self._rule(part, context))
+            case tree.Product() | tree.Box():
+                op, written, boxed = family.op, factors(family), isinstance(family, tree.Box)
+                left, right = self._rule(family.left, context), self._rule(family.right, context)
+                both = Split(left, right, anchored=boxed, boxed=boxed)
+                return Joined(both, lambda terms: derivations.product(terms[0], terms[1], op, written))
+            case tree.Compose():
+                return self._composition(family, context)
+            case tree.Derivative(part):
+                context.require_labels()
+                if context.atom_weight != UNIT:
+                    raise NoRuleError
+                return Derivative(self._rule(part, context))
+            case tree.Collection(kind):
+                return Joined(self._parts(family, context), partial(derivations.collection, kind), kind)
+            case tree.Point(part):
+                context.require_labels()
+                return Joined(BySize(self._rule(part, context), lambda n: n), lambda terms: terms[0], "POINT")
+            case tree.Restrict(part, condition):
+                context.require_labels()
+                _require_size_alone(condition)
+                return BySize(
+                    self._rule(part, context), lambda n: bool(value_at(condition, {"n": n, "m": 0}))
+                )
+            case tree.Mark():
+                return self._marked(family, context)
+            case tree.Substitute(part, values):
+                outer = dict(context.values)
+                inner = outer | {u: value.substitute(outer) for u, value in values}
+                return self._within(part, context, context._replace(values=tuple(sorted(inner.items()))))
+            case tree.Ref():
+                return self._rule(family.target, context)
+            case tree.Where() | tree.Solved() if built := self._strategy.construction(family):
+                return self._rule(built, context)
+            case tree.Where() | tree.Solved() | tree.FromSeries() | tree.Connected() | tree.Components():
+                raise NoRuleError
+            case tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Pair() | tree.Reverse():
+                raise NoRuleError
+            case tree.Digraphs() | tree.Cnfs() | tree.Weighted() | tree.UniquelySatisfiable():
+                raise NoRuleError
+        assert_never(family)
+
+    def _summands(self, weight: Polynomial, part: Rule) -> list[Summand]:
+        if weight != abs(weight):
+            raise NoRuleError
+        return [
+            Summand(value, marks, part)
+            for marks, c in sorted(weight.terms.items())
+            if (value := Polynomial([(marks, c)]).at(self._values).total)
+        ]
+
+    def _weighed(self, weight: Polynomial, part: Rule) -> Rule:
+        return part if weight == UNIT else Union(self._summands(weight, part))
+
+    def _atom(self, context: _Context) -> Rule:
+        return self._weighed(context.atom_weight, context.atom)
+
+    def _sum(self, family: tree.Sum, context: _Context) -> Rule:
+        summands = []
+        for i, (part, tagged) in enumerate(zip(family.parts, self._strategy.tags(family), strict=True)):
+            if not is_subtracted(part):
+                rule = self._rule(part, context)
+                summands.append(Summand(1, (), Joined(rule, partial(_branch, i)) if tagged else rule))
+        if len(summands) == len(family.parts):
+            return Union(summands)
+        # As in SET(Z) - ONE - Z: the few sizes at which something is subtracted are listed.
+        last = max(degree(self._term(part)) for part in family.parts if is_subtracted(part))
+        if last > _LARGEST_SUBTRACTED:
+            raise NoRuleError
+        if last:
+            context.require_labels()
+        larger = Summand(1, (), BySize(Union(summands), lambda n: n > last))
+        return Union(
+            [larger, *(each for k in range(int(last) + 1) for each in self._listed(family, k, context))]
+        )
+
+    def _listed(self, family: tree.Family, k: int, context: _Context) -> Iterator[Summand]:
+        found = list(islice(self._generator.derivations(family, k, range(1)), _MOST_LISTED))
+        if len(found) == _MOST_LISTED:
+            raise NoRuleError
+        atoms = self._power(self._atom(context), k)
+        for _, pattern in found:
+            weight = pattern.weight.substitute(dict(context.values)) * Fraction(1, math.factorial(k))
+            yield from self._summands(weight, Joined(atoms, partial(_moved, pattern.term), "SET"))
+
+    def _composition(self, family: tree.Compose, context: _Context) -> Rule:
+        least = max(self._least(family.inner, context), context.least_atom)
+        atom = self._rule(family.inner, context)
+        if self._strategy.marks_inner(family):
+            atom = Joined(atom, lambda terms: derivations.substituted(1, {1: terms[0]}, marked=True))
+        inner = _Context(context.values, atom, UNIT, min(least, self._horizon + 1))
+        if least_size(family.outer, self._least_sizes) * inner.least_atom > self._horizon:
+            return Union([])
+        if inner.least_atom > context.least_atom:
+            # As in T = Z + T(Z^2 + Z^3), this ends when the atoms outgrow the horizon.
+            self._depths[inner] = self._depths[context]
+        return self._within(family.outer, context, inner)
+
+    def _marked(self, family: tree.Mark, context: _Context) -> Rule:
+        outer = dict(context.values)
+        for _, statistic in family.marks:
+            _require_size_alone(statistic)
+        if context.atom is _LABEL and not any(u in outer or u in self._values for u, _ in family.marks):
+            part = self._rule(family.family, context)
+            return Marked(part, lambda n: next(iter(exponents.marked(UNIT, family, n, 0).terms)))
+        # u^(a n + b) is u^a on each atom, and u^b on the whole.
+        whole, each = UNIT, context.atom_weight
+        for u, statistic in family.marks:
+            line, value = as_polynomial(statistic), outer.get(u, Polynomial.variable(u))
+            if line is None or not line.is_natural or line.degree("n") > 1 or line.degree("m"):
+                raise NoRuleError
+            whole, each = whole * value ** int(line.constant), each * value ** int(line.total - line.constant)
+        return self._weighed(whole, self._within(family.family, context, context._replace(atom_weight=each)))
+
+    def _parts(self, family: tree.Collection, context: _Context) -> Rule:
+        kind, least, most = family.kind, family.least, family.most
+        of_atoms = isinstance(resolve(family.part), tree.Atom)
+        # Every `Z` then has the same powers.
+        part = self._atom(context) if of_atoms else self._rule(family.part, context)
+        if of_atoms and context.atom is _LABEL and (least > 1 or most is not None):
+            counts = range(least, (self._horizon if most is None else most) + 1)
+            return BySize(self._at_least(kind, part, min(least, 1)), counts.__contains__)
+        if most is None or (most + 1) * self._least(family.part, context) > self._horizon:
+            return self._at_least(kind, part, least)
+        if kind == "SEQ" and least == most:
+            return self._power(part, most)
+        return Union(
+            [
+                Summand(Fraction(1, family.symmetries(k)), (), self._power(part, k))
+                for k in range(least, most + 1)
+            ]
+        )
+
+    def _at_least(self, kind: str, part: Rule, least: int) -> Rule:
+        """SEQ(A) = 1 + A SEQ(A), SET(A)' = A' SET(A) and CYC(A)' = A' SEQ(A), with one part fewer to go."""
+        self._spend(least + 1)
+        rest = Split(part, _NOTHING, anchored=kind == "SET", or_empty=True)
+        rest.right = rest
+        if least == 1 and kind != "CYC":
+            return BySize(rest, bool)  # It saves a product.
+        for k in range(1, least + 1):
+            rest = Split(part, rest, anchored=kind == "SET" or (kind == "CYC" and k == least))
+        return rest
+
+    def _power(self, part: Rule, k: int) -> Rule:
+        if k <= 1:
+            return part if k else _NOTHING
+        if (part, k) not in self._powers:
+            self._spend(1)
+            self._powers[part, k] = Split(self._power(part, k // 2), self._power(part, k - k // 2))
+        return self._powers[part, k]
+
+
+def _require_size_alone(expr: Expr) -> None:
+    if not names(expr) <= {"n", "m"}:
+        raise NoRuleError
+
+
+def _moved(term: Derivation, atoms: list[Derivation]) -> Derivation:
+    return derivations.relabelled(term, lambda label: atoms[label - 1])
+
+
+def _branch(index: int, terms: list[Derivation]) -> Derivation:
+    return derivations.branch(index, terms[0])

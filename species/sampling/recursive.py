@@ -1,0 +1,331 @@
+"""The recursive method, with one clause for each constructor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any, assert_never
+
+from species.algebra.polynomial import Monomial, Polynomial, monomial_product
+from species.core import tree
+from species.core.models import derivations
+from species.core.models.structures import implication
+from species.core.walk import factors, outer_sizes
+from species.equations.egf.rules import collection_term
+from species.objects.listing.generator import free_edges, next_label
+from species.objects.listing.interval_analysis import cross_edges
+from species.objects.oracle.weight_function import counts_only
+from species.sampling import (
+    components,
+    edge_weighted_draws,
+    listed,
+    rejection,
+    restriction,
+    skeletons,
+    tilting,
+)
+from species.sampling.graph_classes.sampler import degrees_of, in_class
+from species.sampling.negative_weights import is_subtracted
+from species.sampling.peeling.sampler import peeled
+from species.sampling.skeletons import Labels, Piece, Skeleton, Task
+from species.sampling.state import Drawing
+from species.sampling.unique import uniquely_satisfiable
+from species.sampling.weights import Target, Way, Weights
+from species.series.terms.arithmetic import power
+from species.series.terms.nodes import Term
+from species.support.traversal import from_both_ends
+
+
+class Recursive(Drawing):
+    def skeleton(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
+        while isinstance(family, tree.Ref):
+            family = family.target
+        if n == 0:
+            return listed.from_listing(self, family, n, weights, target)
+        if degrees := degrees_of(self.tables, family, n):
+            return in_class(self, family, degrees, n, weights, target)
+        if weights.edge_index is not None and tilting.suits(self, family):
+            return tilting.with_edges(self, family, n, weights, target, self._by_rule)
+        return self._by_rule(family, n, weights, target)
+
+    def _by_rule(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
+        random = self.random
+        match family:
+            case tree.One() | tree.Atom():
+                return skeletons.done(skeletons.leaf(n, 0, lambda labels: Piece([], labels[0])))
+            case tree.Everything(model=model):
+                m = weights.edge_count(random, model.max_edges(n), target)
+                return skeletons.done(
+                    skeletons.deferred(n, m, lambda: components.any_object(random, model, n, m))
+                )
+            case tree.Dicycles():
+                return skeletons.done(skeletons.deferred(n, n, lambda: components.dicycle(random, n)))
+            case tree.Shape(structure):
+                return skeletons.done(
+                    skeletons.deferred(n, structure.m, lambda: components.relabelled(random, structure))
+                )
+            case tree.Components():
+                return skeletons.done(components.component(self, family, n, weights, target))
+            case tree.Sum():
+                return self._sum(family, n, weights, target)
+            case tree.Scale():
+                return self._scale(family, n, weights, target)
+            case tree.Product() | tree.Box():
+                return self._product(family, n, weights, target)
+            case tree.Compose():
+                return self._composition(family, n, weights, target)
+            case tree.Derivative():
+                return self._derivative(family, n, weights, target)
+            case tree.Collection():
+                return self._collection(family, n, weights, target)
+            case tree.Pair() | tree.Point() | tree.Reverse():
+                return self._altered(family, n, weights, target)
+            case tree.Digraphs() | tree.Cnfs():
+                return rejection.if_faster(self, family, n, weights, target) or peeled(
+                    self, family, n, weights, target
+                )
+            case tree.Restrict() | tree.Mark() | tree.Substitute():
+                return restriction.reweighed(self, family, n, weights, target)
+            case tree.Where() if built := rejection.usable_construction(self, family):
+                return rejection.if_faster(self, family, n, weights, target) or self.skeleton(
+                    built, n, weights, target
+                )
+            case tree.Where() | tree.Connected():
+                return rejection.filtered(self, family, n, weights, target)
+            case tree.Solved() if built := self.tables.strategy.construction(family):
+                return self.skeleton(built, n, weights, target)
+            case tree.Solved():
+                return listed.from_listing(self, family, n, weights, target)
+            case tree.FromSeries():
+                raise counts_only(family)
+            case tree.Ref():
+                return self.skeleton(family, n, weights, target)
+            case tree.Weighted():
+                return edge_weighted_draws.weighted(self, family, n, weights, target)
+            case tree.UniquelySatisfiable():
+                return uniquely_satisfiable(self, family, n, weights, target)
+        assert_never(family)
+
+    def _sum(self, family: tree.Sum, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
+        added = [i for i, part in enumerate(family.parts) if not is_subtracted(part)]
+
+        def ways() -> tuple[Any, list[Way[int]]]:
+            found = [(i, 1, [weights.stream(self.tables.term(family.parts[i]))[n]]) for i in added]
+            return sum((factors[0] for *_, factors in found), weights.ring.number(0)), list(found)
+
+        def attempt() -> Task[Skeleton]:
+            i = added[0] if len(added) == 1 else weights.choose(self.random, (family, n), target, ways)[0]
+            skeleton: Skeleton = yield self.skeleton(family.parts[i], n, weights, target)
+            if self.tables.by_terms and self.tables.strategy.tags(family)[i]:
+                return skeletons.altered(
+                    skeleton, lambda piece, _: piece._replace(term=derivations.branch(i, piece.term))
+                )
+            return skeleton
+
+        if len(added) == len(family.parts):
+            return attempt()
+        return rejection.difference(self, family, n, weights, target, attempt)
+
+    def _scale(self, family: tree.Scale, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
+        def ways() -> tuple[Any, list[Way[Monomial]]]:
+            inner = weights.stream(self.tables.term(family.family))[n] if target else weights.ring.number(1)
+            terms = family.weight.terms.items()
+            found = [(key, 1, [weights.element(Polynomial([(key, c)])), inner]) for key, c in terms]
+            return weights.ring.multiply(weights.element(family.weight), inner), list(found)
+
+        if len(family.weight.terms) == 1:
+            [marks] = family.weight.terms
+        else:
+            marks, _ = weights.choose(self.random, (family, n), target, ways)
+        rest = tuple(k - dict(marks).get(name, 0) for name, k in zip(weights.caps, target, strict=True))
+        skeleton: Skeleton = yield self.skeleton(family.family, n, weights, rest)
+        return skeleton._replace(marks=monomial_product(skeleton.marks, marks))
+
+    def _split(
+        self,
+        terms: tuple[Term, Term, Term],
+        n: int,
+        weights: Weights,
+        target: Target,
+        product: tree.Product | tree.Box | None = None,
+        anchored: bool = False,
+    ) -> tuple[int, Sequence[Target]]:
+        """The size of the left factor, given the terms of the whole and of both factors."""
+        op = product.op if product else "*"
+
+        def ways() -> Iterator[Way[int]]:
+            left, right = map(weights.stream, terms[1:])
+            for k in from_both_ends(range(int(anchored), n + 1)):
+                # The smaller factor comes first: if it is empty, the other may be out of reach.
+                if not weights.ring.is_zero(left[k] if 2 * k <= n else right[n - k]):
+                    factors = [left[k], right[n - k]]
+                    if product and op != "*":
+                        factors.append(weights.edges(cross_edges(product, k, n - k)))
+                    signings = 2**k if op == "=>" else 1
+                    yield k, math.comb(n - anchored, k - anchored) * signings, factors
+
+        key = (terms, n, op, anchored)
+        return weights.choose(self.random, key, target, lambda: (weights.stream(terms[0])[n], ways()))
+
+    def _product(
+        self, family: tree.Product | tree.Box, n: int, weights: Weights, target: Target
+    ) -> Task[Skeleton]:
+        op, of, random = family.op, self.tables.term, self.random
+        terms, anchored = (of(family), of(family.left), of(family.right)), isinstance(family, tree.Box)
+        k, shares = self._split(terms, n, weights, target, family, anchored)
+        count = 0 if op == "*" else weights.edge_count(random, cross_edges(family, k, n - k), shares[2])
+        left = yield self.skeleton(family.left, k, weights, shares[0])
+        right = yield self.skeleton(family.right, n - k, weights, shares[1])
+
+        def join(pieces: list[Piece], blocks: list[Labels]) -> Piece:
+            (first, second), (tails, heads) = pieces, blocks
+            edges = first.edges
+            if op == "=>":
+                literal = skeletons.signed(random, tails)
+                tails, edges = (
+                    tuple(literal.values()),
+                    [implication(literal[a], literal[b]) for a, b in edges],
+                )
+            between = random.sample(free_edges(family, tails, heads), count) if count else []
+            term = derivations.product(first.term, second.term, op, factors(family))
+            return Piece(edges + second.edges + between, term)
+
+        return skeletons.together(random, [left, right], count, join, anchored)
+
+    def _composition(self, family: tree.Compose, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
+        """The number of inner objects is chosen first. The outer one is built on the least label of each."""
+        of, random = self.tables.term, self.random
+
+        def ways() -> Iterator[Way[int]]:
+            for k in outer_sizes(family, n, self.tables.remembered("least sizes", dict)):
+                if not weights.ring.is_zero(outer := weights.stream(of(family.outer))[k]):
+                    inner = weights.stream(self._raised(of(family.inner), k))[n]
+                    yield (
+                        k,
+                        1,
+                        [
+                            outer,
+                            weights.ring.multiply(inner, weights.ring.number(Fraction(1, math.factorial(k)))),
+                        ],
+                    )
+
+        k, shares = weights.choose(
+            random, (family, n), target, lambda: (weights.stream(of(family))[n], ways())
+        )
+        outer: Skeleton = yield self.skeleton(family.outer, k, weights, shares[0])
+        parts = []
+        for size, share in self._halved(of(family.inner), k, n, weights, shares[1]):
+            parts.append((yield self.skeleton(family.inner, size, weights, share)))
+        marked = self.tables.by_terms and self.tables.strategy.marks_inner(family)
+
+        def join(pieces: list[Piece], blocks: list[Labels]) -> Piece:
+            terms = {block[0]: piece.term for block, piece in zip(blocks, pieces, strict=True)}
+            whole = skeletons.completed(outer.build(tuple(sorted(terms))))
+            return Piece(skeletons.all_edges(pieces), derivations.substituted(whole.term, terms, marked))
+
+        skeleton = skeletons.together(random, parts, 0, join)
+        return skeleton._replace(marks=monomial_product(skeleton.marks, outer.marks))
+
+    def _derivative(
+        self, family: tree.Derivative, n: int, weights: Weights, target: Target
+    ) -> Task[Skeleton]:
+        larger: Skeleton = yield self.skeleton(family.family, n + 1, weights, target)
+
+        def build(labels: Labels) -> Task[Piece]:
+            extra = next_label(labels)
+            piece: Piece = yield larger.build((*labels, extra))
+            return piece._replace(term=derivations.without_label(piece.term, extra))
+
+        return larger._replace(n=n, build=build)
+
+    def _collection(
+        self, family: tree.Collection, n: int, weights: Weights, target: Target
+    ) -> Task[Skeleton]:
+        pick = self._unbounded if family.most is None else self._bounded
+        parts = []
+        for size, share in pick(family, n, weights, target):
+            parts.append((yield self.skeleton(family.part, size, weights, share)))
+
+        def join(pieces: list[Piece], blocks: list[Labels]) -> Piece:
+            order = list(range(len(pieces)))
+            if family.kind != "SEQ" and all(blocks):
+                first = min(order, key=blocks.__getitem__)
+                order = (
+                    sorted(order, key=blocks.__getitem__)
+                    if family.kind == "SET"
+                    else order[first:] + order[:first]
+                )
+            return Piece(
+                skeletons.all_edges(pieces),
+                derivations.collection(family.kind, (pieces[i].term for i in order)),
+            )
+
+        return skeletons.together(self.random, parts, 0, join)
+
+    def _unbounded(
+        self, family: tree.Collection, n: int, weights: Weights, target: Target
+    ) -> Iterator[tuple[int, Target]]:
+        """The size and share of each part. In a set or a cycle, the first is the one with a given label."""
+        part, kind, least = self.tables.term(family.part), str(family.kind), family.least
+        while n:
+            after = ("SET" if kind == "SET" else "SEQ", max(least - 1, 0))
+            whole, rest = (
+                self.tables.remembered((part, *each), lambda: collection_term(part, *each))  # noqa: B023
+                for each in ((kind, least), after)
+            )
+            k, (share, target) = self._split((whole, part, rest), n, weights, target, anchored=kind != "SEQ")
+            yield k, share
+            n, (kind, least) = n - k, after
+
+    def _bounded(
+        self, family: tree.Collection, n: int, weights: Weights, target: Target
+    ) -> Iterator[tuple[int, Target]]:
+        """The number of parts is chosen first."""
+        part, most = self.tables.term(family.part), family.most or 0
+        raised = partial(self._raised, part)
+
+        def ways() -> Iterator[Way[int]]:
+            for k in range(family.least, most + 1):
+                yield (
+                    k,
+                    1,
+                    [weights.stream(raised(k))[n], weights.ring.number(Fraction(1, family.symmetries(k)))],
+                )
+
+        count = most
+        if family.least < most:
+            total = weights.stream(self.tables.term(family))
+            count, _ = weights.choose(self.random, (family, n), target, lambda: (total[n], ways()))
+        return self._halved(part, count, n, weights, target)
+
+    def _raised(self, part: Term, k: int) -> Term:
+        return self.tables.remembered((part, k), lambda: power(part, k))
+
+    def _halved(
+        self, part: Term, count: int, n: int, weights: Weights, target: Target
+    ) -> Iterator[tuple[int, Target]]:
+        """The size and share of each part in a sequence of `count`."""
+        raised, pending = partial(self._raised, part), [(count, n, target)]
+        while pending:
+            count, n, target = pending.pop()
+            if count == 1:
+                yield n, target
+                continue
+            half = count // 2
+            k, shares = self._split((raised(count), raised(half), raised(count - half)), n, weights, target)
+            pending += [(count - half, n - k, shares[1]), (half, k, shares[0])]
+
+    def _altered(
+        self, family: tree.Pair | tree.Point | tree.Reverse, n: int, weights: Weights, target: Target
+    ) -> Task[Skeleton]:
+        def change(piece: Piece, labels: Labels) -> Piece:
+            if isinstance(family, tree.Point):
+                return piece._replace(term=derivations.pointed(self.random.choice(labels), piece.term))
+            if not family.model.signed:
+                return piece._replace(edges=[(b, a) for a, b in piece.edges])
+            literal = skeletons.signed(self.random, labels)
+            return piece._replace(edges=[implication(literal[a], literal[b]) for a, b in piece.edges])
+
+        return skeletons.altered((yield self.skeleton(family.family, n, weights, target)), change)

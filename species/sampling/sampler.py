@@ -1,0 +1,217 @@
+"""One request for samples: its checks, its tables, and a draw for each seed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple, cast
+
+from species.algebra.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational
+from species.core import tree
+from species.core.exponents import may_hold
+from species.core.models.structures import Structure
+from species.core.signs import is_signed
+from species.core.walk import markers, nodes_under, resolve
+from species.equations.egf.translate import Translator
+from species.objects.listing.interval_analysis import IntervalAnalysis
+from species.objects.listing.objects import Built
+from species.objects.listing.ranges import edges, meets
+from species.sampling import listed, rejection, skeletons, tilting
+from species.sampling.discrete import DiscreteDistribution, ImpreciseError, NegativeWeightError, ratio
+from species.sampling.graph_classes.sampler import degrees_of
+from species.sampling.negative_weights import Signs
+from species.sampling.recursive import Recursive
+from species.sampling.skeletons import Skeleton, Task
+from species.sampling.state import SamplerTables, infeasible
+from species.sampling.weights import Frame, Odds, Target, Weights, cap_for
+from species.series.engines.costs import ball_seconds, is_enumerated
+from species.series.rings.balls import ball
+from species.support.diagnostics import InputError, RefusedError
+from species.support.execution import executor
+from species.support.memory import require_memory
+from species.support.process_state import working_precision
+
+_MOST_DOUBLINGS = 11
+# A weight with terms of both signs is no mixture of monomials, so the object has no marks.
+_UNMARKED: Monomial = (("", 1),)
+
+
+class EmptyError(RefusedError):
+    """The family has no object to draw."""
+
+
+class Request(NamedTuple):
+    """Objects of size n, with m edges if that is given, in proportion to weight * odds^edges."""
+
+    family: tree.Family
+    n: int
+    m: int | None
+    odds: Odds
+    values: Mapping[str, Rational]
+    patience: float
+
+    def empty(self) -> EmptyError:
+        edges = "" if self.m is None else f" and {self.m} {self.family.model.edge_noun}"
+        return EmptyError(f"the family is empty here: it has no object of size {self.n}{edges}")
+
+
+class Sampler:
+    """`require_objects` settles, by an exact count, whether there is anything to draw. It may be slow.
+
+    Requests that are known to have objects may use `shared` tables, up to the horizon of those.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        translator: Translator,
+        require_objects: Callable[[], None],
+        shared: SamplerTables | None = None,
+    ) -> None:
+        self._request, family = request, request.family
+        self._tables = tables = shared or SamplerTables(
+            translator, request.n, family.model.is_plain, require_objects, request.patience
+        )
+        self._envelope = tables.remembered(
+            (family, "envelope"), lambda: Signs(tables.strategy, tables.weight_function).envelope(family)
+        )
+        caps = {} if request.m is None else {EDGE_VARIABLE: cap_for(request.m)}
+        self._frame = Frame(request.odds).changed(request.values, caps)
+        self._target: Target = () if request.m is None else (request.m,)
+        self._checked = False
+        try:
+            translator.term(self._envelope)
+        except InputError:
+            raise infeasible(
+                family, request.n, "its negative weights cannot be bounded by a family"
+            ) from None
+
+    def draw(self, seed: str) -> Built:
+        tables = self._tables
+        while True:
+            try:
+                with working_precision(tables.precision):
+                    return skeletons.completed(self._draw(Recursive(tables, Random(seed))))
+            except ImpreciseError:
+                tables.forget_balls()
+                if tables.precision > tables.ample_precision << _MOST_DOUBLINGS:
+                    raise infeasible(
+                        self._request.family, self._request.n, "its weights cannot be told from zero"
+                    ) from None
+                tables.precision *= 2
+                require_memory(tables.precision * self._request.n ** (1 if tables.by_terms else 2) / 4)
+            except BaseException:
+                tables.forget_balls()  # A table may have been left half made.
+                raise
+
+    def _draw(self, drawing: Recursive) -> Task[Built]:
+        family, n = self._request[:2]
+        weights = self._tables.weights(self._frame)
+        if not self._checked:
+            self._check(drawing, weights)
+            self._checked = True
+        if self._envelope is family:
+            skeleton = yield drawing.skeleton(family, n, weights, self._target)
+        elif self._tables.by_terms:
+            skeleton = yield listed.from_listing(drawing, family, n, weights, self._target)
+        else:
+            skeleton = yield self._from_envelope(drawing, weights)
+        piece = yield skeleton.build(tuple(range(1, n + 1)))
+        return Built(
+            Structure.of(family.model, n, piece.edges),
+            piece.term,
+            None if skeleton.marks == _UNMARKED else skeleton.marks,
+        )
+
+    def _check(self, drawing: Recursive, weights: Weights) -> None:
+        """Make sure that there is something to draw, by balls if they can tell."""
+        (whole, n, m), tables = self._request[:3], self._tables
+        if degrees_of(tables, resolve(whole), n):
+            return  # Its draws weigh nothing, and they ask for a count only if they fail.
+        family = whole if m is None else self._first_weighed(whole, n, m)
+        if family is None or is_enumerated(tables.term(family)):
+            return
+        executor().expect(ball_seconds(tables.term(family), n, tables.precision, float(weights.odds)))
+        total = drawing.weight(family, n, tables.weights(self._frame._replace(caps=())), ())
+        if total < 0:
+            raise NegativeWeightError(
+                f"the total weight at n = {n} is negative, so the family cannot be sampled"
+            )
+        if not total > 0:
+            if total.is_zero() or tables.precision >= tables.ample_precision:
+                tables.require_objects()
+            raise ImpreciseError
+        tilt = None if m is None else tilting.tuned(tables, family, n, weights, self._target)
+        if tilt and tilt.bound < -0.5 and self._has_whole_weights():
+            raise self._request.empty()
+        if m is not None and (not tilt or tilt.bound < -0.5):
+            tables.require_objects()
+
+    def _has_whole_weights(self) -> bool:
+        """If so, a total weight below 1 is no weight at all."""
+        family, whole = self._request.family, all(v.denominator == 1 for v in self._request.values.values())
+        return whole and self._envelope is family and all(map(_keeps_whole, nodes_under(family)))
+
+    def _first_weighed(self, family: tree.Family, n: int, m: int) -> tree.Family | None:
+        """Go down to the first choice that is weighed. No choice weighs what is above it, so test it."""
+        while not tilting.needs_tables(family):
+            if isinstance(family, tree.Restrict) and not may_hold(family.condition, n, m):
+                raise self._request.empty()
+            if not self._is_plainly_positive(family):
+                self._tables.require_objects()
+                return None
+            if not (inside := self._tables.strategy.built_from(family)):
+                if not meets(
+                    edges(m, m),
+                    IntervalAnalysis(self._tables.strategy, self._tables.weight_function).of(family, n),
+                ):
+                    raise self._request.empty()
+                return None
+            family = cast(tree.Family, inside[0])
+        return family
+
+    def _is_plainly_positive(self, family: tree.Family) -> bool:
+        """Whether the node itself leaves every weight above zero."""
+        if isinstance(family, tree.Point | tree.Scale | tree.Mark):
+            return self._request.n > 0 and all(self._request.values.values()) and not is_signed(family)
+        return not is_signed(family)
+
+    def _from_envelope(self, drawing: Recursive, weights: Weights) -> Task[Skeleton]:
+        family, n = self._request[:2]
+        known = self._request.values
+
+        def attempt() -> Task[tuple[Skeleton, Rational]]:
+            skeleton = yield drawing.skeleton(self._envelope, n, weights, self._target)
+            structure = yield skeletons.realised(skeleton, family.model)
+            own, most = (
+                self._tables.weight_function.weight(each, structure) for each in (family, self._envelope)
+            )
+            probability = Fraction(own.at(known).total) / most.at(known).total
+            marks = _UNMARKED
+            if probability > 0 and min(own.terms.values()) > 0:
+                options = (
+                    (key, ball(Polynomial([(key, c)]).at(known).total)) for key, c in own.terms.items()
+                )
+                marks = DiscreteDistribution.of(options).draw(drawing.random)
+            return skeletons.fixed(structure, marks), probability
+
+        def rate() -> float:
+            return ratio(
+                *(drawing.weight(each, n, weights, self._target) for each in (family, self._envelope))
+            )
+
+        def search() -> Skeleton | None:
+            # It chooses among an object's marks, which may have signs although their sum has none.
+            return None if markers(family) else listed.if_in_reach(drawing, family, n, weights, self._target)
+
+        return rejection.retried(drawing, family, n, rate, attempt, search)
+
+
+def _keeps_whole(node: tree.Node) -> bool:
+    """Whether the node brings in no fractions, so that a total weight below 1 is no weight at all."""
+    if isinstance(node, tree.Scale):
+        return all(c.denominator == 1 for c in node.weight.terms.values())
+    return not is_signed(node) and (
+        not isinstance(node, tree.Solved) or isinstance(node.unknown.body, tree.Components)
+    )

@@ -1,0 +1,224 @@
+"""A dictated exponent: tune its variable so that it is the mean, and draw skeletons until it comes up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple, assert_never
+
+from flint import arb
+
+from species.algebra.expressions import names
+from species.algebra.polynomial import EDGE_VARIABLE
+from species.core import tree
+from species.sampling import listed, rejection
+from species.sampling.negative_weights import is_subtracted
+from species.sampling.skeletons import Skeleton, Task
+from species.sampling.state import Drawing, SamplerTables, infeasible
+from species.sampling.weights import Frame, Target, Weights
+from species.series.engines import costs
+from species.series.rings.balls import ball
+from species.series.terms import nodes
+from species.support.memo import Memo
+from species.support.process_state import working_precision
+
+_STEP = Fraction(1, 1 << 16)
+_RIGHT_BITS = 90
+_MOST_ITERATIONS = 80
+_RIGID, _NEGLIGIBLE = 1e-3, 1e-15
+_MOST_PRECISION = 1 << 22
+_PATIENCE, _LAST_RESORT = 12, 30
+_MOST_TABLE_SECONDS = 3_000
+
+
+class Tilt(NamedTuple):
+    value: Fraction
+    mean: float
+    variance: float
+    # Chernoff's bound on log2 of the weight of the objects with the dictated exponent.
+    bound: float
+
+
+def needs_tables(family: tree.Family) -> bool:
+    """Whether a draw has to weigh options. Where it need not, the number of edges is just passed on."""
+    match family:
+        case tree.Sum(parts):
+            return len(parts) > 1
+        case tree.Scale(weight):
+            return len(weight.terms) > 1
+        case tree.Restrict(_, condition):
+            return not names(condition) <= {"n", "m"}
+        case tree.Where(derived=derived):
+            return derived is not None and not isinstance(derived, tree.Restrict)
+        case tree.Product() | tree.Collection() | tree.Digraphs() | tree.Cnfs():
+            return True
+        case tree.Connected() | tree.Solved() | tree.Substitute():
+            return True
+        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+            return True
+        case (
+            tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Components()
+        ):
+            return False
+        case tree.Pair() | tree.Point() | tree.Reverse() | tree.Mark() | tree.FromSeries() | tree.Ref():
+            return False
+    assert_never(family)
+
+
+def suits(drawing: Drawing, family: tree.Family) -> bool:
+    """A rejection of whole objects should come after the number of edges is right, not before."""
+    return needs_tables(family) and not _rejects(drawing, family)
+
+
+def _rejects(drawing: Drawing, family: tree.Family) -> bool:
+    if isinstance(family, tree.Where):
+        built = rejection.usable_construction(drawing, family)
+        return built is None or _rejects(drawing, built)
+    if isinstance(family, tree.Mark | tree.Restrict) and not needs_tables(family):
+        return _rejects(drawing, family.family)
+    if isinstance(family, tree.Sum):
+        return any(is_subtracted(part) or _rejects(drawing, part) for part in family.parts)
+    return isinstance(family, tree.Connected)
+
+
+def _without_edges(weights: Weights, target: Target) -> tuple[Frame, Target, int]:
+    others = {u: k for u, k in zip(weights.caps, target, strict=True) if u != EDGE_VARIABLE}
+    frame = weights.frame.changed(weights.values, {u: weights.caps[u] for u in others})
+    return frame._replace(odds=1, tilted=False), tuple(others.values()), target[weights.edge_index or 0]
+
+
+def tuned(
+    tables: SamplerTables, family: tree.Family, n: int, weights: Weights, target: Target
+) -> Tilt | None:
+    """None if enumeration takes part: it is feasible only with few edges, which tilting cannot promise."""
+    frame, others, m = _without_edges(weights, target)
+    term = tables.term(family)
+
+    def find() -> Tilt | None:
+        if costs.is_enumerated(term):
+            return None
+        empty_slots = max(family.model.max_edges(n) - m, 0)
+        start = math.log2((m + 0.5) / (empty_slots + 0.5))
+        return Tuner(term, n, frame, others, EDGE_VARIABLE).tilt(m, start, tables.require_objects)
+
+    return tables.remembered((term, n, frame, others, m, "tilt"), find)
+
+
+class Tuner:
+    """Finds a value x of a variable at which its exponent has a given mean.
+
+    With W(x) for the weight, the mean and the variance are the derivatives of log W in log x. The tuner has
+    a precision of its own, so that the tilt is the same whatever was drawn before.
+    """
+
+    def __init__(self, term: nodes.Term, n: int, frame: Frame, target: Target, variable: str) -> None:
+        self._term, self._n, self._frame, self._target = term, n, frame, target
+        self._variable, self._precision = variable, 256
+
+    def tilt(self, wanted: int, place: float, require_objects: Callable[[], None]) -> Tilt | None:
+        """Newton's method on log2 x, from `place`, kept inside a bracket."""
+        low, high, reach = -math.inf, math.inf, 4.0
+        for _ in range(_MOST_ITERATIONS):
+            if (tilt := self._measured(place, wanted)) is None:
+                return None
+            _, mean, variance, bound = tilt
+            if abs(mean - wanted) <= 0.35 + 0.2 * math.sqrt(variance):
+                break
+            if self._variable == EDGE_VARIABLE and abs(wanted - mean) > variance + 0.5:
+                # The mean may never get there. If no object does, each doubling halves the bound.
+                far = self._bound(place + math.copysign(max(bound + 8, 0), wanted - mean), wanted)
+                if far < -2:
+                    return tilt._replace(bound=far)
+                if variance < _RIGID and mean > wanted:
+                    require_objects()  # With few edges an exact count is cheap, and tiny odds are not.
+            low, high = (place, high) if mean < wanted else (low, place)
+            move = _newton_step(mean, variance, wanted)
+            place += max(-reach, min(reach, move))
+            place, reach = place if low < place < high else (low + high) / 2, 2 * reach
+        return tilt
+
+    def into(self, low: float, high: float, place: float) -> Tilt | None:
+        """The tilt that takes the mean to the nearer end of an interval, unless it is inside at `place`."""
+        now = self._measured(place, 0)
+        if now is None or low <= now.mean <= high:
+            return None
+        return self.tilt(int(low if now.mean < low else high), place, lambda: None)
+
+    def _weight(self, value: Fraction) -> arb:
+        weights = Weights(self._frame.at(self._variable, value), self._n, Memo())
+        return weights.at(weights.evaluator.last(self._term, self._n), self._target)
+
+    def _log_weight(self, value: Fraction) -> arb | None:
+        while self._precision < _MOST_PRECISION:
+            with working_precision(self._precision):
+                weight = self._weight(value)
+                if weight.rel_accuracy_bits() >= _RIGHT_BITS:
+                    return weight.log() if weight > 0 else None
+            self._precision *= 2
+        return None
+
+    def _bound(self, place: float, wanted: int) -> float:
+        """log2 (W(x) / x^wanted), or more where the precision at hand falls short."""
+        with working_precision(self._precision):
+            value = _power_of_two(place)
+            most = (self._weight(value) / ball(value) ** wanted).abs_upper()
+            return float(most.log() / arb(2).log()) if most.is_finite() else math.inf
+
+    def _measured(self, place: float, wanted: int) -> Tilt | None:
+        value = _power_of_two(place)
+        logs = [log for k in (-1, 0, 1) if (log := self._log_weight(value * (1 + _STEP) ** k)) is not None]
+        if len(logs) < 3:
+            return None
+        with working_precision(256):
+            step = ball(1 + _STEP).log()
+            mean = float((logs[2] - logs[0]) / (2 * step))
+            variance = float((logs[2] - 2 * logs[1] + logs[0]) / step**2)
+            bound = float((logs[1] - wanted * ball(value).log()) / arb(2).log())
+        return Tilt(value, max(mean, _NEGLIGIBLE), max(variance, _NEGLIGIBLE), bound)
+
+
+def _newton_step(mean: float, variance: float, wanted: int) -> float:
+    """In log2 x. It is exact if the exponent, or its distance from an extreme, is a Poisson variable."""
+    if mean < wanted and 4 * variance > mean:
+        return math.log2(wanted / mean) * mean / variance
+    left = variance - abs(wanted - mean)
+    return math.copysign(math.log2(variance / max(left, min(0.2, variance / 64))), wanted - mean)
+
+
+def _power_of_two(exponent: float) -> Fraction:
+    return Fraction(round(2 ** (20 + exponent % 1)), 2**20) * Fraction(2) ** math.floor(exponent)
+
+
+def with_edges(
+    drawing: Drawing,
+    family: tree.Family,
+    n: int,
+    weights: Weights,
+    target: Target,
+    by_rule: Callable[[tree.Family, int, Weights, Target], Task[Skeleton]],
+) -> Task[Skeleton]:
+    """`by_rule` is the way that always works, with tables by edges, but at a far higher cost."""
+    tables = drawing.tables
+    frame, others, m = _without_edges(weights, target)
+    if tilt := tuned(tables, family, n, weights, target):
+        tilted = tables.weights(frame._replace(odds=tilt.value, tilted=True))
+        if rejection.is_faster(drawing, family, n, tilted, others):
+            kept: Skeleton | None = yield rejection.from_base(drawing, family, n, weights, target, tries=200)
+            if kept:
+                return kept
+        tries = math.ceil(_PATIENCE * math.sqrt(2 * math.pi * min(tilt.variance + 1, 4 * m + 4)))
+        seconds = n * costs.estimate(tables.term(family), n, weights.caps).seconds
+        for attempt in range(tries * (1 if seconds < _MOST_TABLE_SECONDS else _LAST_RESORT)):
+            skeleton: Skeleton = yield drawing.skeleton(family, n, tilted, others)
+            if skeleton.m == m:
+                return skeleton
+            if attempt == tries - 1:
+                tables.require_objects()
+        if seconds >= _MOST_TABLE_SECONDS and not isinstance(family, tree.Sum | tree.Where):
+            if found := listed.if_in_reach(drawing, family, n, weights, target):
+                return found
+            raise infeasible(
+                family, n, f"no weight on edges makes m = {m} likely, and tables by m would take too long"
+            )
+    return (yield from by_rule(family, n, weights, target))
