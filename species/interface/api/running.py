@@ -11,6 +11,7 @@ from typing import TypeVar
 from species.interface.api.arguments import natural
 from species.support import limits
 from species.support.execution import Executor, executor, running_on
+from species.support.journal import Journal, explained
 from species.support.runtime.local import Cores
 
 Item = TypeVar("Item")
@@ -47,9 +48,17 @@ def running(jobs: int | None = None, scheduler: str | None = None, progress: boo
 
 
 @contextmanager
-def working(chosen: Executor | None = None) -> Iterator[None]:
-    """What every public call runs in: one thread at a time, and apart from the caller's decimal context."""
-    with limits.deep_recursion(), running_on(chosen or executor(Cores)), decimal.localcontext(_DECIMALS):
+def working(chosen: Executor | None = None, journal: Journal | None = None) -> Iterator[None]:
+    """What every public call runs in: one thread at a time, and apart from the caller's decimal context.
+
+    The routes that it takes go to the logger. An iterator keeps one executor and one journal for all items.
+    """
+    with (
+        explained(journal),
+        limits.deep_recursion(),
+        running_on(chosen or executor(Cores)),
+        decimal.localcontext(_DECIMALS),
+    ):
         yield
 
 
@@ -57,13 +66,14 @@ class _Lazy(Iterator[Item]):
     def __init__(self, items: Iterable[Item]) -> None:
         self._remaining = iter(items)
         self._executor: Executor | None = None
+        self._journal = Journal()
         # The process's lock is not enough: it is let go while a caller's function runs.
         self._turn = threading.RLock()
 
     def __next__(self) -> Item:
         with self._turn:
             self._executor = self._executor or executor(Cores)
-            with working(self._executor):
+            with working(self._executor, self._journal):
                 return next(self._remaining)
 
     def close(self) -> None:

@@ -38,9 +38,10 @@ def asymptotics(
     ] = "text",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    explain: options.Explain = False,
 ) -> None:
     """Give a formula for the count, or the probability, as n grows."""
-    with options.work(jobs, scheduler):
+    with options.work(explain, jobs, scheduler):
         values = options.values(at)
         family = options.chosen(file, name, expression, model, values)
         found = family.asymptotics(p=p, unlabelled=unlabelled, terms=terms, digits=digits, at=values)

@@ -30,13 +30,14 @@ def check(
     condensation: options.Condensation = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    explain: options.Explain = False,
 ) -> None:
     """Test the claims in a spec.
 
     Generating functions, generated objects, brute force and samples must agree. The exit status is 1 if they
     differ, and 2 if a claim could not be checked over its whole range.
     """
-    with options.work(jobs, scheduler):
+    with options.work(explain, jobs, scheduler):
         found = load(file, model=model).check(
             None if n is None else options.span(n, "-n")[-1],
             options.optional_span(m, "-m"),

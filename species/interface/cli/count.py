@@ -38,6 +38,7 @@ def count(
     ] = "table",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    explain: options.Explain = False,
 ) -> None:
     """Count a family exactly.
 
@@ -50,7 +51,7 @@ def count(
     columns = [*keys, *(u for u in named if u not in ("n", "m")), "count"]
     sizes, edges = options.span(n, "-n"), options.optional_span(m, "-m")
     _require_fit(style, columns, edges)
-    with options.work(jobs, scheduler):
+    with options.work(explain, jobs, scheduler):
         values = options.values(at)
         family = options.chosen(file, name, expression, model, [*named, *values])
         found = family.counts(

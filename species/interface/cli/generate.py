@@ -44,7 +44,7 @@ _MOST_DRAWN = 12
 _SECONDS_PER_OBJECT = 2e-5
 _SUFFIXES = {"text": "txt", "jsonl": "jsonl", "dimacs": "cnf", "dot": "dot"}
 # These say where the work runs or goes, not what is drawn, so the same samples get the same header.
-_UNRECORDED = {"--jobs": 1, "-j": 1, "--scheduler": 1, "--out": 1, "--force": 0}
+_UNRECORDED = {"--explain": 0, "--jobs": 1, "-j": 1, "--scheduler": 1, "--out": 1, "--force": 0}
 
 
 def list_(
@@ -62,12 +62,13 @@ def list_(
     force: Force = False,
     draw: options.Draw = None,
     condensation: options.Condensation = False,
+    explain: options.Explain = False,
 ) -> None:
     """List the objects of a family.
 
     An object comes once for each derivation, or with --unlabelled once for each class of them.
     """
-    with options.work():
+    with options.work(explain):
         family, edges = options.chosen(file, name, expression, model), options.optional_span(m, "-m")
         sizes = span(options.span(n, "-n"), "n", limits.SIZE)
         most = None if limit is None else natural(limit, "the limit", sys.maxsize)
@@ -126,13 +127,14 @@ def sample(
     condensation: options.Condensation = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    explain: options.Explain = False,
 ) -> None:
     """Draw exactly uniform random objects.
 
     They have size n, or n and m, or come from the (n, p) model given the family. If the family has weights,
     each object comes in proportion to its own.
     """
-    with options.work(jobs, scheduler):
+    with options.work(explain, jobs, scheduler):
         values = options.values(at)
         family = options.chosen(file, name, expression, model, values)
         style = style or _default_style(family, out)

@@ -37,12 +37,13 @@ def gf(
         Literal["text", "latex", "sympy", "spec", "json"],
         Option("--format", help="text, latex, sympy, spec or json.", metavar="FORMAT"),
     ] = "text",
+    explain: options.Explain = False,
 ) -> None:
     """Show the generating function of a family."""
     if steps and unlabelled:
         hint = "leave out `--steps`: the unlabelled equations already have one for each definition"
         raise invalid("the steps are those of the labelled equations", None, "", hint)
-    with options.work():
+    with options.work(explain):
         family = options.chosen(file, name, expression, model)
         equations = family.gf(kind, unlabelled=unlabelled, keep_signs=keep_signs)
         derivation = family.steps() if steps else []

@@ -30,13 +30,14 @@ def inspect(
     draw: options.Draw = None,
     condensation: options.Condensation = False,
     style: options.ReportFormat = "text",
+    explain: options.Explain = False,
 ) -> None:
     """Report a formula's satisfiability, components and spine."""
     from species.interface.formats.dimacs import read_clauses
     from species.interface.formats.inspection_report import json_pieces, text_lines
     from species.questions.inspection import Inspection, memberships
 
-    with options.work():
+    with options.work(explain):
         clauses = read_clauses(formula)
         for doubt in clauses.doubts:
             report(clauses.warning(doubt))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Literal
@@ -15,7 +15,7 @@ from species.interface.api.arguments import rational
 from species.interface.api.family import Family
 from species.interface.api.running import running, working
 from species.interface.api.spec import load, parse
-from species.interface.cli.output import picture_path, report
+from species.interface.cli.output import explaining, picture_path, report
 from species.support.diagnostics import invalid
 
 File = Annotated[
@@ -57,6 +57,9 @@ At = Annotated[
 ]
 Jobs = Annotated[int | None, Option("--jobs", "-j", help="Cores to use. By default, all.", metavar="J")]
 Scheduler = Annotated[str | None, Option("--scheduler", help="Run on this Dask cluster.", metavar="ADDRESS")]
+Explain = Annotated[
+    bool, Option("--explain", help="Tell which methods ran, why, and for how long, on standard error.")
+]
 TableFormat = Annotated[
     Literal["table", "csv", "json"], Option("--format", help="table, csv or json.", metavar="FORMAT")
 ]
@@ -76,8 +79,8 @@ _MOST_POINTS = 10_000
 
 
 @contextmanager
-def work(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    with running(jobs, scheduler, progress=True), working():
+def work(explain: bool, jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+    with explaining() if explain else nullcontext(), running(jobs, scheduler, progress=True), working():
         yield
 
 

@@ -6,8 +6,9 @@ import math
 import os
 import stat
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING
 from species.algebra.rounding import significant
 from species.interface.formats.files import require_writable, write_file
 from species.interface.pictures.images import encoded, image_format
+from species.support.journal import Journal, recording
 from species.support.runtime.progress import make_room, make_room_for_pipe
 
 if TYPE_CHECKING:
@@ -64,6 +66,20 @@ def report(message: str) -> None:
     for pattern, style in _STYLES.items():
         text.highlight_regex(pattern, style)
     Console(stderr=True).print(text, soft_wrap=True)
+
+
+@contextmanager
+def explaining() -> Iterator[None]:
+    """Report the routes that the block takes, when it ends or is refused."""
+    journal, start = Journal(), time.perf_counter()
+    try:
+        with recording(journal):
+            yield
+    finally:
+        for entry in journal.entries.values():
+            report(f"explain: {entry}")
+        remark = "" if journal.entries else ", with no choice of method"
+        report(f"explain: {time.perf_counter() - start:.2f} s in all{remark}")
 
 
 def picture_path(path: Path | None) -> Path | None:

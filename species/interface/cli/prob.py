@@ -52,6 +52,7 @@ def prob(
     style: options.TableFormat = "table",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    explain: options.Explain = False,
 ) -> None:
     """Give the probability that a random object is in the family.
 
@@ -62,7 +63,7 @@ def prob(
     if sum(given is not None for given in (p, m, mu)) != 1:
         raise invalid("give exactly one of `-p`, `-m` and `--mu`")
     require_length(repeats, m)
-    with options.work(jobs, scheduler):
+    with options.work(explain, jobs, scheduler):
         values = options.values(at)
         family, sizes = options.chosen(file, name, expression, model, values), options.span(n, "-n")
         digits = natural(digits, "digits", limits.DIGITS, least=1)

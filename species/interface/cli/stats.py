@@ -35,9 +35,10 @@ def stats(
     style: options.TableFormat = "table",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    explain: options.Explain = False,
 ) -> None:
     """Give the exact distribution, mean and variance of a marker."""
-    with options.work(jobs, scheduler):
+    with options.work(explain, jobs, scheduler):
         values = options.values(at)
         family = options.chosen(file, name, expression, model, [by, *values])
         found = family.stats(

@@ -42,9 +42,10 @@ def window(
     style: options.TableFormat = "table",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    explain: options.Explain = False,
 ) -> None:
     """Estimate the limit of the probability in the critical window."""
-    with options.work(jobs, scheduler):
+    with options.work(explain, jobs, scheduler):
         values = options.values(at)
         family = options.chosen(file, name, expression, model, values)
         default = "-4..4" if plot else "0"

@@ -18,6 +18,7 @@ from typing import Any
 
 from species.support.diagnostics import invalid, refused
 from species.support.execution import Result, Task
+from species.support.routes import RemoteCall, received
 from species.support.runtime.local import Cores, alone, can_travel, windowed
 from species.support.version import VERSION
 
@@ -104,7 +105,7 @@ class Cluster(Cores):
         if not can_travel(function):
             yield from map(function, tasks)
             return
-        run = function if threads else partial(alone, function)
+        run = RemoteCall(function if threads else partial(alone, function))
         watch = partial(self._workers, _LOST_WORKER_SECONDS, "has lost its last worker")
 
         def submit(task: Task) -> _WatchedFuture:
@@ -113,7 +114,8 @@ class Cluster(Cores):
             return _WatchedFuture(self._ask(partial(self._client.submit, call, pure=False)), watch)
 
         try:
-            yield from windowed(submit, tasks, 4 * self.workers)
+            for outcome in windowed(submit, tasks, 4 * self.workers):
+                yield received(outcome)
         except KilledWorker:
             hint = "they may have run out of memory: see their logs"
             raise refused("every Dask worker that took one of the tasks died", None, "", hint) from None

@@ -14,6 +14,7 @@ from typing import NoReturn, ParamSpec
 from species.support.diagnostics import refused
 from species.support.execution import Executor, Result, running_on
 from species.support.process_state import DisturbedError, flint_setting
+from species.support.routes import RemoteCall, received
 
 Arguments = ParamSpec("Arguments")
 
@@ -29,7 +30,10 @@ def undisturbed(function: Callable[Arguments, Result]) -> Callable[Arguments, Re
         for _ in range(_ATTEMPTS_IN_PLACE):
             with suppress(DisturbedError):
                 return work()
-        return _in_child(work) if sys.platform == "linux" else work()
+        if sys.platform != "linux":
+            return work()
+        call: RemoteCall[None, Result] = RemoteCall(lambda _: work())
+        return received(_in_child(partial(call, None)))
 
     return retrying
 

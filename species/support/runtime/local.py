@@ -16,6 +16,7 @@ from species.support import limits
 from species.support.cgroups import cpu_quota
 from species.support.execution import Executor, Result, Task, running_on
 from species.support.process_state import released
+from species.support.routes import RemoteCall, received
 from species.support.runtime.isolation import undisturbed
 from species.support.runtime.progress import Meter
 
@@ -128,12 +129,11 @@ class Cores(Executor):
             return 0
         size, owner = min(self.workers, len(tasks)), os.getpid()
         pool = Pool(size)
-        results = windowed(
-            lambda task: pool.submit(partial(alone, function, task)), tasks, 4 * size, nullcontext
-        )
+        call = RemoteCall(partial(alone, function))
+        results = windowed(lambda task: pool.submit(partial(call, task)), tasks, 4 * size, nullcontext)
         try:
             for done, result in enumerate(results, 1):
-                yield result
+                yield received(result)
                 if os.getpid() != owner:
                     return done  # The reader has forked, and the workers answer only its parent.
         finally:
