@@ -1,11 +1,11 @@
 """The isomorphism class of a plain term, with labels or without, as nested tuples."""
 
-from species.core.models.derivations import Node
+from species.core.models.derivations import Compound
 
 
 def canonical(term, pointed=()):
     """`pointed` has what each POINT around the term chose: a label, or None where a caret shows it."""
-    if not isinstance(term, Node):
+    if not isinstance(term, Compound):
         return ("Z", pointed and tuple(i for i, label in enumerate(pointed) if label == term))
     name, text = term.constructor.name, term.constructor.opening
     if name == "POINT":

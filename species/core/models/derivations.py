@@ -26,7 +26,7 @@ class Constructor:
     factors: tuple[Factor, ...] = field(default=("other", "other"), compare=False)
 
 
-class Node:
+class Compound:
     """An inner node. It is a value: do not change it."""
 
     __slots__ = ("constructor", "parts")
@@ -35,7 +35,7 @@ class Node:
         self.constructor, self.parts = constructor, tuple(parts)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Node) and _prefix_form(self) == _prefix_form(other)
+        return isinstance(other, Compound) and _prefix_form(self) == _prefix_form(other)
 
     def __hash__(self) -> int:
         return hash(_prefix_form(self))
@@ -48,7 +48,7 @@ class Node:
         pending: list[Derivation | str] = [self]
         while pending:
             item = pending.pop()
-            if not isinstance(item, Node):
+            if not isinstance(item, Compound):
                 words.append(str(item))
                 continue
             words.append(item.constructor.opening)
@@ -59,7 +59,7 @@ class Node:
         return "".join(words)
 
 
-Derivation: TypeAlias = int | Node
+Derivation: TypeAlias = int | Compound
 # A label, or a constructor with its number of parts.
 _Symbol: TypeAlias = int | tuple[Constructor, int]
 
@@ -73,9 +73,9 @@ _PRODUCTS["*"] = Constructor("*", "(", ", ", ")")
 _POINT = Constructor("POINT", "point(", ", ", ")")
 _INNER = Constructor("#", "@", "", "")
 
-EMPTY = Node(Constructor("ONE", "(", "", ")"), ())
+EMPTY = Compound(Constructor("ONE", "(", "", ")"), ())
 # What stands for a label in the term of an isomorphism class.
-VERTEX = Node(Constructor("Z", "Z", "", ""), ())
+VERTEX = Compound(Constructor("Z", "Z", "", ""), ())
 
 
 @cache
@@ -85,22 +85,22 @@ def _product(op: str, factors: tuple[Factor, ...]) -> Constructor:
 
 def product(
     left: Derivation, right: Derivation, op: str = "*", factors: tuple[Factor, ...] = ("other", "other")
-) -> Node:
-    return Node(_product(op, factors), (left, right))
+) -> Compound:
+    return Compound(_product(op, factors), (left, right))
 
 
-def collection(kind: str, parts: Iterable[Derivation]) -> Node:
+def collection(kind: str, parts: Iterable[Derivation]) -> Compound:
     """A set lists its parts by least label, and a cycle starts from the part with the least label."""
-    return Node(_COLLECTIONS[kind], parts)
+    return Compound(_COLLECTIONS[kind], parts)
 
 
-def pointed(label: int, term: Derivation) -> Node:
-    return Node(_POINT, (label, term))
+def pointed(label: int, term: Derivation) -> Compound:
+    return Compound(_POINT, (label, term))
 
 
-def branch(index: int, term: Derivation) -> Node:
+def branch(index: int, term: Derivation) -> Compound:
     """A term from summand `index` (from 0), in a sum whose terms could otherwise be confused."""
-    return Node(Constructor(f"#{index + 1}", f"#{index + 1}:", "", ""), (term,))
+    return Compound(Constructor(f"#{index + 1}", f"#{index + 1}:", "", ""), (term,))
 
 
 def substituted(outer: Derivation, inner: Mapping[int, Derivation], marked: bool) -> Derivation:
@@ -108,27 +108,27 @@ def substituted(outer: Derivation, inner: Mapping[int, Derivation], marked: bool
     return relabelled(outer, lambda label: as_vertex(inner[label]) if marked else inner[label])
 
 
-def as_vertex(term: Derivation) -> Node:
-    return Node(_INNER, [term])
+def as_vertex(term: Derivation) -> Compound:
+    return Compound(_INNER, [term])
 
 
 def without_label(term: Derivation, label: int) -> Derivation:
     """The label gives way to a star: `*`, or `*2`, `*3` and so on if the term has stars already."""
-    star = Node(_next_sign(term, "*"), ())
+    star = Compound(_next_sign(term, "*"), ())
     return relabelled(term, lambda each: star if each == label else each)
 
 
 def _next_sign(term: Derivation, sign: Literal["*", "^"]) -> Constructor:
     """A star is an atom, and a caret stands before one. Each takes a number that the term has not used."""
-    openings = {each.constructor.opening for each in subterms(term) if isinstance(each, Node)}
+    openings = {each.constructor.opening for each in subterms(term) if isinstance(each, Compound)}
     used = sum(opening.startswith(sign) for opening in openings)
     text = f"{sign}{used + 1}" if used else sign
     return Constructor("Z", text, "", "") if sign == "*" else Constructor("#", text, "", "")
 
 
-def hole(depth: int, inside: Iterable[Derivation]) -> Node:
+def hole(depth: int, inside: Iterable[Derivation]) -> Compound:
     """A place in the term of a class, to be filled after `depth` others."""
-    return Node(Constructor("hole", f"{depth}?", "", ""), inside)
+    return Compound(Constructor("hole", f"{depth}?", "", ""), inside)
 
 
 def filled(term: Derivation, is_point: bool) -> Derivation:
@@ -143,7 +143,7 @@ def filled(term: Derivation, is_point: bool) -> Derivation:
     symbols = tuple(
         each if isinstance(each, int) else (image(each[0]), each[1]) for each in _prefix_form(term)
     )
-    return Node(_POINT, [_from_prefix_form(symbols)]) if is_point else _from_prefix_form(symbols)
+    return Compound(_POINT, [_from_prefix_form(symbols)]) if is_point else _from_prefix_form(symbols)
 
 
 def canonical_order(kind: str, parts: Sequence[Derivation]) -> list[Derivation]:
@@ -157,9 +157,9 @@ def canonical_order(kind: str, parts: Sequence[Derivation]) -> list[Derivation]:
     return [*parts[start:], *parts[:start]]
 
 
-def named(name: str, labels: Iterable[int]) -> Node:
+def named(name: str, labels: Iterable[int]) -> Compound:
     """A member of a family that has no parts, such as `SCC`."""
-    return Node(Constructor(name, f"{name}{{", ", ", "}"), labels)
+    return Compound(Constructor(name, f"{name}{{", ", ", "}"), labels)
 
 
 def subterms(term: Derivation) -> Iterator[Derivation]:
@@ -167,7 +167,7 @@ def subterms(term: Derivation) -> Iterator[Derivation]:
     pending = [term]
     while pending:
         yield (item := pending.pop())
-        if isinstance(item, Node):
+        if isinstance(item, Compound):
             pending += item.parts[::-1]
 
 
@@ -177,7 +177,7 @@ def relabelled(term: Derivation, image: Callable[[int], Derivation]) -> Derivati
 
 
 def _prefix_form(term: Derivation) -> tuple[_Symbol, ...]:
-    return tuple([(t.constructor, len(t.parts)) if isinstance(t, Node) else t for t in subterms(term)])
+    return tuple([(t.constructor, len(t.parts)) if isinstance(t, Compound) else t for t in subterms(term)])
 
 
 def _from_prefix_form(symbols: tuple[_Symbol, ...], leaf: Callable[[int], Derivation] = int) -> Derivation:
@@ -187,5 +187,5 @@ def _from_prefix_form(symbols: tuple[_Symbol, ...], leaf: Callable[[int], Deriva
             built.append(leaf(symbol))
         else:
             constructor, arity = symbol
-            built.append(Node(constructor, [built.pop() for _ in range(arity)]))
+            built.append(Compound(constructor, [built.pop() for _ in range(arity)]))
     return built[0]

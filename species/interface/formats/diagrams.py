@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from species.core.models.derivations import Derivation, Factor, Node
+from species.core.models.derivations import Compound, Derivation, Factor
 
 _SYMBOLS = {"*": "×", "SET": "{ }", "SEQ": "[ ]", "CYC": "< >", "ONE": ""}
 
@@ -25,10 +25,10 @@ def diagram(term: Derivation) -> list[Vertex]:
     pending: list[tuple[Derivation, int | None]] = [(term, None)]
     while pending:
         item, parent = pending.pop()
-        if isinstance(item, Node) and item.constructor.name == "POINT" and isinstance(item.parts[0], int):
+        if isinstance(item, Compound) and item.constructor.name == "POINT" and isinstance(item.parts[0], int):
             points.add(item.parts[0])
             pending.append((item.parts[1], parent))
-        elif isinstance(item, Node) and _is_wrapper(item) and not _is_atom(item):
+        elif isinstance(item, Compound) and _is_wrapper(item) and not _is_atom(item):
             pending.append((item.parts[0], parent))
         else:
             head, children = _head_and_children(item)
@@ -38,7 +38,7 @@ def diagram(term: Derivation) -> list[Vertex]:
     return vertices
 
 
-def _is_wrapper(node: Node) -> bool:
+def _is_wrapper(node: Compound) -> bool:
     """A branch, a caret or an `@`; or the POINT of a class, whose vertex has a caret."""
     return node.constructor.name.startswith("#") or (
         node.constructor.name == "POINT" and len(node.parts) == 1
@@ -46,14 +46,14 @@ def _is_wrapper(node: Node) -> bool:
 
 
 def _is_atom(term: Derivation) -> bool:
-    while isinstance(term, Node) and term.constructor.name.startswith("#"):
+    while isinstance(term, Compound) and term.constructor.name.startswith("#"):
         term = term.parts[0]
-    return not isinstance(term, Node) or term.constructor.name == "Z"
+    return not isinstance(term, Compound) or term.constructor.name == "Z"
 
 
 def _head_and_children(term: Derivation) -> tuple[Derivation | str, list[Derivation]]:
     """The atom or the symbol that a term is drawn as, and what hangs from it."""
-    if not isinstance(term, Node) or _is_atom(term):
+    if not isinstance(term, Compound) or _is_atom(term):
         return term, []
     name = term.constructor.name
     if name != "*":
@@ -63,18 +63,18 @@ def _head_and_children(term: Derivation) -> tuple[Derivation | str, list[Derivat
     if len(atoms) != 1:
         return _SYMBOLS[name], [factor for _, factor in factors]
     others = [factor for written, factor in factors if written != "atom" or not _is_atom(factor)]
-    if len(others) == 1 and isinstance(others[0], Node) and others[0].constructor.name in ("SET", "SEQ"):
+    if len(others) == 1 and isinstance(others[0], Compound) and others[0].constructor.name in ("SET", "SEQ"):
         return atoms[0], list(others[0].parts)
     return atoms[0], others
 
 
-def _factors(product: Node) -> list[tuple[Factor, Derivation]]:
+def _factors(product: Compound) -> list[tuple[Factor, Derivation]]:
     """The factors of one rule, in order, each with how it is written."""
     found = []
     pending: list[tuple[Factor, Derivation]] = [("product", product)]
     while pending:
         written, factor = pending.pop()
-        if written == "product" and isinstance(factor, Node) and factor.constructor.name == "*":
+        if written == "product" and isinstance(factor, Compound) and factor.constructor.name == "*":
             pending += reversed(list(zip(factor.constructor.factors, factor.parts, strict=True)))
         else:
             found.append((written, factor))

@@ -15,7 +15,7 @@ from species.algebra.expressions import Const, N, apply, names
 from species.algebra.polynomial import NOTHING, Polynomial
 from species.core import build, exponents, tree
 from species.core.models import derivations
-from species.core.models.derivations import Constructor, Derivation, Node
+from species.core.models.derivations import Compound, Constructor, Derivation
 from species.core.models.model import Edge
 from species.core.models.slots import Kind, positive_clauses
 from species.core.models.structures import Structure, implication
@@ -265,7 +265,7 @@ class Generator:
     def _pairs(self, part: tree.Family, labels: Labels, request: Intervals) -> Patterns:
         def paired(pattern: EdgePattern) -> EdgePattern:
             weight = pattern.weight * (1 if labels else Fraction(1, 2))
-            return pattern.mapped(implication)._replace(term=Node(_PAIR, [pattern.term]), weight=weight)
+            return pattern.mapped(implication)._replace(term=Compound(_PAIR, [pattern.term]), weight=weight)
 
         for literals in product(*((x, -x) if i else (x,) for i, x in enumerate(labels))):
             yield from mapped(self._patterns(part, literals, request), paired)

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import combinations, product
 from typing import NamedTuple
 
-from species.core.models.derivations import Constructor, Node
+from species.core.models.derivations import Compound, Constructor
 from species.core.models.model import Edge
 from species.core.models.structures import implication
 from species.objects.listing.edge_patterns import EdgePattern, Labels, joined
@@ -44,8 +44,8 @@ def _labels(blocks: Iterable[Block]) -> list[int]:
     return [label for block in blocks for label in block.labels]
 
 
-def _term(layers: Iterable[Sequence[Block]]) -> Node:
-    return Node(_LAYERS, (Node(_LAYER, (b.pattern.term for b in layer)) for layer in layers if layer))
+def _term(layers: Iterable[Sequence[Block]]) -> Compound:
+    return Compound(_LAYERS, (Compound(_LAYER, (b.pattern.term for b in layer)) for layer in layers if layer))
 
 
 def digraphs(
@@ -78,7 +78,9 @@ def _signed(blocks: Sequence[Block], up_to_negation: bool) -> Iterator[list[Bloc
 def _on_literals(block: Block, literal: dict[int, int]) -> Block:
     literals = tuple(literal[label] for label in block.labels)
     pattern = block.pattern.mapped(lambda a, b: implication(literal[a], literal[b]))
-    return Block(literals, pattern._replace(term=Node(_ON, (pattern.term, Node(_LITERALS, literals)))))
+    return Block(
+        literals, pattern._replace(term=Compound(_ON, (pattern.term, Compound(_LITERALS, literals))))
+    )
 
 
 def _clauses(premises: Iterable[int], conclusions: Sequence[int], units: bool) -> frozenset[Edge]:
