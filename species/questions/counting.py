@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from species.algebra.expressions import Const, M, N, apply
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
-from species.core import tree
+from species.core import build, tree
 from species.core.signs import is_signed
 from species.core.walk import children, nodes_under
 from species.questions.specialised import Specialised
@@ -71,7 +71,7 @@ def _within_excess(specialised: Specialised, least: int, most: int) -> Specialis
     family, translator = specialised.family, specialised.translator
     excess = apply("-", M, N)
     condition = apply("and", apply(">=", excess, Const(least)), apply("<=", excess, Const(most)))
-    sparse = tree.Restrict(family, condition, model=family.model)
+    sparse = build.restricted(family, condition)
     translator.term(family)
     return specialised if translator.closed_form(sparse) is None else replace(specialised, family=sparse)
 
