@@ -20,13 +20,13 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the signals are
 
 # The command's work becomes one native call that holds Python's lock for days.
 STUCK = """
-import itertools, pathlib, species.interface.cli, species.interface.cli.generate
+import itertools, pathlib, species.interface.cli, species.interface.cli.list_and_sample
 
 def stuck(*_):
     pathlib.Path("../started").touch()
     yield sum(itertools.repeat(0, 10**15))
 
-species.interface.cli.generate._texts = stuck
+species.interface.cli.list_and_sample._formatted = stuck
 species.interface.cli.main()
 """
 SAMPLE = ["sample", "-e", "GRAPH", "-n", "30", "-k", "20000", "--out", "samples", "--jobs", "2"]
@@ -121,10 +121,10 @@ species.interface.cli.main()
 
 def test_an_interrupt_ends_a_command_with_no_supervisor_by_its_signal(root, tmp_path):
     script = """
-import signal, species.interface.cli, species.interface.cli.generate
+import signal, species.interface.cli, species.interface.cli.list_and_sample
 
 species.interface.cli.supervise = lambda: None
-species.interface.cli.generate._texts = lambda *_: map(signal.raise_signal, [signal.SIGINT])
+species.interface.cli.list_and_sample._formatted = lambda *_: map(signal.raise_signal, [signal.SIGINT])
 species.interface.cli.main()
 """
     with command(root, tmp_path / "work", "-c", script, *SAMPLE) as process:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 
 import species
-from species.interface.cli import generate
+from species.interface.cli import list_and_sample
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
 
@@ -60,7 +60,7 @@ def test_a_reader_that_has_gone_hides_no_failure(cli, monkeypatch):
         yield "an object\n"
         raise species.RefusedError("no more")
 
-    monkeypatch.setattr(generate, "_texts", refused_midway)
+    monkeypatch.setattr(list_and_sample, "_formatted", refused_midway)
     with failing(monkeypatch, "stdout", "broken"):
         assert cli("list", "-e", "Z", "-n", 1).status == 2
     with failing(monkeypatch, "stdout", "broken"):

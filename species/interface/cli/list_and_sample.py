@@ -77,7 +77,7 @@ def list_(
         found = _listed(family, sizes, edges, most, unlabelled, keep_signs)
         first = list(islice(found, _MOST_DRAWN if draw else 0))
         picture = _picture(first, condensation) if draw else None
-        texts = _texts(chain(first, found), style, family, _provenance(file, family))
+        texts = _formatted(chain(first, found), style, family, _provenance(file, family))
         if out:
             contents = list(texts)
             write_files(out, _file_names("object", len(contents), style), contents, force)
@@ -143,7 +143,7 @@ def sample(
         require_format(family._specialised().family.model, style)
         first = list(islice(found, _MOST_DRAWN if draw else 1))
         picture = _picture(first, condensation) if draw else None
-        texts = _texts(chain(first, found), style, family, [*_provenance(file, family), f"seed: {used}"])
+        texts = _formatted(chain(first, found), style, family, [*_provenance(file, family), f"seed: {used}"])
         if out:
             write_files(out, _file_names("sample", k, style), texts, force)
         if draw and picture:
@@ -192,7 +192,7 @@ def _provenance(file: Path | None, family: Family) -> list[str]:
     return [f"spec: {spec}", f"command: {shlex.join(words)}", f"version: species {VERSION}"]
 
 
-def _texts(objects: Iterable[Labelled], style: str, family: Family, header: list[str]) -> Iterator[str]:
+def _formatted(objects: Iterable[Labelled], style: str, family: Family, header: list[str]) -> Iterator[str]:
     for number, each in enumerate(objects, 1):
         if style in ("text", "jsonl"):
             yield f"{each if style == 'text' else each.to_json()}\n"
