@@ -10,7 +10,7 @@ import numpy as np
 from species.core.models.clause_list import ClauseList, Finding, Integers
 from species.core.models.structures import Structure
 from species.interface.formats.compression import read_unpacked
-from species.interface.formats.numbers import Header, Numbers, scanned
+from species.interface.formats.dimacs_scanner import Header, Numbers, scanned
 from species.support import limits
 from species.support.diagnostics import Source, counted, invalid
 from species.support.text import decode
