@@ -18,9 +18,8 @@ from species.core.models.derivations import Derivation
 from species.core.models.structures import Structure
 from species.interface.formats.diagrams import diagram
 from species.interface.pictures.images import default_style, legible
-from species.interface.pictures.layout import NODE_RADIUS, Placed, corners, extent, placed
+from species.interface.pictures.layout import NODE_RADIUS, Placed, corners, extent, placed, tidy
 from species.interface.pictures.routing import Router, parabola
-from species.interface.pictures.trees import tidy
 from species.objects.oracle.invariants import Component, Invariants
 from species.support.diagnostics import refused
 
