@@ -11,8 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedToken
 
-from species.language.syntax.maple_constants import Constants
-from species.language.syntax.maple_program import OPENING, Program
+from species.language.syntax.maple_program import OPENING, Constants, Program
 from species.language.syntax.tokens import bracket_fault, grammar_text, span_of
 from species.support.diagnostics import Diagnostic, InputError, Source, Span, invalid
 from species.support.text import require_no_terminal_code
