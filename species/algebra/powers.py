@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-Value = TypeVar("Value")
+Element = TypeVar("Element")
 
 
-def raised(base: Value, exponent: int, multiply: Callable[[Value, Value], Value], one: Value) -> Value:
+def raised(
+    base: Element, exponent: int, multiply: Callable[[Element, Element], Element], one: Element
+) -> Element:
     """base^exponent for a natural exponent. `one` is never multiplied, and no higher power is formed."""
     result = base if exponent else one
     for bit in f"{exponent:b}"[1:]:

@@ -17,7 +17,7 @@ from species.support.diagnostics import invalid, suggest
 
 # A float stands for the decimal that it prints as, so 0.1 is 1/10.
 Real: TypeAlias = int | Fraction | Decimal | float | str
-Span: TypeAlias = int | range
+IntOrRange: TypeAlias = int | range
 
 _LONGEST_EXPONENT = 4
 
@@ -38,7 +38,7 @@ def size(value: Any) -> int:
     return natural(value, "n", limits.SIZE)
 
 
-def span(value: Span, name: str, most: int | None = None) -> range:
+def span(value: IntOrRange, name: str, most: int | None = None) -> range:
     if not isinstance(value, range):
         return range(number := natural(value, name, most), number + 1)
     if not value or value.step < 0:

@@ -14,7 +14,7 @@ from species.core import tree
 from species.core.models.model import CNF, PLAIN
 from species.core.walk import markers
 from species.interface.api import arguments
-from species.interface.api.arguments import Real, Span, expression_text, natural
+from species.interface.api.arguments import IntOrRange, Real, expression_text, natural
 from species.interface.api.labelled import Labelled, labelled
 from species.interface.api.running import lazily, working
 from species.language.modules import RESERVED_MARKERS
@@ -193,8 +193,8 @@ class Family:
     @working()
     def counts(
         self,
-        n: Span,
-        m: Span | None = None,
+        n: IntOrRange,
+        m: IntOrRange | None = None,
         *,
         by: str | Sequence[str] = (),
         at: At = None,
@@ -230,7 +230,7 @@ class Family:
 
     @working()
     def objects(
-        self, n: int, m: Span | None = None, *, unlabelled: bool = False, keep_signs: bool = False
+        self, n: int, m: IntOrRange | None = None, *, unlabelled: bool = False, keep_signs: bool = False
     ) -> Iterator[Labelled]:
         """Every object of size n, lazily, once for each of its derivations, or for each class of them.
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from species.questions.check.report import Report
 
 
-class UnknownNameError(InputError, KeyError):
+class UnknownFamilyError(InputError, KeyError):
     pass
 
 
@@ -55,13 +55,13 @@ class Spec(Mapping[str, Family]):
                 f"`{name}` is not one family: "
                 "it takes arguments, is a property, or is defined in several files"
             )
-            raise UnknownNameError(
+            raise UnknownFamilyError(
                 Diagnostic(message, hints=(f"give an expression, as in `-e '{name}(...)'`",))
             )
         hints = suggest(str(name), [*spec.names, *built_in])
         if spec.names and not hints:
             hints = (f"it defines {', '.join(list(spec.names)[:20])}",)
-        raise UnknownNameError(Diagnostic(f"{spec.source.name} does not define `{name}`", hints=hints))
+        raise UnknownFamilyError(Diagnostic(f"{spec.source.name} does not define `{name}`", hints=hints))
 
     def __contains__(self, name: object) -> bool:
         return name in self._compilation.names
@@ -93,7 +93,7 @@ class Spec(Mapping[str, Family]):
     def check(
         self,
         n: int | None = None,
-        m: arguments.Span | None = None,
+        m: arguments.IntOrRange | None = None,
         *,
         unlabelled: bool = False,
         keep_signs: bool = False,

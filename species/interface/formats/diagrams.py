@@ -9,7 +9,7 @@ from species.core.models.derivations import Compound, Derivation, Factor
 _SYMBOLS = {"*": "×", "SET": "{ }", "SEQ": "[ ]", "CYC": "< >", "ONE": ""}
 
 
-class Vertex(NamedTuple):
+class DiagramNode(NamedTuple):
     """An atom, or a constructor that no atom stands for. `parent` is an earlier vertex."""
 
     text: str
@@ -18,9 +18,9 @@ class Vertex(NamedTuple):
     pointed: bool = False
 
 
-def diagram(term: Derivation) -> list[Vertex]:
+def diagram(term: Derivation) -> list[DiagramNode]:
     """The vertices in preorder. A product with one `Z` is that atom, above the other factors."""
-    vertices: list[Vertex] = []
+    vertices: list[DiagramNode] = []
     points: set[Derivation] = set()
     pending: list[tuple[Derivation, int | None]] = [(term, None)]
     while pending:
@@ -33,7 +33,9 @@ def diagram(term: Derivation) -> list[Vertex]:
         else:
             head, children = _head_and_children(item)
             text = str(head)
-            vertices.append(Vertex(text, parent, not isinstance(head, str), head in points or "^" in text))
+            vertices.append(
+                DiagramNode(text, parent, not isinstance(head, str), head in points or "^" in text)
+            )
             pending += ((child, len(vertices) - 1) for child in reversed(children))
     return vertices
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedToken
 
-from species.language.syntax.maple_program import OPENING, Constants, Program
+from species.language.syntax.maple_program import OPENING, Constants, MapleProgram
 from species.language.syntax.tokens import bracket_fault, grammar_text, span_of
 from species.support.diagnostics import Diagnostic, InputError, Source, Span, invalid
 from species.support.text import require_no_terminal_code
@@ -74,7 +74,7 @@ class _Reader:
         require_no_terminal_code(source, (token.start_pos or 0 for token in tokens))
         if fault := bracket_fault(tokens, source):
             raise InputError(fault)
-        self._program = Program(tokens)
+        self._program = MapleProgram(tokens)
         self._words, self._tokens = self._program.words, self._program.tokens
         self._runs = self._about_classes(sorted(self._equations(), key=lambda run: run.start))
         self._run_at = {i: run for run in self._runs for i in run}

@@ -46,14 +46,14 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Binding:
+class MapleBinding:
     """A name takes a value at `position`. `value` is empty if Maple supplies it, as for a parameter."""
 
     position: int
     value: range = range(0)
 
 
-class Program:
+class MapleProgram:
     """The brackets of the tokens must be balanced."""
 
     def __init__(self, tokens: list[Token]) -> None:
@@ -63,7 +63,7 @@ class Program:
         self.partner: dict[int, int] = {}  # For a bracket or a `proc`, the position of its other end.
         self.enclosing: list[int] = []  # For each word, the opening bracket around it, or -1.
         self.blocks: list[Block] = []
-        self._bindings: dict[tuple[str, Block], list[Binding]] = defaultdict(list)
+        self._bindings: dict[tuple[str, Block], list[MapleBinding]] = defaultdict(list)
         self._unsettled: set[str] = set()  # Names that may change at any time, as a `global` may.
         self._outline()
         for i in range(len(tokens)):
@@ -144,26 +144,26 @@ class Program:
             if words[target - 1] == "," and self.enclosing[i] == self.enclosing[self.blocks[i].start]:
                 self._unsettle_before(target)  # As in `j, k := 1, 2`.
             value = self.expression(i + 1, ":=")
-            self._add(target, self.blocks[i].scope, Binding(i, value))
+            self._add(target, self.blocks[i].scope, MapleBinding(i, value))
         elif word == "for":
             items = range(i + 3, i + 3)
             if words[i + 2 : i + 3] == ["in"] and words[i + 3] in ("[", "{"):
                 items = self.items(i + 3)[0]
-            self._add(i + 1, self.blocks[i].scope, Binding(i, items))
+            self._add(i + 1, self.blocks[i].scope, MapleBinding(i, items))
         elif word == "->":
             for parameter in range(self.partner[i - 1] if words[i - 1] == ")" else i - 1, i):
-                self._add(parameter, self.blocks[i], Binding(i))
+                self._add(parameter, self.blocks[i], MapleBinding(i))
         elif self.is_call(i, "proc"):
             for item in self.items(i + 1):
-                self._add(item.start, self.blocks[i], Binding(i))
+                self._add(item.start, self.blocks[i], MapleBinding(i))
         elif word == "local":
             for declared in self.expression(i + 1):
                 if words[declared - 1] in ("local", ","):
-                    self._add(declared, self.blocks[i].scope, Binding(i))
+                    self._add(declared, self.blocks[i].scope, MapleBinding(i))
         elif word == "global" or self.is_call(i, "assign", "unassign"):
             self._unsettled.update(words[j] for j in self.expression(i + 1))
         elif word in ("=", "in") and self.callee(self.enclosing[i]) in _ITERATORS:
-            self._add(i - 1, self.blocks[i].scope, Binding(self.enclosing[i]))
+            self._add(i - 1, self.blocks[i].scope, MapleBinding(self.enclosing[i]))
         elif word == "$":
             self._unsettled.add(words[i + 1])
         elif word in ("+", "-", "*", "/", "^") and words[i + 1] in ("=", word):
@@ -174,16 +174,16 @@ class Program:
             self._unsettled.add(self.words[i])
             i -= 2 if self.words[i - 1] == "," else i + 1
 
-    def _add(self, name: int, scope: Block, binding: Binding) -> None:
+    def _add(self, name: int, scope: Block, binding: MapleBinding) -> None:
         if self.is_name(name):
             self._bindings[self.words[name], scope].append(binding)
 
-    def bindings(self, i: int) -> list[Binding]:
+    def bindings(self, i: int) -> list[MapleBinding]:
         """Those of the name at this position, in the innermost scope that has any."""
         found = (self._bindings.get((self.words[i], block)) for block in self.blocks[i].chain())
         return next(filter(None, found), [])
 
-    def binding(self, i: int) -> Binding | None:
+    def binding(self, i: int) -> MapleBinding | None:
         """The last binding before the name, or else the first after it, since Maple evaluates late."""
         bindings = self.bindings(i)
         before = bisect_left(bindings, i, key=lambda binding: binding.position)
@@ -191,7 +191,7 @@ class Program:
             return bindings[before - 2] if before > 1 else None
         return bindings[max(before - 1, 0)] if bindings else None
 
-    def certain_binding(self, i: int) -> Binding | None:
+    def certain_binding(self, i: int) -> MapleBinding | None:
         """The same, but only if the name has that value here however the program runs."""
         binding = self.binding(i)
         if not binding or self.words[i] in self._unsettled:
@@ -207,9 +207,9 @@ class Program:
 
 
 class Constants:
-    def __init__(self, program: Program, lark: Lark, text: str) -> None:
+    def __init__(self, program: MapleProgram, lark: Lark, text: str) -> None:
         self._program, self._words, self._lark, self._text = program, program.words, lark, text
-        self._numbers: dict[Binding, int | None] = {}
+        self._numbers: dict[MapleBinding, int | None] = {}
 
     def substituted(self, part: range) -> list[Token]:
         """The tokens, with a number for each index and each bound on `card` whose value is certain."""

@@ -36,7 +36,7 @@ _FEWER_JOBS = "try fewer `--jobs`"
 
 
 @dataclass(frozen=True)
-class Answer:
+class PickledFuture:
     """The future of a call. The reader unpickles it, so that the worker gets its next call meanwhile."""
 
     outcome: Future[bytes]
@@ -64,10 +64,10 @@ class Pool:
             self.close()
             raise
 
-    def submit(self, call: Callable[[], object]) -> Answer:
+    def submit(self, call: Callable[[], object]) -> PickledFuture:
         outcome: Future[bytes] = Future()
         self._calls.put((pickle.dumps(call), outcome))
-        return Answer(outcome)
+        return PickledFuture(outcome)
 
     def _start(self, size: int) -> None:
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")

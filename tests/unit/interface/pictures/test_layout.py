@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 
 from species.core.models.model import GRAPH
 from species.core.models.structures import Structure
-from species.interface.pictures.layout import NODE_RADIUS, placed
-from species.interface.pictures.layout import tidy
+from species.interface.pictures.layout import NODE_RADIUS, placed, tidy
 from species.objects.oracle.invariants import Invariants
 
 
