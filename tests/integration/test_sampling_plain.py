@@ -11,7 +11,7 @@ from support.chi_square import fits, follows
 import species
 from species.questions import sampling
 from species.sampling.plain import majorants, sampler
-from species.sampling.plain.online_products import Coefficients
+from species.sampling.plain.upper_bounds import Coefficients
 
 SPEC = """
 marker u, v

@@ -21,15 +21,8 @@ from species.core.models.structures import Structure, implication
 from species.core.walk import nodes_under
 from species.sampling import skeletons
 from species.sampling.discrete import CloseCallError, skip_draws
-from species.sampling.peeling.completions import (
-    NewComponents,
-    Peelable,
-    PeelingTables,
-    Placing,
-    Role,
-    Turn,
-    ignores_sinks,
-)
+from species.sampling.peeling.completions import Peelable, PeelingTables, Turn, ignores_sinks
+from species.sampling.peeling.new_components import NewComponents, Placing, Role
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
 from species.sampling.state import Drawing
 from species.sampling.weights import Target, Weights

@@ -16,8 +16,9 @@ from typing import Any, TypeAlias, assert_never
 
 from species.algebra.polynomial import Rational
 from species.sampling.plain import standard_form as rules
-from species.sampling.plain.online_products import Coefficients, OnlineProduct
+from species.sampling.plain.online_products import OnlineProduct
 from species.sampling.plain.standard_form import NoRuleError, Rule
+from species.sampling.plain.upper_bounds import Coefficients
 from species.support.execution import executor
 from species.support.memory import require_memory
 from species.support.traversal import strong_groups
