@@ -53,7 +53,7 @@ class SeriesCounts:
             return coefficients(substitute(term, total), sizes, {}, modulus)
         try:
             # With w in full, this ends only if every coefficient on the way is a polynomial.
-            found = coefficients(term, sizes, {}, engine="integers")
+            found = coefficients(term, sizes, {}, streams_only=True)
         except (SeriesError, UndecidedError):
             coefficients(term, sizes, {EDGE_VARIABLE: 0})  # A fault that is not about w is told as it is.
             raise invalid(

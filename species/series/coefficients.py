@@ -1,63 +1,36 @@
-"""Exact coefficients of a term: the one entry point, behind which the engine is chosen."""
+"""Exact coefficients of a term: the one entry point, and the tables of routes that choose the method.
+
+There are three tables, at the end of this file. `coefficients` first tries to split a request into simpler
+ones, or to work modulo the caller's number. Failing that, `exact` picks an engine. `selection` finds the
+argument of a selection by edges or markers, whenever an engine meets one.
+
+The methods that make new requests are here. Those that just run an engine are in `methods`, the facts that
+the routes test are in `request`, and their thresholds are in `tuning`.
+"""
 
 from __future__ import annotations
 
-import functools
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, TypeAlias, TypeGuard
+from functools import partial
 
 from species.algebra.expressions import FALSE, Const, assign
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, decimal
-from species.series.engines import costs, edge_factor, modular
+from species.series import methods, tuning
+from species.series.engines import costs
 from species.series.engines.lazy import Evaluator
-from species.series.engines.termwise import closed_form
 from species.series.errors import SeriesError
-from species.series.rings.exact import Caps, Monomials, Rationals, Ring, exact_ring
-from species.series.rings.residues import residue_ring
+from species.series.request import Request, SelectionRequest, stands_alone
+from species.series.rings.exact import Caps, Monomials, Ring
 from species.series.terms import nodes
-from species.series.terms.arithmetic import add, number, scale, subtract, summands
+from species.series.terms.arithmetic import add, number, scale, subtract
 from species.series.terms.degree import degree
-from species.series.terms.homogeneous import by_excess
 from species.series.terms.nodes import Term
-from species.series.terms.substitution import substitute, unfold
-from species.support.diagnostics import invalid, refused
-from species.support.execution import executor
-from species.support.forecast import every_size
-from species.support.memory import require_memory
-from species.support.traversal import reachable
-
-if TYPE_CHECKING:
-    from species.series.engines.modular.engine import Engine
-
-EngineName: TypeAlias = Literal["auto", "integers", "primes", "laurent"]
-
-# What importing numba and loading the kernel take.
-_KERNEL_START_SECONDS = 0.5
-# Below this size, a table by edges or markers is faster exactly than modulo one awkward number.
-_LARGEST_EXACT = 700
-# Past this size the kernel takes long to find its own estimate, so a guess at its speed comes first.
-_SLOW_TO_BOUND, _KERNEL_SPEEDUP = 20_000, 100
-_SMALL = 20
-_WORTH_A_TOTAL = 1.5
-# From this many equations on, asking for the outermost first could take too deep a stack.
-_LONG_CHAIN = 200
-_IN_THE_SAME_RING = (
-    nodes.Sum,
-    nodes.Product,
-    nodes.Exp,
-    nodes.Log,
-    nodes.Remainder,
-    nodes.Twist,
-    nodes.Dilate,
-)
-# Orders further apart than this are found one by one, if there is a formula for them.
-_SPARSE = 50
-# Up to this many edges for each label, cutting w off is always cheaper than all the powers of 1 + w.
-_FEW_EDGES = 4
+from species.series.terms.substitution import substitute
+from species.support.diagnostics import invalid
+from species.support.routes import Route, RouteTable
 
 
 def coefficients(
@@ -65,7 +38,8 @@ def coefficients(
     orders: Sequence[int],
     caps: Caps,
     modulus: int | None = None,
-    engine: EngineName = "auto",
+    *,
+    streams_only: bool = False,
     fewest_edges: int = 0,
     nonnegative: bool = False,
 ) -> list[Polynomial]:
@@ -73,200 +47,25 @@ def coefficients(
 
     `caps` gives the highest power wanted of a variable. One that it leaves out is computed in full, which
     is possible for markers, but not for w: give w a cap, or substitute a value for it first.
-    Lower powers of w than `fewest_edges` may be left out. An engine that is named is used, or the
-    request is refused. `nonnegative` promises that no monomial has a negative coefficient.
+    `streams_only` rules out every short cut, so that each series in the term is computed as it is written.
+    Lower powers of w than `fewest_edges` may be left out. `nonnegative` promises that no monomial has a
+    negative coefficient.
     """
     caps = {name: caps.get(name) for name in sorted(term.free - {"z"})}
-    nonzero = orders[: bisect_right(orders, degree(term))]
-    if nonzero:
+    found: list[Polynomial] = []
+    if nonzero := orders[: bisect_right(orders, degree(term))]:
         enumerate_largest(term, nonzero[-1], caps)
-    request = _Request(term, nonzero, caps, engine)
-    if not nonzero:
-        found = []
-    elif engine == "auto" and EDGE_VARIABLE in caps and (layers := by_excess(term)):
-        found = _by_layers(layers, nonzero, caps, modulus)
-    elif any(_stands_alone(part) for part, _ in summands(term)):
-        found = request.by_selections()
-    elif modulus:
-        found = request.modulo(modulus)
-    else:
-        require_memory(request.cost.result * (30 + len(nonzero) / 3))
-        found = request.exact(fewest_edges, nonnegative)
+        request = Request(term, nonzero, caps, Delegating, modulus, streams_only, fewest_edges, nonnegative)
+        found = COEFFICIENTS.answer(request)
     found += [NOTHING] * (len(orders) - len(nonzero))
     return [reduced(value, modulus) for value in found] if modulus else found
 
 
-def _by_layers(
-    layers: dict[int, Term], orders: Sequence[int], caps: Caps, modulus: int | None
-) -> list[Polynomial]:
-    """A series of excess k has only w^(n + k) in coefficient n, so it is computed at w = 1."""
-    found = dict.fromkeys(orders, NOTHING)
-    cap = caps[EDGE_VARIABLE]
-    for k, layer in layers.items():
-        wanted = [n for n in orders if n + k >= 0 and (cap is None or n + k <= cap)]
-        values = coefficients(substitute(layer, {EDGE_VARIABLE: number(1)}), wanted, caps, modulus)
-        for n, value in zip(wanted, values, strict=True):
-            found[n] += value * Polynomial.variable(EDGE_VARIABLE, n + k)
-    return list(found.values())
-
-
 def enumerate_largest(term: Term, order: int, caps: Caps) -> None:
-    """Enumeration starts with the largest size, so that one out of reach is refused at once."""
+    """Enumerate each table at its largest size first, so that a size out of reach is refused at once."""
     for table, size in costs.largest_lookups(term, order).items():
         edge = dict(zip(table.oracle.variables, table.values, strict=True)).get(EDGE_VARIABLE)
         table.oracle.coefficient(size, caps.get(edge.name) if isinstance(edge, nodes.Variable) else None)
-
-
-class _Request:
-    """One call of `coefficients`, and the ways to answer it."""
-
-    def __init__(self, term: Term, orders: Sequence[int], caps: Caps, engine: EngineName) -> None:
-        self._term, self._orders, self._caps, self._engine = term, orders, caps, engine
-        self._horizon = max(orders, default=0)
-        self.cost = costs.estimate(term, self._horizon, caps)
-        self._ring = Rationals() if self._horizon < _SMALL and not caps else exact_ring(caps)
-        self._evaluator = Delegating(self._ring, range(self._horizon + 1), engine)
-
-    def by_selections(self) -> list[Polynomial]:
-        """An outermost selection is needed only at the orders that were asked for."""
-        selections = [(part, c) for part, c in summands(self._term) if _stands_alone(part)]
-        rest = subtract(self._term, add(*(scale(part, c) for part, c in selections)))
-        found = coefficients(rest, self._orders, self._caps, engine=self._engine)
-        evaluator = Delegating(self._ring, self._orders, self._engine)
-        for part, c in selections:
-            values = map(self._ring.polynomial, map(evaluator.selector(part), self._orders))
-            found = [total + value * c for total, value in zip(found, values, strict=True)]
-        return found
-
-    def exact(self, fewest_edges: int = 0, nonnegative: bool = False) -> list[Polynomial]:
-        if found := self._through_q():
-            return found
-        if self._engine == "auto" and (found := _by_formula(self._evaluator, self._term, self._orders)):
-            return found
-        if self._horizon > _SLOW_TO_BOUND:
-            executor().expect(self.cost.seconds / _KERNEL_SPEEDUP)
-        if self._kernel:
-            markers = self._caps.keys() - {EDGE_VARIABLE}
-            if (
-                nonnegative
-                and markers
-                and self._kernel.cuts_edges
-                and self._kernel.exact_seconds > _WORTH_A_TOTAL
-            ):
-                # No coefficient is above their sum, which takes one point and may save many primes.
-                whole = substitute(self._term, dict.fromkeys(markers, number(1)))
-                totals = coefficients(whole, self._orders, self._caps, fewest_edges=fewest_edges)
-                self._kernel.bound_by({n: total.total for n, total in zip(self._orders, totals, strict=True)})
-            return self._constant_term() + self._kernel.exact(fewest_edges)
-        require_memory(self.cost.memory)
-        executor().expect(self.cost.whole_seconds)
-        return _walked(self._evaluator, self._term, self._orders)
-
-    def modulo(self, modulus: int) -> list[Polynomial]:
-        """Coefficients that are right modulo the number, and perhaps not yet reduced."""
-        if self._engine == "laurent":
-            return self.exact()
-        if self._kernel and self._kernel.accepts(modulus):
-            return self._constant_term() + self._kernel.modulo(modulus)
-        if self._kernel and (self._engine == "primes" or (self._caps and self._horizon < _LARGEST_EXACT)):
-            return self.exact()
-        return _in_residues(self._term, self._orders, self._caps, modulus) or self.exact()
-
-    def folded(self, selection: nodes.Select) -> list[Polynomial] | None:
-        """Coefficients that will do for a selection that is periodic in the number of edges."""
-        if not self._may_use_q():
-            return None
-        periods = [found for n in self._orders if (found := edge_factor.period(selection, n))]
-        if len(periods) < len(self._orders):
-            return None
-        if (
-            len(set(periods)) == 1
-            and periods[0][:2] == (0, 2)
-            and periods[0].weight
-            and self._engine == "auto"
-        ):
-            with suppress(SeriesError):  # At w = -1, a twist may divide by zero.
-                return self._by_parity(periods[0].weight)
-        markers = {name: cap for name, cap in self._caps.items() if name != EDGE_VARIABLE}
-        size = costs.estimate(self._term, self._horizon, markers).result * max(a + b for a, b, _ in periods)
-        require_memory(size * (30 + len(self._orders) / 3))
-        if (values := edge_factor.in_q(self._term, self._orders, self._caps, lambda: math.inf)) is None:
-            return None
-        for n, value in zip(self._orders, values, strict=True):
-            # Folding would hide a series that has too many edges, which the selection reports.
-            if not all(0 <= k <= selection.density.at(n) for k in value.collected(EDGE_VARIABLE)):
-                return None
-        return list(map(edge_factor.in_w, values, map(edge_factor.Folded, periods)))
-
-    def _by_parity(self, weight: Fraction) -> list[Polynomial]:
-        """Modulo w^2 - c^2, a polynomial is the line through its values at c and -c."""
-        at = [substitute(self._term, {EDGE_VARIABLE: number(c)}) for c in (weight, -weight)]
-        values = zip(*(coefficients(term, self._orders, self._caps) for term in at), strict=True)
-        slope = Polynomial.variable(EDGE_VARIABLE) * (1 / weight)
-        return [(plus + minus + (plus - minus) * slope) * Fraction(1, 2) for plus, minus in values]
-
-    def _may_use_q(self) -> bool:
-        if EDGE_VARIABLE not in self._caps:
-            return False
-        many = (self._caps[EDGE_VARIABLE] or 0) > _FEW_EDGES * self._horizon
-        return self._engine == "laurent" or (
-            self._engine == "auto" and many and self.cost.seconds > _KERNEL_START_SECONDS
-        )
-
-    def _through_q(self) -> list[Polynomial] | None:
-        if (
-            self._may_use_q()
-            and (values := edge_factor.in_q(self._term, self._orders, self._caps, self._seconds_in_w))
-            is not None
-        ):
-            ring = exact_ring({EDGE_VARIABLE: self._caps[EDGE_VARIABLE]})
-            return [edge_factor.in_w(value, ring) for value in executor().tracked(values, "tables")]
-        if self._engine == "laurent" and EDGE_VARIABLE in self._caps:
-            raise refused("the coefficients of this series are not polynomials in 1 + w and its inverse")
-        return None
-
-    def _seconds_in_w(self) -> float:
-        if self._engine == "laurent":
-            return math.inf
-        return self._kernel.exact_seconds if self._kernel else self.cost.seconds
-
-    def _constant_term(self) -> list[Polynomial]:
-        """The kernel starts at order 1."""
-        return _walked(self._evaluator, self._term, [0]) if self._orders[0] == 0 else []
-
-    @functools.cached_property
-    def _kernel(self) -> Engine | None:
-        """The modular engine, if it was asked for or is the faster one."""
-        if self._engine == "integers" or not self._horizon:
-            return None
-        if self._engine == "primes":
-            if found := self._compiled():
-                return found
-            raise refused("the modular engine cannot compute this series")
-        found = self._compiled() if self.cost.seconds > _KERNEL_START_SECONDS else None
-        return found if found and found.seconds <= self.cost.seconds else None
-
-    def _compiled(self) -> Engine | None:
-        if not modular.is_available():
-            return None
-        from species.series.engines.modular.engine import Engine
-        from species.series.engines.modular.hoisting import hoisted, markers
-        from species.series.engines.modular.program import compiled
-
-        orders = [n for n in self._orders if n]
-        worth_hoisting = len(orders) == 1 and EDGE_VARIABLE in self._caps and markers(self._term)
-        program = compiled(hoisted(self._term, orders[0]) if worth_hoisting else self._term, self._evaluator)
-        engine = program and Engine(program, orders, self._caps)
-        return engine if engine and engine.feasible else None
-
-
-def _stands_alone(selection: Term) -> TypeGuard[nodes.Select]:
-    """Whether it is a selection that expands its argument, with no recursion through a selection inside."""
-    if not (isinstance(selection, nodes.Select) and selection.bound):
-        return False
-    rules = (part for part in costs.dependencies(selection.argument) if isinstance(part, nodes.Recursive))
-    inside = (part for rule in rules for part in costs.dependencies(rule))
-    return not any(isinstance(part, nodes.Select) and part.bound for part in inside)
 
 
 def reduced(value: Polynomial, modulus: int) -> Polynomial:
@@ -281,53 +80,15 @@ def reduced(value: Polynomial, modulus: int) -> Polynomial:
     )
 
 
-def _by_formula(evaluator: Evaluator, term: Term, orders: Sequence[int]) -> list[Polynomial] | None:
-    sparse = len(orders) * _SPARSE < orders[-1] or (len(orders) == 1 and costs.is_enumerated(term))
-    formula = closed_form(evaluator, term) if sparse else None
-    return [evaluator.ring.polynomial(formula(n)) for n in orders] if formula else None
-
-
-def _walked(evaluator: Evaluator, term: Term, orders: Sequence[int]) -> list[Polynomial]:
-    streams = [*map(evaluator.stream, _inner_solutions(term)), evaluator.stream(term)]
-    for n in every_size(max(orders, default=-1)):
-        for stream in streams:
-            stream[n]
-    return [evaluator.ring.polynomial(streams[-1][n]) for n in orders]
-
-
-def _inner_solutions(term: Term) -> list[Term]:
-    """Those of a long chain of equations, the innermost first. In that order they take no deep stack."""
-    if sum(map(costs.is_solved, costs.dependencies(term))) < _LONG_CHAIN:
-        return []
-    unfolded = set()
-
-    def inputs(part: Term) -> Iterable[Term]:
-        if isinstance(part, nodes.Recursive) and part.rule not in unfolded:
-            unfolded.add(part.rule)
-            return [unfold(part)]
-        return nodes.operands(part) if isinstance(part, _IN_THE_SAME_RING) else ()
-
-    return list(filter(costs.is_solved, reachable([term], inputs)))
-
-
-def _in_residues(term: Term, orders: Sequence[int], caps: Caps, modulus: int) -> list[Polynomial] | None:
-    """The coefficients computed modulo the number throughout, unless something on the way has no inverse."""
-    ring = residue_ring(caps, modulus)
-    if ring is None or any(map(costs.needs_exact_zeros, costs.dependencies(term))):
-        return None
-    try:
-        evaluator = Delegating(ring, range(orders[-1] + 1))
-        return _by_formula(evaluator, term, orders) or _walked(evaluator, term, orders)
-    except (SeriesError, ZeroDivisionError):
-        return None
-
-
 class Delegating(Evaluator):
-    """Hands the argument of a selection back to `coefficients`, for these orders, to get the best engine."""
+    """An evaluator that makes a new request for a selection's argument, which so gets its own best method.
 
-    def __init__(self, ring: Ring, orders: Sequence[int], engine: EngineName = "auto") -> None:
+    The request is for all of `orders` at once. Any other order is left to the streams.
+    """
+
+    def __init__(self, ring: Ring, orders: Sequence[int], streams_only: bool = False) -> None:
         super().__init__(ring, max(orders, default=0))
-        self._orders, self.engine = orders, engine
+        self._orders, self._streams_only = orders, streams_only
         self._expansions: dict[object, dict[int, Polynomial]] = {}
 
     def expansion(self, selection: nodes.Select, n: int, caps: Caps) -> Monomials:
@@ -335,12 +96,214 @@ class Delegating(Evaluator):
         caps = {**self._outer_caps(argument), **caps}
         known = self._expansions.setdefault((argument, frozenset(caps.items())), {})
         if n not in known:
-            if n == 0 or n not in self._orders or not _stands_alone(selection):
+            if n == 0 or n not in self._orders or not stands_alone(selection):
                 return super().expansion(selection, n, caps)
             # Where the condition fails by size alone, the argument may be out of reach.
             wanted = [k for k in self._orders if assign(selection.condition, {"n": Const(k)}) != FALSE]
-            found = _Request(argument, wanted, caps, self.engine).folded(selection)
-            known.update(
-                zip(wanted, found or coefficients(argument, wanted, caps, engine=self.engine), strict=True)
-            )
+            request = Request(argument, wanted, caps, Delegating, streams_only=self._streams_only)
+            known.update(zip(wanted, SELECTION.answer(SelectionRequest(selection, request)), strict=True))
         return ((dict(exponents), value) for exponents, value in known[n].terms.items())
+
+
+def _by_excess(request: Request) -> list[Polynomial]:
+    """A series of excess k has only w^(n + k) in coefficient n, so it is computed at w = 1."""
+    assert request.layers
+    found = dict.fromkeys(request.orders, NOTHING)
+    cap = request.caps[EDGE_VARIABLE]
+    for k, layer in request.layers.items():
+        wanted = [n for n in request.orders if n + k >= 0 and (cap is None or n + k <= cap)]
+        at_one = substitute(layer, {EDGE_VARIABLE: number(1)})
+        for n, value in zip(wanted, coefficients(at_one, wanted, request.caps, request.modulus), strict=True):
+            found[n] += value * Polynomial.variable(EDGE_VARIABLE, n + k)
+    return list(found.values())
+
+
+def _by_selections(request: Request) -> list[Polynomial]:
+    """A selection that is a summand of the whole term is needed only at the orders that were asked for."""
+    rest = subtract(request.term, add(*(scale(part, c) for part, c in request.selections)))
+    found = coefficients(rest, request.orders, request.caps, streams_only=request.streams_only)
+    evaluator = Delegating(request.ring, request.orders, request.streams_only)
+    for part, c in request.selections:
+        values = map(request.ring.polynomial, map(evaluator.selector(part), request.orders))
+        found = [total + value * c for total, value in zip(found, values, strict=True)]
+    return found
+
+
+def _exactly(request: Request) -> list[Polynomial]:
+    if not request.modulus:
+        methods.require_room(request.cost.result, request.orders)
+    return EXACT.answer(request)
+
+
+def _by_primes_under_total(request: Request) -> list[Polynomial] | None:
+    """No coefficient is above the sum of them all, which is the series with every marker at 1.
+
+    That sum is quick to find, and as a bound it may need far fewer primes than the kernel's own bound.
+    """
+    if request.kernel is None or not request.kernel.cuts_edges:
+        return None
+    unmarked = substitute(request.term, dict.fromkeys(request.markers, number(1)))
+    totals = coefficients(unmarked, request.orders, request.caps, fewest_edges=request.fewest_edges)
+    request.kernel.bound_by({n: total.total for n, total in zip(request.orders, totals, strict=True)})
+    return methods.by_primes(request)
+
+
+def _by_parity(request: SelectionRequest) -> list[Polynomial] | None:
+    """Modulo w^2 - c^2, a polynomial in w is the line through its values at c and -c."""
+    if not request.reads_only_parity:
+        return None
+    argument, weight = request.argument, request.periods[0].weight
+    try:
+        terms = [substitute(argument.term, {EDGE_VARIABLE: number(c)}) for c in (weight, -weight)]
+        values = zip(*(coefficients(term, argument.orders, argument.caps) for term in terms), strict=True)
+    except SeriesError:  # At w = -1, a twist may divide by zero.
+        return None
+    slope = Polynomial.variable(EDGE_VARIABLE) * (1 / weight)
+    return [(plus + minus + (plus - minus) * slope) * Fraction(1, 2) for plus, minus in values]
+
+
+def _expanded(request: SelectionRequest) -> list[Polynomial]:
+    argument = request.argument
+    return coefficients(argument.term, argument.orders, argument.caps, streams_only=argument.streams_only)
+
+
+def _may_avoid_w(request: Request) -> bool:
+    """Whether w is a variable of the request, and a route may get round the expansion in w."""
+    return EDGE_VARIABLE in request.caps and not request.streams_only
+
+
+def _one_prime_pays(request: Request) -> bool:
+    kernel = request.faster_kernel
+    return bool(kernel and request.modulus and kernel.accepts(request.modulus))
+
+
+def _residues_pay(request: Request) -> bool:
+    return not (request.faster_kernel and request.caps and request.horizon < tuning.RESIDUE_TABLE_ORDER)
+
+
+def _q_pays(request: Request) -> bool:
+    if not request.has_many_edges or (plan := request.plan_in_q) is None:
+        return False
+    if not plan.seconds:
+        return True
+    kernel = request.faster_kernel
+    return plan.seconds <= (kernel.exact_seconds if kernel else request.cost.seconds)
+
+
+def _total_pays(request: Request) -> bool:
+    kernel = request.faster_kernel
+    return bool(kernel and kernel.cuts_edges and kernel.exact_seconds > tuning.WORTH_A_TOTAL_SECONDS)
+
+
+COEFFICIENTS = RouteTable[Request, list[Polynomial]](
+    "coefficients",
+    Route(
+        name="by-excess",
+        when="edges minus labels takes only a few values",
+        cost="a series without w for each value",
+        applies=lambda request: _may_avoid_w(request) and request.layers,
+        run=_by_excess,
+    ),
+    Route(
+        name="selections",
+        when="the series is selected by its edges or markers",
+        cost="the series before selection, at the sizes asked for",
+        applies=lambda request: request.selections,
+        run=_by_selections,
+    ),
+    Route(
+        name="one-prime",
+        when="the modulus is a prime that suits the compiled kernel",
+        cost="n^2 machine products for each product of series",
+        applies=lambda request: request.modulus and not request.streams_only,
+        pays=_one_prime_pays,
+        run=methods.by_one_prime,
+    ),
+    Route(
+        name="residues",
+        when="only residues are wanted",
+        cost="up to n^2 products of residues for each product of series",
+        applies=lambda request: request.modulus,
+        pays=_residues_pay,
+        run=methods.in_residues,
+    ),
+    Route(name="exact", when="the whole numbers are needed", cost="that of an engine", run=_exactly),
+)
+
+EXACT = RouteTable[Request, list[Polynomial]](
+    "exact",
+    Route(
+        name="powers-of-q",
+        when="many edges are wanted, and the coefficients are polynomials in 1 + w and its inverse",
+        cost="a table of smaller numbers in 1 + w, and its expansion in w",
+        applies=_may_avoid_w,
+        pays=_q_pays,
+        run=methods.through_q,
+    ),
+    Route(
+        name="formula",
+        when="few sizes are wanted",
+        cost="a closed form for each size, if there is one",
+        applies=lambda request: not request.streams_only,
+        pays=lambda request: request.is_sparse,
+        run=methods.by_formula,
+    ),
+    Route(
+        name="primes-under-total",
+        when="the job is long, and the count without markers bounds those with them",
+        cost="that count, and then the compiled kernel modulo fewer primes",
+        applies=lambda request: (
+            request.nonnegative and request.markers and not request.modulus and not request.streams_only
+        ),
+        pays=_total_pays,
+        run=_by_primes_under_total,
+    ),
+    Route(
+        name="primes",
+        when="the job is long enough to repay loading the compiled kernel",
+        cost="n^2 machine products for each product of series and each prime, then Chinese remaindering",
+        applies=lambda request: not request.streams_only,
+        pays=lambda request: request.faster_kernel,
+        run=methods.by_primes,
+    ),
+    Route(
+        name="streams-innermost-first",
+        when="a long chain of equations is solved",
+        cost="as for streams, with a shallow stack",
+        pays=lambda request: request.is_long_chain,
+        run=partial(methods.by_streams, innermost_first=True),
+    ),
+    Route(
+        name="streams",
+        when="no faster method applies",
+        cost="n^2 products of big numbers for each product of series",
+        run=methods.by_streams,
+        seconds=lambda request: request.cost.whole_seconds,
+    ),
+)
+
+SELECTION = RouteTable[SelectionRequest, list[Polynomial]](
+    "selection",
+    Route(
+        name="parity",
+        when="the condition reads only the parity of the number of edges",
+        cost="the series at two values of w",
+        applies=lambda request: _may_avoid_w(request.argument),
+        pays=lambda request: request.argument.has_many_edges and request.reads_only_parity,
+        run=_by_parity,
+    ),
+    Route(
+        name="folded",
+        when="the condition is periodic in the number of edges",
+        cost="a table in 1 + w, and its expansion in w modulo the period",
+        applies=lambda request: _may_avoid_w(request.argument),
+        pays=lambda request: request.argument.has_many_edges and request.periods,
+        run=methods.folded,
+    ),
+    Route(
+        name="expanded",
+        when="the condition is tested on each monomial",
+        cost="the table by the edges or markers that it reads",
+        run=_expanded,
+    ),
+)

@@ -40,7 +40,7 @@ class Route(Generic[Request, Answer]):
 
 
 class Overrides(NamedTuple):
-    """Full names of routes, as in `coefficients/primes`."""
+    """Full names of routes, as in `exact/primes`."""
 
     forced: frozenset[str] = frozenset()
     avoided: frozenset[str] = frozenset()

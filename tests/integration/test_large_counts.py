@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 from support import brute
+from support.routes import forced, watched
 
 import species
-from species.series import coefficients as choice
 from species.series.coefficients import coefficients
 from species.series.terms.arithmetic import number
 from species.series.terms.substitution import substitute
@@ -64,21 +64,12 @@ def test_many_sizes_of_a_family_whose_counts_stay_small():
     ("name", "sort", "test"), [("DAG", "digraph", "acyclic"), ("CONNECTED", "graph", "connected")]
 )
 @pytest.mark.parametrize("weight", [1, Fraction(2, 3)])
-def test_a_periodic_selection_is_folded(monkeypatch, name, sort, test, condition, holds, weight):
-    monkeypatch.setattr(choice, "_KERNEL_START_SECONDS", 0)
-    monkeypatch.setattr(choice, "_FEW_EDGES", 0)
-    monkeypatch.setattr(choice, "coefficients", without_edges(choice.coefficients))
+def test_a_periodic_selection_is_folded(name, sort, test, condition, holds, weight):
     edges = [x.m for x in brute.everything(sort, 4) if getattr(x, test) and holds(4, x.m)]
     selected = substitute(term(f"{name}[{condition}]"), {"w": number(weight)})
-    assert coefficients(selected, [4], {})[0].total == sum(weight**m for m in edges)
-
-
-def without_edges(function):
-    def checked(term, *arguments, **options):
-        assert "w" not in term.free, "the table by edges was expanded"
-        return function(term, *arguments, **options)
-
-    return checked
+    with watched("selection/parity", "selection/folded") as answered:
+        assert coefficients(selected, [4], {})[0].total == sum(weight**m for m in edges)
+    assert answered & {"selection/parity", "selection/folded"} and "selection/expanded" not in answered
 
 
 @pytest.mark.parametrize(
@@ -94,15 +85,23 @@ def without_edges(function):
         "SET(u * CONNECTED[n >= 2])",
     ],
 )
-@pytest.mark.parametrize(("engine", "orders", "edges"), [("primes", [10], 26), ("laurent", range(7), 40)])
-def test_the_rewritten_terms_give_the_same_tables(expression, engine, orders, edges):
-    found = coefficients(term(expression), orders, {"w": edges}, engine=engine)
-    assert found == coefficients(term(expression), orders, {"w": edges}, engine="integers")
+@pytest.mark.parametrize(
+    ("route", "orders", "edges"), [("exact/primes", [10], 26), ("exact/powers-of-q", range(7), 40)]
+)
+def test_the_rewritten_terms_give_the_same_tables(expression, route, orders, edges):
+    request = term(expression), orders, {"w": edges}
+    with forced(route):
+        found = coefficients(*request)
+    assert found == coefficients(*request, streams_only=True)
 
 
 def test_a_series_with_other_poles_than_q_stays_in_w():
-    with pytest.raises(species.RefusedError, match="not polynomials in 1 \\+ w"):
-        coefficients(term("from_egf(exp(z/(1 - w)), graph)"), [3], {"w": 5}, engine="laurent")
+    request = term("from_egf(exp(z/(1 - w)), graph)"), [3], {"w": 5}
+    with watched("exact/powers-of-q") as answered:
+        [found] = coefficients(*request)
+    assert "exact/powers-of-q" not in answered
+    # The coefficients of 1/(1 - w)^3.
+    assert [found.collected("w")[m].total for m in range(6)] == [1, 3, 6, 10, 15, 21]
 
 
 def test_a_whole_table_by_clauses():
@@ -121,12 +120,12 @@ def test_the_total_bounds_the_counts_by_a_marker(monkeypatch, fewest):
 
     primes, run = [], Engine._run
     monkeypatch.setattr(Engine, "_run", lambda self, moduli: primes.append(len(moduli)) or run(self, moduli))
-    monkeypatch.setattr(choice, "_WORTH_A_TOTAL", 0)
     request = term("SAT marking u = count(source)"), [12], {"w": 12}
 
-    def found(**how):
-        [value] = coefficients(*request, fewest_edges=fewest, **how)
+    def found(route):
+        with forced(route):
+            [value] = coefficients(*request, fewest_edges=fewest, nonnegative=True)
         return value.keep(lambda exponents: exponents.get("w", 0) >= fewest)
 
-    assert found(engine="primes") == found(engine="primes", nonnegative=True) == found(engine="integers")
+    assert found("exact/primes") == found("exact/primes-under-total") == found("exact/streams")
     assert primes[-1] < primes[0]

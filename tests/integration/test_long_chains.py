@@ -4,10 +4,10 @@ import sys
 from math import factorial
 
 import pytest
+from support.routes import forced
 
 import species
 from species.language import lower_families
-from species.series import coefficients
 from species.support import limits
 
 
@@ -28,16 +28,17 @@ def test_wheres():
     assert chain("{this} = {next} where m != 2*{i}", "GRAPH", 6).count(5) == 512
 
 
-@pytest.mark.parametrize("long", [1, 1000])
+@pytest.mark.parametrize("route", ["exact/streams-innermost-first", "exact/streams"])
 @pytest.mark.parametrize("sort", ["plain", "graph"])
-def test_solves_past_the_coefficients_that_solving_kept(monkeypatch, sort, long):
-    monkeypatch.setattr(coefficients, "_LONG_CHAIN", long)
+def test_solves_past_the_coefficients_that_solving_kept(sort, route):
     # X exp(X) = Y exp(Y) gives X = Y, so each link is z/(1 - z).
     link = "solve {this}: " + sort + " from {this}*SET({this}) = {next}*SET({next})"
     family = chain(link, "SEQ(Z) - ONE", 6)
-    assert [family.count(n) for n in (3, 14)] == [factorial(3), factorial(14)]
+    with forced(route):
+        assert [family.count(n) for n in (3, 14)] == [factorial(3), factorial(14)]
     if sort == "graph":
-        assert [family.count(14, m) for m in (0, 1, 40)] == [factorial(14), 0, 0]
+        with forced(route):
+            assert [family.count(14, m) for m in (0, 1, 40)] == [factorial(14), 0, 0]
 
 
 @pytest.fixture

@@ -7,10 +7,11 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
-from hypothesis import assume, given, reject, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import brute
 from support.random_specs import random_property, random_spec, random_statistic
+from support.routes import watched
 
 import species
 from species.algebra.rounding import significant
@@ -102,15 +103,17 @@ def test_every_engine_gives_the_same_coefficients(sort, random, loops):
         name: number(random.choice([1, 2, Fraction(2, 3), -3])) for name in "uvw" if random.random() < 0.5
     }
     term, caps = substitute(term, values), {"w": random.choice([0, 3, 30]), "u": random.choice([None, 1])}
-    exact = coefficients(term, orders, caps, engine="integers")
+    exact = coefficients(term, orders, caps, streams_only=True)
     assume(exact[-1])  # A series that has ended needs no engine.
-    try:
-        assert coefficients(term, orders, caps, engine="primes") == exact
-    except species.RefusedError:
-        reject()
+    with watched("exact/primes", avoided=["coefficients/by-excess"]) as answered:
+        assert coefficients(term, orders, caps) == exact
+    assume("exact/primes" in answered)
     for modulus in (998244353, 1_000_000_007, 2**89 - 1, 35):
-        for engine in ("integers", "primes"):
-            assert coefficients(term, orders, caps, modulus, engine) == [reduced(x, modulus) for x in exact]
+        residues = [reduced(x, modulus) for x in exact]
+        assert coefficients(term, orders, caps, modulus, streams_only=True) == residues
+        slower = ["coefficients/by-excess", "coefficients/residues"]
+        with watched("coefficients/one-prime", "exact/primes", avoided=slower):
+            assert coefficients(term, orders, caps, modulus) == residues
 
 
 @sorts_with_edges

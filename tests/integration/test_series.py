@@ -6,6 +6,7 @@ from itertools import combinations, product
 
 import networkx as nx
 import pytest
+from support.routes import forced
 
 import species
 from species.series.coefficients import coefficients
@@ -49,15 +50,17 @@ def test_counts(text, counts):
 @pytest.mark.parametrize("text", ["X = tan(z)", "X = z + integral(X^2)", "X = diff(-log(cos(z)))"])
 def test_the_kernel_gives_the_tangent_numbers(text):
     found = defined(text)
-    values = coefficients(found._spec.translator.term(found._node), range(8), {}, engine="primes")
+    with forced("exact/primes"):
+        values = coefficients(found._spec.translator.term(found._node), range(8), {})
     assert [value.total for value in values] == TANGENT
 
 
 def test_the_kernel_agrees_on_multigraphs():
     found = defined("X = at(egf(SAT), w = exp(w) - 1)")
     term = found._spec.translator.term(found._node)
-    fast, plain = (coefficients(term, [9], {"w": 7}, engine=engine) for engine in ("primes", "integers"))
-    assert fast == plain
+    with forced("exact/primes"):
+        fast = coefficients(term, [9], {"w": 7})
+    assert fast == coefficients(term, [9], {"w": 7}, streams_only=True)
 
 
 def test_the_series_of_a_family_has_its_table():

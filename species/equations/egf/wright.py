@@ -44,7 +44,7 @@ def _numerator(components: Term, model: Model, k: int) -> list[Fraction]:
     """The coefficients of P, where the part of excess k >= 1 is w^k P(y)/(1 - s y)^(3k), for s signs."""
     # A kernel has at most 2k vertices and 3k edges, and in a graph each of up to k + 1 loops adds one.
     degree = 6 * k + 1 if model.symmetric else 5 * k
-    counts = coefficients(components, range(degree + 1), {EDGE_VARIABLE: degree + k}, engine="integers")
+    counts = coefficients(components, range(degree + 1), {EDGE_VARIABLE: degree + k}, streams_only=True)
     series = [
         Fraction(count.terms.get(((EDGE_VARIABLE, n + k),), 0), math.factorial(n))
         for n, count in enumerate(counts)

@@ -52,10 +52,15 @@ _SUITED = (
 )
 
 
-def in_q(
-    term: Term, orders: Sequence[int], caps: Caps, most_seconds: Callable[[], float]
-) -> list[Polynomial] | None:
-    """The coefficients in `rings.powers_of_q`, if they lie in it and can be found in that time."""
+class Plan(NamedTuple):
+    """A way to find coefficients in `rings.powers_of_q`. `seconds` is 0 if it does not need the kernel."""
+
+    seconds: float
+    run: Callable[[], list[Polynomial]]
+
+
+def plan_in_q(term: Term, orders: Sequence[int], caps: Caps) -> Plan | None:
+    """None if the coefficients plainly do not lie in that ring. `run` may still find so, by a SeriesError."""
     parts = costs.dependencies(term)
     if not all(
         isinstance(part, _SUITED) or (isinstance(part, nodes.Select) and not part.bound) for part in parts
@@ -68,17 +73,15 @@ def in_q(
 
     try:
         if not any(map(costs.convolutions, parts)) and (formula := closed_form(evaluator, term)):
-            return [formula(n).keep(is_wanted) for n in orders]
-        found = [evaluator.scalar(term).keep(is_wanted)] if orders[0] == 0 else []
-        rest = _by_kernel(term, evaluator, orders[len(found) :], caps, most_seconds) if orders[-1] else []
+            return Plan(0, lambda: [formula(n).keep(is_wanted) for n in orders])
+        constant = [evaluator.scalar(term).keep(is_wanted)] if orders[0] == 0 else []
+        rest = _by_kernel(term, evaluator, orders[len(constant) :], caps) if orders[-1] else Plan(0, list)
     except SeriesError:
         return None
-    return None if rest is None else found + rest
+    return Plan(rest.seconds, lambda: constant + rest.run()) if rest else None
 
 
-def _by_kernel(
-    term: Term, evaluator: Evaluator, orders: Sequence[int], caps: Caps, most_seconds: Callable[[], float]
-) -> list[Polynomial] | None:
+def _by_kernel(term: Term, evaluator: Evaluator, orders: Sequence[int], caps: Caps) -> Plan | None:
     """Each order has a run of its own, with no more points than its degree needs. Its time grows like n^5."""
     if not modular.is_available():
         return None
@@ -88,14 +91,16 @@ def _by_kernel(
     if (program := compiled(term, evaluator)) is None:
         return None
     last = Engine(program, orders[-1:], caps)
-    if (
-        not last.feasible
-        or (seconds := last.exact_seconds * sum((n / orders[-1]) ** 5 for n in orders)) > most_seconds()
-    ):
+    if not last.feasible:
         return None
-    executor().expect(seconds / executor().workers)
-    engines = (Engine(program, [n], caps) for n in executor().tracked(orders[:-1], "sizes"))
-    return [value for engine in chain(engines, [last]) for value in engine.exact()]
+    seconds = last.exact_seconds * sum((n / orders[-1]) ** 5 for n in orders)
+
+    def run() -> list[Polynomial]:
+        executor().expect(seconds / executor().workers)
+        engines = (Engine(program, [n], caps) for n in executor().tracked(orders[:-1], "sizes"))
+        return [value for engine in chain(engines, [last]) for value in engine.exact()]
+
+    return Plan(seconds, run)
 
 
 class Period(NamedTuple):

@@ -2,6 +2,7 @@ import math
 from fractions import Fraction
 
 import pytest
+from support.routes import forced
 
 from species.series.coefficients import coefficients
 from species.series.terms.arithmetic import ONE, Z, add, exp, log, number, power, remainder, scale, subtract
@@ -9,7 +10,7 @@ from species.series.terms.arithmetic import ONE, Z, add, exp, log, number, power
 F = subtract(exp(Z), ONE)
 
 
-@pytest.mark.parametrize("engine", ["integers", "primes"])
+@pytest.mark.parametrize("route", ["exact/streams", "exact/primes"])
 @pytest.mark.parametrize(
     ("term", "expected"),
     [
@@ -26,5 +27,6 @@ F = subtract(exp(Z), ONE)
         ),
     ],
 )
-def test_both_engines_solve_each_recurrence(engine, term, expected):
-    assert [value.total for value in coefficients(term, range(7), {}, engine=engine)] == expected
+def test_both_engines_solve_each_recurrence(route, term, expected):
+    with forced(route):
+        assert [value.total for value in coefficients(term, range(7), {})] == expected

@@ -19,8 +19,8 @@ TANGENT = divide(circular("sin", Z), circular("cos", Z))
 A000182 = [0, 1, 0, 2, 0, 16, 0, 272]
 
 
-def numbers(term, engine="auto"):
-    return [value.total for value in coefficients(term, range(8), {}, engine=engine)]
+def numbers(term):
+    return [value.total for value in coefficients(term, range(8), {})]
 
 
 def test_the_tangent_solves_its_differential_equation():
