@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import NamedTuple, TypeAlias, assert_never
 
 from species.algebra.expressions import FALSE, Const, Expr, assign, names
 from species.algebra.intervals import upper_bound
-from species.algebra.polynomial import EDGE_VARIABLE, Polynomial, as_rational, monomial
+from species.algebra.polynomial import EDGE_VARIABLE, Polynomial
 from species.core import exponents
 from species.equations.cycle_index import index_terms as terms
 from species.equations.cycle_index import shapes
 from species.equations.cycle_index.cycle_types import Cycle, CycleType, CycleTypes
-from species.equations.cycle_index.graded_parts import Part, Parts, PartsByType, Terms, all_objects
+from species.equations.cycle_index.graded_parts import Part, Parts, PartsByType, Terms, Weight, all_objects
 from species.equations.cycle_index.index_terms import Signs, Term
 from species.equations.cycle_index.plethysm import Index, Members, Operators
 from species.equations.cycle_index.term_facts import largest_sizes, variables
-from species.equations.cycle_index.weight_rings import Caps, Exponents, Weight, weight_ring
 from species.series.rings.balls import as_fmpq
+from species.series.rings.exact import Caps, Exponents, polynomial_ring
 from species.support.descent import Descent
 
 # The classes of a family at one size, with at most so many edges, by w and the markers.
@@ -38,7 +38,7 @@ class View(NamedTuple):
 
     size: int
     longest: int
-    caps: Caps
+    caps: tuple[tuple[str, int | None], ...]
 
     @property
     def whole(self) -> View:
@@ -47,7 +47,7 @@ class View(NamedTuple):
     def telling(self, longest: int) -> View:
         return self._replace(longest=min(self.size, max(self.longest, longest)))
 
-    def with_caps(self, caps: Mapping[str, int | None]) -> View:
+    def with_caps(self, caps: Caps) -> View:
         return self._replace(caps=tuple(sorted(caps.items())))
 
 
@@ -62,7 +62,7 @@ def _variable(name: str) -> str:
 class Evaluator:
     """Computes a term up to a size. If `signed`, a symmetry of a formula may change signs."""
 
-    def __init__(self, root: Term, size: int, caps: Mapping[str, int | None], signed: bool, search: Search):
+    def __init__(self, root: Term, size: int, caps: Caps, signed: bool, search: Search):
         self.signed, self._search = signed, search
         self._variables, self._largest = variables(root), largest_sizes(root)
         # Each derivative reads one size further.
@@ -81,15 +81,11 @@ class Evaluator:
 
     def classes(self, n: int) -> Polynomial:
         """The coefficient of z^n in the ordinary generating function."""
-        ring = self._operators(self._view).parts.ring
-        return Polynomial(
-            (monomial(dict(zip(ring.names, key, strict=True))), as_rational(value))
-            for key, value in ring.monomials(self._root[n])
-        )
+        return self._operators(self._view).parts.ring.polynomial(self._root[n])
 
     def _operators(self, view: View) -> Operators:
         if view not in self.operators:
-            ring = weight_ring(view.caps)
+            ring = polynomial_ring(dict(view.caps))
             parts = PartsByType(self._types, ring, view.longest) if view.longest else Parts(self._types, ring)
             self.operators[view] = Operators(parts, self._descent)
         return self.operators[view]
@@ -132,9 +128,9 @@ class Evaluator:
             case terms.Searched():
                 assert not view.longest
                 most = dict(view.caps).get(EDGE_VARIABLE)
-                return operators.index(lambda n: parts.ring.of(self._search(term, n, most)))
+                return operators.index(lambda n: parts.ring.projected(self._search(term, n, most)))
             case terms.Sum(multiples):
-                weighted = [(of(part), parts.ring.of(weight)) for part, weight in multiples]
+                weighted = [(of(part), parts.ring.projected(weight)) for part, weight in multiples]
                 return operators.index(
                     lambda n: parts.collected(
                         (key, parts.ring.multiply(x, weight))
@@ -257,7 +253,7 @@ class Evaluator:
 
     def _shape(self, term: terms.Symmetries, parts: Parts) -> Part:
         structure = term.structure
-        weight = parts.ring.of(Polynomial.variable(EDGE_VARIABLE, structure.m))
+        weight = parts.ring.projected(Polynomial.variable(EDGE_VARIABLE, structure.m))
         if not (parts.longest or term.reversing) and (self.signed or not structure.model.signed):
             return weight
 
@@ -288,9 +284,7 @@ class Evaluator:
                 return [tuple({**dict(new), EDGE_VARIABLE: m}.get(u, 0) for u in ring.names) for new in moved]
 
             def reweighed(weight: Weight) -> Weight:
-                return ring.collected(
-                    (new, x) for old, x in source.ring.monomials(weight) for new in image(old)
-                )
+                return ring.collected((new, x) for old, x in source.ring.terms(weight) for new in image(old))
 
             found = source.terms(operand[n]) if n <= self._largest[term] and wanted(n) else ()
             if inner.caps == view.caps and move is _unmoved:

@@ -17,8 +17,10 @@ from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.equations.cycle_index.cycle_types import Cycle, CycleType, CycleTypes
 from species.equations.cycle_index.edge_orbits import Orbits, Slots
-from species.equations.cycle_index.weight_rings import Exponents, Weight, WeightRing
+from species.series.rings.exact import Element, Exponents, PolynomialRing, polynomial_ring
 
+# A polynomial in w and the markers.
+Weight: TypeAlias = Element
 Part: TypeAlias = Any
 Terms: TypeAlias = Iterable[tuple[CycleType, Weight]]
 
@@ -30,7 +32,7 @@ _PAIRS_TO_PACK = 3
 class FixedEdges:
     """The weight of the sets of edges that a permutation fixes."""
 
-    def __init__(self, slots: Slots, types: CycleTypes, ring: WeightRing) -> None:
+    def __init__(self, slots: Slots, types: CycleTypes, ring: PolynomialRing) -> None:
         self._types, self._ring = types, ring
         self._known = {0: ring.one}
         self.within: Callable[[Cycle], Weight] = cache(lambda cycle: self._weight(slots.within(cycle), 1))
@@ -41,7 +43,9 @@ class FixedEdges:
     def _weight(self, orbits: Iterable[Orbits], repeats: int) -> Weight:
         ring, total = self._ring, self._ring.one
         for length, times, choices in orbits:
-            total = ring.multiply(total, ring.power(ring.adams(ring.of(choices), length), times * repeats))
+            total = ring.multiply(
+                total, ring.power(ring.adams(ring.projected(choices), length), times * repeats)
+            )
         return total
 
     def beside(self, cycle: Cycle, others: Iterable[tuple[Cycle, int]]) -> Weight:
@@ -64,7 +68,7 @@ class Parts:
 
     longest = 0
 
-    def __init__(self, types: CycleTypes, ring: WeightRing) -> None:
+    def __init__(self, types: CycleTypes, ring: PolynomialRing) -> None:
         self.types, self.ring = types, ring
         self.zero, self.one = self.collected([]), self.collected([(0, ring.one)])
         self.fixed: Callable[[Slots], FixedEdges] = cache(lambda slots: FixedEdges(slots, types, ring))
@@ -81,7 +85,7 @@ class Parts:
         """The sum of the products, each with any edges `across` from the left to the right."""
         assert across == NO_EDGES
         self.products += len(lefts)
-        return self.ring.dot(lefts, rights)
+        return sum(map(self.ring.multiply, lefts, rights), self.ring.zero)
 
     def combination(self, multiples: Iterable[tuple[int | fmpq, Part]]) -> Part:
         listed = [(number, part) for number, part in multiples if part]
@@ -114,10 +118,10 @@ class _Index(dict[CycleType, Weight]):
 
 
 class PartsByType(Parts):
-    def __init__(self, types: CycleTypes, ring: WeightRing, longest: int) -> None:
+    def __init__(self, types: CycleTypes, ring: PolynomialRing, longest: int) -> None:
         self.longest, self._mask = longest, types.mask(longest)
         self._context = fmpz_mpoly_ctx.get(("x", 1 + len(ring.names)))
-        self._numbers = Parts(types, WeightRing(()))
+        self._numbers = Parts(types, polynomial_ring({}))
         super().__init__(types, ring)
 
     def terms(self, part: Part) -> Terms:
@@ -202,7 +206,7 @@ class PartsByType(Parts):
             if across != NO_EDGES:
                 fixed = self._numbers.fixed(across)
                 terms = ((key, weight / fixed[key]) for key, weight in terms)
-            values = {(key, *rest): x for key, weight in terms for rest, x in self.ring.monomials(weight)}
+            values = {(key, *rest): x for key, weight in terms for rest, x in self.ring.terms(weight)}
             denominator = fmpz(1)
             for value in values.values():
                 denominator = denominator.lcm(value.q)

@@ -12,9 +12,7 @@ from typing import Any
 from flint import arb, arb_poly, fmpq, fmpz
 
 from species.algebra.polynomial import Polynomial, Rational
-from species.series.rings.exact import Caps, Element, Monomials, Ring
-
-Exponents = tuple[int, ...]
+from species.series.rings.exact import Caps, Element, Exponents, Monomials, Ring
 
 
 def as_fmpq(value: Rational) -> fmpq:

@@ -1,11 +1,16 @@
-"""The rings in which coefficients are computed: rationals, and polynomials cut off at given degrees."""
+"""The interface of a ring of coefficients, and the exact rings: rationals, and polynomials over them.
+
+A variable may have a cap: powers above the cap are dropped from every product, so the ring is one of
+truncated power series in that variable. Labelled series and cycle indices both compute in these rings.
+"""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from operator import mul
 from typing import Any, TypeAlias
 
@@ -18,12 +23,24 @@ from species.series.terms.arithmetic import rational_power
 Element: TypeAlias = Any
 # The variables that stay symbolic, each with the highest power wanted, or None for all.
 Caps: TypeAlias = Mapping[str, int | None]
-# Exponents with their coefficients, which are rationals or balls.
+# The monomials of an element: the exponent of each variable, and a coefficient that is a rational or a ball.
 Monomials: TypeAlias = Iterable[tuple[dict[str, int], Any]]
+# The exponents of one monomial, in the order of a ring's variables.
+Exponents: TypeAlias = tuple[int, ...]
 
 
 class Ring(ABC):
+    """Products go through `multiply`, never through `*`, so that a ring can apply its caps."""
+
     caps: Caps = {}
+
+    @cached_property
+    def zero(self) -> Element:
+        return self.number(0)
+
+    @cached_property
+    def one(self) -> Element:
+        return self.number(1)
 
     @abstractmethod
     def number(self, value: Rational) -> Element: ...
@@ -33,6 +50,7 @@ class Ring(ABC):
         """A power whose exponent is negative or not whole."""
 
     def integer(self, value: int) -> Element:
+        """A factor by which `*` multiplies an element. It need not be an element itself."""
         return self.number(value)
 
     def variable(self, name: str) -> Element:
@@ -45,10 +63,12 @@ class Ring(ABC):
         return left * right
 
     def may_be_zero(self, element: Element) -> bool:
+        """Differs from `is_zero` in rings whose elements are not fully known, such as balls."""
         return self.is_zero(element)
 
     def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
-        return sum(map(mul, map(mul, integers, lefts), rights), self.number(0))
+        """The sum of integers[k] * lefts[k] * rights[k]."""
+        return sum(map(mul, map(mul, integers, lefts), rights), self.zero)
 
     @abstractmethod
     def monomials(self, element: Element) -> Monomials: ...
@@ -66,7 +86,7 @@ class Ring(ABC):
     def power(self, base: Element, exponent: Rational) -> Element:
         if exponent < 0 or exponent.denominator != 1:
             return self.root_power(base, Fraction(exponent))
-        return raised(base, exponent.numerator, self.multiply, self.number(1))
+        return raised(base, exponent.numerator, self.multiply, self.one)
 
 
 class Rationals(Ring):
@@ -88,6 +108,8 @@ class Rationals(Ring):
 
 
 class BigRationals(Rationals):
+    """gmpy2's numbers, which are faster than Python's when they are long."""
+
     def __init__(self) -> None:
         from gmpy2 import mpq, mpz
 
@@ -98,12 +120,21 @@ class BigRationals(Rationals):
         return self._whole(value.numerator) if whole else self._quotient(value.numerator, value.denominator)
 
 
-class _Polynomials(Ring):
+class PolynomialRing(Ring):
+    """Polynomials with rational coefficients in the variables of `caps`, on flint."""
+
     def __init__(self, caps: Caps) -> None:
         import flint
 
-        self.caps = dict(caps)
+        self.caps, self.names = dict(caps), tuple(caps)
         self._flint = flint
+
+    @abstractmethod
+    def terms(self, element: Element) -> Iterable[tuple[Exponents, Any]]:
+        """The monomials that are not zero, each with its coefficient as one of flint's rationals."""
+
+    @abstractmethod
+    def _from_terms(self, terms: Mapping[Exponents, Any]) -> Element: ...
 
     def integer(self, value: int) -> Element:
         return self._flint.fmpz(value)
@@ -111,22 +142,67 @@ class _Polynomials(Ring):
     def _fraction(self, value: Rational) -> Element:
         return self._flint.fmpq(value.numerator, value.denominator)
 
+    def monomials(self, element: Element) -> Monomials:
+        for exponents, value in self.terms(element):
+            yield dict(zip(self.names, exponents, strict=True)), as_rational(value)
+
+    def collected(self, terms: Iterable[tuple[Exponents, Any]]) -> Element:
+        """The sum of those terms that are within the caps."""
+        found: dict[Exponents, Any] = {}
+        for exponents, value in terms:
+            found[exponents] = found[exponents] + value if exponents in found else value
+        for i, cap in enumerate(self.caps.values()):
+            if cap is not None:
+                found = {exponents: value for exponents, value in found.items() if exponents[i] <= cap}
+        return self._from_terms(found)
+
+    def projected(self, value: Polynomial) -> Element:
+        """As `from_polynomial`, but a variable that the ring lacks is set to 1."""
+        return self.collected(
+            (tuple(dict(key).get(name, 0) for name in self.names), self._fraction(coefficient))
+            for key, coefficient in value.terms.items()
+        )
+
+    def adams(self, element: Element, k: int) -> Element:
+        """The Adams operation p_k: each variable is raised to the power k, and numbers stay as they are."""
+        if k == 1 or not self.names:
+            return element
+        return self.collected((tuple(k * e for e in key), value) for key, value in self.terms(element))
+
     def root_power(self, base: Element, exponent: Fraction) -> Element:
+        """With base = c u, where u has constant term 1, and r = u^(-1/d): u^(a/d) = u^j r^(jd - a)."""
         value = self.polynomial(base)
         if not value.constant or any(self.caps[name] is None for name in value.variables):
             raise SeriesError(f"({value})^({exponent}) is not a polynomial in the markers and a series in w")
         leading = Fraction(value.constant)
         unit = base * self._fraction(1 / leading)
-        # Newton's iteration for unit^(-1/d) doubles the number of right orders at each step.
-        d, root, one = exponent.denominator, self.number(1), self.number(1)
-        while not self.is_zero(error := one - self.multiply(unit, self.power(root, d))):
-            root += self.multiply(root, error) * self._fraction(Fraction(1, d))
-        whole = max(0, -(-exponent.numerator // d))
-        result = self.multiply(self.power(unit, whole), self.power(root, whole * d - exponent.numerator))
+        # Newton's iteration for r doubles the number of right orders at each step, and ends at the caps.
+        d, root = exponent.denominator, self.one
+        while not self.is_zero(error := self.one - self.multiply(unit, self.power(root, d))):
+            root = root + self.multiply(root, error) * self._fraction(Fraction(1, d))
+        j = max(0, math.ceil(exponent))
+        result = self.multiply(self.power(unit, j), self.power(root, j * d - exponent.numerator))
         return result * self._fraction(rational_power(leading, exponent))
 
 
-class Univariate(_Polynomials):
+class _NoVariables(PolynomialRing):
+    """flint's rationals, for code that takes polynomials in any number of variables."""
+
+    multiply = staticmethod(mul)
+
+    def number(self, value: Rational) -> Element:
+        return self._fraction(value)
+
+    def terms(self, element: Element) -> Iterable[tuple[Exponents, Any]]:
+        return [((), element)] if element else []
+
+    def _from_terms(self, terms: Mapping[Exponents, Any]) -> Element:
+        return terms.get((), self.zero)
+
+
+class Univariate(PolynomialRing):
+    """Dense polynomials in one variable."""
+
     def __init__(self, caps: Caps) -> None:
         super().__init__(caps)
         [(self._name, self._cap)] = caps.items()
@@ -146,16 +222,21 @@ class Univariate(_Polynomials):
         return left * right if self._cap is None else left.mul_low(right, self._cap + 1)
 
     def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
-        return sum(map(mul, map(self.multiply, lefts, rights), integers), self.number(0))
+        return sum(map(mul, map(self.multiply, lefts, rights), integers), self.zero)
 
-    def monomials(self, element: Element) -> Monomials:
-        return (({self._name: k}, as_rational(value)) for k, value in enumerate(element.coeffs()) if value)
+    def terms(self, element: Element) -> Iterable[tuple[Exponents, Any]]:
+        return [((k,), value) for k, value in enumerate(element.coeffs()) if value]
+
+    def _from_terms(self, terms: Mapping[Exponents, Any]) -> Element:
+        (degree,) = max(terms, default=(-1,))
+        return self._from_list([terms.get((k,), 0) for k in range(degree + 1)])
 
 
-class Multivariate(_Polynomials):
+class Multivariate(PolynomialRing):
+    """Sparse polynomials in several variables."""
+
     def __init__(self, caps: Caps) -> None:
         super().__init__(caps)
-        self._names = list(caps)
         self._context = self._flint.fmpq_mpoly_ctx.get(("x", len(caps)))
         self._generators = dict(zip(caps, self._context.gens(), strict=True))
         self._cutoffs = [self._generators[name] ** (cap + 1) for name, cap in caps.items() if cap is not None]
@@ -177,12 +258,19 @@ class Multivariate(_Polynomials):
     def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
         return self._cut(super().dot(integers, lefts, rights))
 
-    def monomials(self, element: Element) -> Monomials:
-        for exponents, value in element.terms():
-            yield dict(zip(self._names, map(int, exponents), strict=True)), as_rational(value)
+    def terms(self, element: Element) -> Iterable[tuple[Exponents, Any]]:
+        return [(tuple(map(int, exponents)), value) for exponents, value in element.terms()]
+
+    def _from_terms(self, terms: Mapping[Exponents, Any]) -> Element:
+        return self._context.from_dict(terms)
+
+
+def polynomial_ring(caps: Caps) -> PolynomialRing:
+    if not caps:
+        return _NoVariables(caps)
+    return Univariate(caps) if len(caps) == 1 else Multivariate(caps)
 
 
 def exact_ring(caps: Caps) -> Ring:
-    if not caps:
-        return BigRationals()
-    return Univariate(caps) if len(caps) == 1 else Multivariate(caps)
+    """As `polynomial_ring`, but with no variables it takes gmpy2's numbers, whose integers need no gcd."""
+    return polynomial_ring(caps) if caps else BigRationals()

@@ -8,10 +8,17 @@ from flint import arb
 from species.algebra.polynomial import Polynomial
 from species.series.errors import SeriesError
 from species.series.rings.balls import BallPolynomials, Balls
-from species.series.rings.exact import Rationals, exact_ring
+from species.series.rings.exact import Rationals, exact_ring, polynomial_ring
 from species.series.rings.residues import residue_ring
 
-NUMBERS = [Rationals(), exact_ring({}), residue_ring({}, 35), residue_ring({}, 2**89 - 1), Balls({})]
+NUMBERS = [
+    Rationals(),
+    exact_ring({}),
+    polynomial_ring({}),
+    residue_ring({}, 35),
+    residue_ring({}, 2**89 - 1),
+    Balls({}),
+]
 POLYNOMIALS = [
     exact_ring({"w": 3}),
     exact_ring({"u": None, "w": 3}),
@@ -78,3 +85,17 @@ def test_a_ball_around_zero_is_not_known_to_be_zero():
     ring = Balls({"w": arb(1) / 3})
     difference = ring.variable("w") * 3 - ring.number(1)
     assert ring.may_be_zero(difference) and not ring.is_zero(difference)
+
+
+@pytest.mark.parametrize(
+    ("caps", "expected"),
+    [
+        ({}, Polynomial.number(6)),
+        ({"w": 3}, Polynomial.number(1) + W**2 * 2),
+        ({"u": None, "w": 3}, Polynomial.number(1) + (Polynomial.variable("u") * W) ** 2 * 2),
+    ],
+)
+def test_an_adams_operation_raises_the_variables_that_the_ring_keeps(caps, expected):
+    ring = polynomial_ring(caps)
+    element = ring.projected(Polynomial.number(1) + Polynomial.variable("u") * W * 2 + W**2 * 3)
+    assert ring.polynomial(ring.adams(element, 2)) == expected

@@ -5,13 +5,13 @@ from species.equations.cycle_index import graded_parts
 from species.equations.cycle_index.cycle_types import CycleTypes
 from species.equations.cycle_index.edge_orbits import Across, Clauses, OnPairs, ToLiterals
 from species.equations.cycle_index.graded_parts import NO_EDGES, PartsByType, all_objects
-from species.equations.cycle_index.weight_rings import weight_ring
+from species.series.rings.exact import polynomial_ring
 
 
-@pytest.mark.parametrize("caps", [(), (("u", 3),), (("u", None), ("v", 1))])
+@pytest.mark.parametrize("caps", [{}, {"u": 3}, {"u": None, "v": 1}])
 @pytest.mark.parametrize("across", [NO_EDGES, Across(), ToLiterals()])
 def test_multiplying_all_at_once_agrees_with_pair_by_pair(caps, across, monkeypatch):
-    parts = PartsByType(CycleTypes(7, signed=True), weight_ring(caps), longest=7)
+    parts = PartsByType(CycleTypes(7, signed=True), polynomial_ring(caps), longest=7)
     marked = UNIT + Polynomial.variable("u") - Polynomial.variable("v") * 3
     lefts = all_objects(parts, OnPairs(marked), (1,), 4)[2:]
     rights = all_objects(parts, Clauses(marked), (1, -1) if across != Across() else (1,), 5)[:2:-1]
