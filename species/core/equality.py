@@ -50,7 +50,7 @@ def _summands(family: tree.Family) -> list[tree.Family]:
 
 
 def _factors(family: tree.Family) -> list[tree.Family]:
-    if isinstance(family, tree.Product) and family.op == "*":
+    if isinstance(family, tree.Product) and family.op == "*" and not family.boxed:
         return [*_factors(family.left), *_factors(family.right)]
     return [family]
 

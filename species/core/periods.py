@@ -177,7 +177,7 @@ def _progression(node: tree.Node, sizes: _Sizes) -> _Progression | None:
             return _Progression(structure.n, 0)
         case tree.Sum() | tree.Operation("+"):
             return _union(inside)
-        case tree.Product() | tree.Box() | tree.Operation("*"):
+        case tree.Product() | tree.Operation("*"):
             return _side_by_side(inside)
         case tree.Collection(_, _, least, most):
             return _repeated(inside[0], least, most)

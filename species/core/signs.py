@@ -31,6 +31,6 @@ def is_signed(node: tree.Node) -> bool:
             return False
         case tree.Restrict() | tree.Mark() | tree.Where() | tree.Connected() | tree.Solved() | tree.Ref():
             return False
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
             return False
     assert_never(node)

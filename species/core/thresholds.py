@@ -139,7 +139,7 @@ def _of_node(node: tree.Node, known: _Known) -> Thresholds:
             return Thresholds(size=2)
         case tree.Shape(structure):
             return Thresholds(size=structure.n)
-        case tree.Product() | tree.Box() | tree.Operation("*" | "/"):
+        case tree.Product() | tree.Operation("*" | "/"):
             return _together(inside)
         case tree.Operation("sin" | "tan"):
             return largest.times(3)  # Below the cube, each is its argument.

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from species.algebra.expressions import Expr
 from species.algebra.polynomial import UNIT, Polynomial
@@ -89,11 +89,13 @@ class Product(_Family):
 
     `*`: none. `->`: any arcs from left to right. `<->`: any edges. `=>`: the digraph on the left takes
     signs, and sends any arcs to the literals on the right and to the negations of its own other vertices.
+    A `boxed` product is `BOX`: a `*` whose least label lies on the left.
     """
 
     op: Literal["*", "->", "<->", "=>"]
     left: Family
     right: Family
+    boxed: bool = False
 
 
 @dataclass(eq=False, repr=False)
@@ -129,15 +131,6 @@ class Derivative(_Family):
     """The members of a plain family on one more vertex, which has no label and comes after all labels."""
 
     family: Family
-
-
-@dataclass(eq=False, repr=False)
-class Box(_Family):
-    """The labelled product, with the least label on the left."""
-
-    op: ClassVar[Literal["*"]] = "*"
-    left: Family
-    right: Family
 
 
 @dataclass(eq=False, repr=False)
@@ -399,7 +392,6 @@ Family: TypeAlias = (
     | Collection
     | Compose
     | Derivative
-    | Box
     | Pair
     | Point
     | Reverse
@@ -430,6 +422,10 @@ Series: TypeAlias = (
     | SeriesRef
 )
 Node: TypeAlias = Family | Series
+
+
+def is_boxed(node: Node) -> bool:
+    return isinstance(node, Product) and node.boxed
 
 
 @dataclass(eq=False, repr=False)

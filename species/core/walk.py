@@ -56,7 +56,7 @@ def children(node: tree.Node) -> tuple[tree.Node, ...]:
             return (definition.body,) if hasattr(definition, "body") else ()
         case tree.Weighted() | tree.UniquelySatisfiable():
             return (node.family,)
-        case tree.Compose(first, second) | tree.Box(first, second):
+        case tree.Compose(first, second):
             return first, second
         case tree.Derivative(family):
             return (family,)
@@ -86,11 +86,11 @@ def resolve(family: tree.Family) -> tree.Family:
     return family
 
 
-def factors(product: tree.Product | tree.Box) -> tuple[Factor, ...]:
+def factors(product: tree.Product) -> tuple[Factor, ...]:
     """How each side of a product is written."""
 
     def written(part: tree.Family) -> Factor:
-        if isinstance(part, tree.Product):
+        if isinstance(part, tree.Product) and not part.boxed:
             return "product"
         body = resolve(part)
         weighed = resolve(body.family) if isinstance(body, tree.Scale) else body
@@ -167,7 +167,7 @@ def markers(root: tree.Node, memo: dict[tree.Node, frozenset[str]] | None = None
                 return inside
             case tree.Weighted(_, weights):
                 return inside.union(*(weight.variables for _, weight in weights))
-            case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+            case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
                 return inside
         assert_never(node)
 
@@ -196,8 +196,8 @@ def least_size(root: tree.Node, known: dict[tree.Node, float] | None = None) -> 
                 return structure.n
             case tree.Sum(parts):
                 return min((sizes[part] for part in parts), default=math.inf)
-            case tree.Product(_, left, right):
-                return sizes[left] + sizes[right]
+            case tree.Product(_, left, right, boxed):
+                return max(sizes[left], int(boxed)) + sizes[right]
             case tree.Collection(_, part, least):
                 return least and least * sizes[part]
             case tree.Point(family) | tree.Connected(family):
@@ -216,8 +216,6 @@ def least_size(root: tree.Node, known: dict[tree.Node, float] | None = None) -> 
                 return sizes[outer] and sizes[outer] * max(sizes[inner], 1)
             case tree.Derivative(family):
                 return max(sizes[family] - 1, 0)
-            case tree.Box(left, right):
-                return max(sizes[left], 1) + sizes[right]
         assert_never(node)
 
     return least_fixed_point(root, sizes, math.inf, step)

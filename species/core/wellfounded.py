@@ -56,7 +56,7 @@ def nonempty_parts(node: tree.Node) -> Iterator[tuple[tree.Family, Diagnostic]]:
             pass
         case tree.Connected() | tree.Solved() | tree.Components() | tree.FromSeries() | tree.Ref():
             pass
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Derivative() | tree.Box():
+        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Derivative():
             pass
         case _:
             assert_never(node)
@@ -80,10 +80,8 @@ def _parts_with_growth(
 ) -> Iterator[tuple[tree.Node, float]]:
     """Each part, and how much larger the whole must be. `formal` is a least size that the form shows."""
     match node:
-        case tree.Product(_, left, right):
-            yield from ((left, least(right)), (right, least(left)))
-        case tree.Box(left, right):
-            yield from ((left, least(right)), (right, max(least(left), 1)))
+        case tree.Product(_, left, right, boxed):
+            yield from ((left, least(right)), (right, max(least(left), int(boxed))))
         case tree.Collection(_, part, fewest, most):
             if most != 0:
                 yield part, (fewest - 1) * least(part) if fewest > 1 else 0

@@ -189,7 +189,7 @@ def _call(context: Context, name: str, call: ast.Call, scope: Scope) -> tree.Fam
         case "BOX":
             left, right = (family(context, each, scope) for each in positional(call, 2))
             model = common_sort([left, right], "`BOX` needs families of one sort")
-            return tree.Box(left, right, model=model, span=span)
+            return tree.Product("*", left, right, boxed=True, model=model, span=span)
         case "DIGRAPHS" | "CNFS":
             return _by_components(context, name, call, scope)
         case "at":

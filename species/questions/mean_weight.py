@@ -43,7 +43,7 @@ def is_unweighted(specialised: Specialised) -> bool:
                 return only_components(part) and once(part)
             case tree.Product() | tree.Point() | tree.Solved() | tree.FromSeries():
                 return False
-            case tree.Compose() | tree.Derivative() | tree.Box():
+            case tree.Compose() | tree.Derivative():
                 return False
             case tree.Weighted() | tree.UniquelySatisfiable():
                 return once(node.family)

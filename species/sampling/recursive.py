@@ -72,7 +72,7 @@ class Recursive(Drawing):
                 return self._sum(family, n, weights, target)
             case tree.Scale():
                 return self._scale(family, n, weights, target)
-            case tree.Product() | tree.Box():
+            case tree.Product():
                 return self._product(family, n, weights, target)
             case tree.Compose():
                 return self._composition(family, n, weights, target)
@@ -149,7 +149,7 @@ class Recursive(Drawing):
         n: int,
         weights: Weights,
         target: Target,
-        product: tree.Product | tree.Box | None = None,
+        product: tree.Product | None = None,
         anchored: bool = False,
     ) -> tuple[int, Sequence[Target]]:
         """The size of the left factor, given the terms of the whole and of both factors."""
@@ -169,11 +169,9 @@ class Recursive(Drawing):
         key = (terms, n, op, anchored)
         return weights.choose(self.random, key, target, lambda: (weights.stream(terms[0])[n], ways()))
 
-    def _product(
-        self, family: tree.Product | tree.Box, n: int, weights: Weights, target: Target
-    ) -> Task[Skeleton]:
+    def _product(self, family: tree.Product, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         op, of, random = family.op, self.tables.term, self.random
-        terms, anchored = (of(family), of(family.left), of(family.right)), isinstance(family, tree.Box)
+        terms, anchored = (of(family), of(family.left), of(family.right)), family.boxed
         k, shares = self._split(terms, n, weights, target, family, anchored)
         count = 0 if op == "*" else weights.edge_count(random, cross_edges(family, k, n - k), shares[2])
         left = yield self.skeleton(family.left, k, weights, shares[0])

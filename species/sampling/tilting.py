@@ -55,7 +55,7 @@ def needs_tables(family: tree.Family) -> bool:
             return True
         case tree.Connected() | tree.Solved() | tree.Substitute():
             return True
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
             return True
         case (
             tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Components()

@@ -55,7 +55,7 @@ def only_components(
             return False
         case tree.Weighted(part):
             return holds(part)
-        case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+        case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
             return False
     assert_never(family)
 
@@ -72,7 +72,7 @@ def _says_one_component(condition: Expr) -> bool:
 
 def invariance(*roots: tree.Node) -> Group:
     """A group that is known to leave the weight of every object as it is, in each of the families."""
-    if any(isinstance(node, tree.Box) and not node.model.is_plain for node in nodes_under(*roots)):
+    if any(tree.is_boxed(node) and not node.model.is_plain for node in nodes_under(*roots)):
         return Group.TRIVIAL
     wheres = (node for node in nodes_under(*roots) if isinstance(node, tree.Where))
     groups = (_invariance_of(leaf) for where in wheres for leaf in property_leaves(where))
@@ -143,7 +143,7 @@ def plainly_reversible(family: tree.Family, shapes_aside: bool = False) -> bool:
                 return True
             case tree.Weighted():
                 return not node.reads_signs
-            case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+            case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
                 return True
         assert_never(node)
 

@@ -77,7 +77,7 @@ def hereditary_condition(family: tree.Family, n: int, trail: frozenset[tree.Fami
             return TRUE
         case tree.Product() | tree.Collection() | tree.Pair() | tree.Reverse():
             return TRUE
-        case tree.Compose() | tree.Derivative() | tree.Box():
+        case tree.Compose() | tree.Derivative():
             return TRUE
         case tree.Weighted(part):
             return of(part)

@@ -127,7 +127,7 @@ def component_weight(
             return reduce(lambda left, right: apply("+", left, right), [FALSE, *map(of, parts)])
         case tree.Scale(weight, part):
             return apply("*", Const(weight.total), of(part))
-        case tree.Product(op, left, right) if op != "<->":
+        case tree.Product(op, left, right, boxed=False) if op != "<->":
             return apply("+", FALSE if op == "=>" else beside(left, right), beside(right, left))
         case tree.Collection(_, part, least, most) if most is None or least_size(part) > 0:
             return of(part) if least <= 1 and most != 0 else FALSE
@@ -151,7 +151,7 @@ def component_weight(
             pass
         case tree.Solved() | tree.FromSeries():
             pass
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
             pass
         case _:
             assert_never(family)

@@ -65,7 +65,7 @@ def _set_parts(family: tree.Family) -> list[tuple[int, tree.Family]] | None:
             return []
         case tree.Collection("SET", part, 0, None):
             return _summands(part)
-        case tree.Product("*", left, right):
+        case tree.Product("*", left, right, boxed=False):
             first, second = _set_parts(left), _set_parts(right)
             return None if first is None or second is None else first + second
     return None

@@ -15,7 +15,7 @@ def require_invariance(family: tree.Family, group: Group) -> None:
     needed = group if family.model.signed else Group.RENAMING
     if invariance(family) >= needed:
         return
-    for box in (node for node in nodes_under(family) if isinstance(node, tree.Box)):
+    for box in filter(tree.is_boxed, nodes_under(family)):
         raise RefusedError(_labelled_only(box))
     wheres = (node for node in nodes_under(family) if isinstance(node, tree.Where))
     where = next(
@@ -29,7 +29,7 @@ def require_invariance(family: tree.Family, group: Group) -> None:
     raise invalid("a family that reads signs has no classes under changes of sign", where.span, label, hint)
 
 
-def _labelled_only(box: tree.Box) -> Diagnostic:
+def _labelled_only(box: tree.Node) -> Diagnostic:
     return Diagnostic("`BOX` has no unlabelled meaning", box.span, "this speaks of the least label")
 
 
@@ -48,7 +48,7 @@ def _opened(family: tree.Family) -> tuple[tree.Node, ...]:
 
 def meaningless(family: tree.Family) -> Diagnostic | None:
     """Why the node has weights, but nothing behind them for a symmetry to act on."""
-    if isinstance(family, tree.Box):
+    if tree.is_boxed(family):
         return _labelled_only(family)
     for part in _opened(family):
         assert isinstance(part, tree.Family)

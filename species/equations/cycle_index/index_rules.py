@@ -117,8 +117,10 @@ class Rules:
                 return terms.Symmetries(structure)
             case tree.Sum() | tree.Scale() | tree.Point() | tree.Restrict() | tree.Mark() | tree.Substitute():
                 return _linear(family, of)
-            case tree.Product("*", left, right):
+            case tree.Product("*", left, right, boxed=False):
                 return product(of(left), of(right))
+            case tree.FromSeries() | tree.Product(boxed=True):
+                raise AssertionError("this is an obstacle")
             case tree.Product("=>", left, right):
                 return product(_sending(self.index(left), model, {}), of(right), ToLiterals())
             case tree.Product(_, left, right):
@@ -150,8 +152,6 @@ class Rules:
                 return self._components(family, {})
             case tree.Where() | tree.Solved() | tree.Ref():
                 return of(equivalent(family))
-            case tree.FromSeries() | tree.Box():
-                raise AssertionError("this is an obstacle")
         assert_never(family)
 
     def _reversing(self, family: tree.Family) -> Term:
@@ -168,7 +168,7 @@ class Rules:
                 return terms.Symmetries(structure, reversing=True)
             case tree.Sum() | tree.Scale() | tree.Point() | tree.Restrict() | tree.Mark() | tree.Substitute():
                 return _linear(family, of)
-            case tree.Product("*", left, right):
+            case tree.Product("*", left, right, boxed=False):
                 return product(of(left), of(right))
             case tree.Collection(_, part):
                 # Going round an orbit of k members reverses each of them k times.
@@ -187,7 +187,7 @@ class Rules:
                 return of(equivalent(family))
             case tree.Product() | tree.Connected() | tree.Weighted() | tree.FromSeries():
                 raise AssertionError("this has no reversing index")
-            case tree.Compose() | tree.Derivative() | tree.Box():
+            case tree.Compose() | tree.Derivative():
                 raise AssertionError("this is an obstacle")
             case tree.Pair() | tree.Cnfs() | tree.UniquelySatisfiable():
                 raise AssertionError("a formula is not reversed")
@@ -210,7 +210,7 @@ class Rules:
                     return inner
                 case tree.Sum() | tree.Scale():
                     return _linear(family, of)
-                case tree.Product("*", left, right):
+                case tree.Product("*", left, right, boxed=False):
                     return product(of(left), of(right))
                 case tree.Collection(_, part):
                     return self._collection(family, of(part), of(part))

@@ -83,11 +83,11 @@ def _own(family: tree.Family) -> Diagnostic | None:
 def _reads_cycle_types(family: tree.Family) -> bool:
     """Whether the ordinary generating functions of its operands are not enough."""
     match family:
-        case tree.Product(op):
-            return op != "*"
+        case tree.Product(op, boxed=boxed):
+            return op != "*" or boxed
         case tree.Point() | tree.Pair() | tree.Digraphs() | tree.Cnfs():
             return True
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative() | tree.Box():
+        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
             return True
         case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape():
             return False

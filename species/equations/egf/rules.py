@@ -72,6 +72,9 @@ def egf(family: tree.Family, of: Of) -> Term:
             return add(*(arithmetic.bracketed(of(part)) for part in parts))
         case tree.Scale(weight, part):
             return multiply(arithmetic.polynomial(weight), of(part))
+        case tree.Product("*", left, right, boxed=True):
+            # The integral of B dA/dz.
+            return arithmetic.integral(multiply(arithmetic.derivative(of(left)), of(right)))
         case tree.Product("*", left, right):
             return multiply(of(left), of(right))
         case tree.Product("=>", left, right):
@@ -88,9 +91,6 @@ def egf(family: tree.Family, of: Of) -> Term:
         case tree.Derivative(part):
             # dA/dz.
             return arithmetic.derivative(of(part))
-        case tree.Box(left, right):
-            # The integral of B dA/dz.
-            return arithmetic.integral(multiply(arithmetic.derivative(of(left)), of(right)))
         case tree.Pair(part):
             return pairs(of(part))
         case tree.Point(part):

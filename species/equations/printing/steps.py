@@ -74,6 +74,9 @@ def _words(family: tree.Family) -> _Words:
             return _Words("weight", "{}", "Weighted")
         case tree.Product("=>", model=model) if model.loops:
             return _PRODUCTS["=>"]._replace(rule=f"{_PRODUCTS['=>'].rule}; {_UNITS}")
+        case tree.Product(boxed=True):
+            rule = "the least label is on the left: differentiate it, multiply, and integrate"
+            return _Words(rule, "{}_before_{}", "Boxed")
         case tree.Product(op):
             return _PRODUCTS[op]
         case tree.Collection(kind):
@@ -82,12 +85,6 @@ def _words(family: tree.Family) -> _Words:
             return _Words("substitution: the EGFs compose", "{}_of_{}", "Composed")
         case tree.Derivative():
             return _Words("one more vertex, with no label: a derivative", "Derived_{}", "Derived")
-        case tree.Box():
-            return _Words(
-                "the least label is on the left: differentiate it, multiply, and integrate",
-                "{}_before_{}",
-                "Boxed",
-            )
         case tree.Pair():
             return _Words(
                 "pair: each vertex takes a sign, and negation is divided out", "Pairs_of_{}", "Pairs"

@@ -103,6 +103,8 @@ class Translation:
                 return self._sum(family)
             case tree.Scale(weight, part):
                 return _copies(family, weight, of(part))
+            case tree.Product(boxed=True) | tree.FromSeries():
+                raise AssertionError("this has no classes")
             case tree.Product(op, left, right):
                 written = factors(family)
                 both = concatenation(of(left), of(right))
@@ -138,8 +140,6 @@ class Translation:
                 if built := self._strategy.construction(family):
                     return of(built)
                 raise _no_classes(family, "an equation fixes how many there are, but not what they are")
-            case tree.Box() | tree.FromSeries():
-                raise AssertionError("this has no classes")
             case tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Components() | tree.Connected():
                 raise AssertionError("this is not plain")
             case tree.Pair() | tree.Digraphs() | tree.Cnfs() | tree.Weighted() | tree.UniquelySatisfiable():

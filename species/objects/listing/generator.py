@@ -118,7 +118,7 @@ class Generator:
             case tree.Scale(weight, part):
                 found = self._patterns(part, labels, beside(request, ranges.of_weight(weight)))
                 return mapped(found, lambda t: t._replace(weight=t.weight * weight))
-            case tree.Product() | tree.Box():
+            case tree.Product():
                 return self._product(family, labels, request)
             case tree.Compose():
                 return self._composition(family, labels, request)
@@ -179,7 +179,7 @@ class Generator:
         )
         return collected(found, _cancelled) if signed else found
 
-    def _product(self, family: tree.Product | tree.Box, labels: Labels, request: Intervals) -> Patterns:
+    def _product(self, family: tree.Product, labels: Labels, request: Intervals) -> Patterns:
         op, n, written = family.op, len(labels), factors(family)
 
         def with_right(rest: Labels, free: list[Edge], inside: Intervals, left: EdgePattern) -> Patterns:
@@ -195,7 +195,7 @@ class Generator:
             if not meets(inside, ranges.plus(first, second)):
                 continue
             require_room_for(links)
-            for chosen, rest in subsets(labels, k, anchored=isinstance(family, tree.Box)):
+            for chosen, rest in subsets(labels, k, anchored=family.boxed):
                 for tails in product(*((x, -x) for x in chosen)) if op == "=>" else [chosen]:
                     lefts = self._patterns(family.left, tails, beside(inside, second))
                     yield Each(lefts, partial(with_right, rest, free_edges(family, tails, rest), inside))
@@ -402,7 +402,7 @@ def next_label(labels: Labels) -> int:
     return abs(labels[-1]) + 1 if labels else 1
 
 
-def free_edges(family: tree.Product | tree.Box, left: Labels, right: Labels) -> list[Edge]:
+def free_edges(family: tree.Product, left: Labels, right: Labels) -> list[Edge]:
     """The edges that may join the two factors of a product."""
     if family.op == "=>":
         onward = [implication(a, sign * b) for a in left for b in right for sign in family.model.signs]

@@ -42,7 +42,7 @@ class Parts(NamedTuple):
         return Parts(self.family, max(self.least - 1, 0), self.most and self.most - 1, self.links)
 
 
-def cross_edges(product: tree.Product | tree.Box, left: int, right: int) -> int:
+def cross_edges(product: tree.Product, left: int, right: int) -> int:
     """How many free edges a product adds between parts of these sizes."""
     if product.op == "=>":
         units = left if product.model.loops else 0
@@ -151,7 +151,7 @@ class IntervalAnalysis:
                 return self._hull(plus(a, b) for _, a, b in self.compositions(family, n))
             case tree.Derivative(part):
                 return self.of(part, n + 1)
-            case tree.Product() | tree.Box():
+            case tree.Product():
                 ways = self.factors(family, n)
                 return self._hull(plus(a, b, edges(0, cross_edges(family, k, n - k))) for k, a, b in ways)
             case tree.Collection(_, part, least, most_parts):
@@ -179,9 +179,9 @@ class IntervalAnalysis:
                 return edges(n, most)
         assert_never(family)
 
-    def factors(self, family: tree.Product | tree.Box, n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
+    def factors(self, family: tree.Product, n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
         left, right = family.left, family.right
-        least = max(least_size(left, self._sizes), isinstance(family, tree.Box))
+        least = max(least_size(left, self._sizes), family.boxed)
         sizes = sizes_between(least, n - least_size(right, self._sizes))
         return self._splits((self.of, left), (self.of, right), n, sizes)
 

@@ -120,8 +120,6 @@ def _head(family: tree.Family) -> object:
             return None
         case tree.Compose() | tree.Derivative():
             return None
-        case tree.Box():
-            return tree.Product
         case tree.Collection(kind):
             return kind
         case (

@@ -181,6 +181,8 @@ class FixedWeights:
                 return Polynomial.sum(map(of, parts))
             case tree.Scale(weight, part):
                 return weight * of(part)
+            case tree.Product(boxed=True):
+                raise AssertionError("a `BOX` has no classes")
             case tree.Product(_, left, right):
                 return Polynomial.sum(
                     self._both(left, first, right, second) for first, second in _splits(family, whole)
@@ -191,8 +193,6 @@ class FixedWeights:
                 return self._composed(family, whole)
             case tree.Derivative(part):
                 return self._fixed(part, _Symmetric(structure._replace(n=n + 1), (*symmetry, n + 1)))
-            case tree.Box():
-                raise AssertionError("a `BOX` has no classes")
             case tree.Pair(part):
                 halves = (x for x in splits.unentered_sets(invariants(structure)) if len(x) == n)
                 kept = (x for x in halves if invariants(structure).digraph_on(x).m == m)

@@ -54,7 +54,7 @@ def _of_node(node: tree.Node, inside: list[Bounds]) -> Bounds:
             return Bounds(
                 max((x.size for x in inside), default=0), max((x.components for x in inside), default=0)
             )
-        case tree.Product() | tree.Box():
+        case tree.Product():
             left, right = inside
             return Bounds(left.size + right.size, left.components + right.components)
         case tree.Collection(most=int(most)):

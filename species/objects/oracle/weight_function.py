@@ -133,7 +133,7 @@ class WeightFunction:
                 return Polynomial.sum(map(of, parts))
             case tree.Scale(weight, part):
                 return weight * of(part)
-            case tree.Product(_, left, right) | tree.Box(left, right):
+            case tree.Product(_, left, right):
                 return self._over(self._splits(family, structure), left, partial(self._weight, right))
             case tree.Compose(outer, inner):
                 return Polynomial.sum(
@@ -190,9 +190,7 @@ class WeightFunction:
         bounds = upper_bounds(family, self._bounds)
         return splits.Side(least_size(family, self._sizes), bounds, family.model.is_plain)
 
-    def _splits(
-        self, product: tree.Product | tree.Box, structure: Structure
-    ) -> Iterator[splits.Split | None]:
+    def _splits(self, product: tree.Product, structure: Structure) -> Iterator[splits.Split | None]:
         whole, left, right = invariants(structure), self._side(product.left), self._side(product.right)
         if product.op == "->":
             return splits.by_arrow(whole, left, right)
@@ -200,9 +198,7 @@ class WeightFunction:
             return splits.by_implication(whole, left, right)
         if product.op == "<->":
             return splits.any_sides(whole, left, right, self._reads_labels(product))
-        return splits.side_by_side(
-            whole, left, right, self._reads_labels(product), isinstance(product, tree.Box)
-        )
+        return splits.side_by_side(whole, left, right, self._reads_labels(product), product.boxed)
 
     def _over(
         self, ways: Iterable[splits.Split | None], left: tree.Family, right: Callable[[Structure], Polynomial]

@@ -46,9 +46,7 @@ def _is_left_out(node: tree.Where | tree.Restrict, relax: bool) -> bool:
 def _opened(relax: bool, node: tree.Node) -> tuple[tree.Node, ...]:
     if isinstance(node, tree.Where):
         return (node.family,) if _is_left_out(node, relax) else ()
-    is_open = isinstance(
-        node, (tree.Ref, tree.Sum, tree.Scale, tree.Product, tree.Box, tree.Collection, *_LINEAR)
-    )
+    is_open = isinstance(node, (tree.Ref, tree.Sum, tree.Scale, tree.Product, tree.Collection, *_LINEAR))
     return children(node) if is_open else ()
 
 
@@ -72,7 +70,7 @@ def _of_node(node: tree.Family, known: dict[tree.Node, list[Summand]], relax: bo
             ]
         case tree.Where(part) | tree.Restrict(part) if _is_left_out(node, relax):
             return [Summand(x, optional=True) for x, _ in of(part)]
-        case tree.Product(_, left, right) | tree.Box(left, right) if not is_whole(left, right):
+        case tree.Product(_, left, right) if not is_whole(left, right):
             return [
                 Summand(replace(node, left=x.family, right=y.family), x.optional or y.optional)
                 for x, y in product(of(left), of(right))

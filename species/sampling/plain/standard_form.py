@@ -191,8 +191,8 @@ class _Translation:
                 return self._sum(family, context)
             case tree.Scale(weight, part):
                 return self._weighed(weight.substitute(dict(context.values)), self._rule(part, context))
-            case tree.Product() | tree.Box():
-                op, written, boxed = family.op, factors(family), isinstance(family, tree.Box)
+            case tree.Product():
+                op, written, boxed = family.op, factors(family), family.boxed
                 left, right = self._rule(family.left, context), self._rule(family.right, context)
                 both = Split(left, right, anchored=boxed, boxed=boxed)
                 return Joined(both, lambda terms: derivations.product(terms[0], terms[1], op, written))
