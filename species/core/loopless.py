@@ -55,11 +55,11 @@ class Loopless:
                 yield Diagnostic(message, family.span, "this counts digraphs with loops too", (hint,))
 
     def _copy(self, family: tree.Family) -> tree.Family:
-        if isinstance(family, tree.Shape):
-            structure = family.structure.in_model(DIGRAPH)
+        if shape := tree.shape_of(family):
+            structure = shape.in_model(DIGRAPH)
             if structure is None:
                 return tree.Sum((), model=DIGRAPH, span=family.span)
-            return tree.Shape(structure, model=DIGRAPH, span=family.span)
+            return tree.Primitive(structure, model=DIGRAPH, span=family.span)
         if isinstance(family, tree.FromSeries):
             self._read_from_series.append(family)
         parts = {

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from species.algebra.expressions import Apply, Const, Expr, Leaf, N, Name, conjuncts
 from species.core import tree
+from species.core.models.structures import Structure
 from species.core.quantities import Applied, Total
 from species.core.walk import children, least_fixed_point
 from species.support.traversal import strong_groups
@@ -167,13 +168,13 @@ def _repeated(part: _Progression | None, least: int, most: int | None) -> _Progr
 def _progression(node: tree.Node, sizes: _Sizes) -> _Progression | None:
     inside = [sizes[child] for child in children(node)]
     match node:
-        case tree.One() | tree.Scalar():
+        case tree.Primitive("ONE") | tree.Scalar():
             return _EMPTY_OBJECT
-        case tree.Atom():
+        case tree.Primitive("Z"):
             return _Progression(1, 0)
         case tree.Indeterminate(name):
             return _Progression(int(name == "z"), 0)
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             return _Progression(structure.n, 0)
         case tree.Sum() | tree.Operation("+"):
             return _union(inside)

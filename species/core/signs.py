@@ -23,9 +23,7 @@ def is_signed(node: tree.Node) -> bool:
             return least_size(part) == 0
         case tree.FromSeries():
             return True
-        case (
-            tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Components()
-        ):
+        case tree.Primitive() | tree.Components():
             return False
         case tree.Sum() | tree.Product() | tree.Point() | tree.Reverse() | tree.Digraphs() | tree.Cnfs():
             return False

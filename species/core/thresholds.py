@@ -14,6 +14,7 @@ from species.algebra.expressions import COMPARISONS, TRUE, Apply, Const, Expr, L
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.algebra.turning_points import height, turning_points
 from species.core import tree
+from species.core.models.structures import Structure
 from species.core.quantities import Applied, Member, Total
 from species.core.signs import is_signed
 from species.core.walk import children, nodes_under
@@ -131,13 +132,13 @@ def _of_node(node: tree.Node, known: _Known) -> Thresholds:
     inside = [known[child] for child in children(node)]
     largest = _largest(inside)
     match node:
-        case tree.One():
+        case tree.Primitive("ONE"):
             return Thresholds()
-        case tree.Atom() | tree.Everything() | tree.Components():
+        case tree.Primitive("Z" | "ALL") | tree.Components():
             return _LABEL
-        case tree.Dicycles():
+        case tree.Primitive("DICYCLE"):
             return Thresholds(size=2)
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             return Thresholds(size=structure.n)
         case tree.Product() | tree.Operation("*" | "/"):
             return _together(inside)

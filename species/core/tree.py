@@ -19,6 +19,8 @@ from species.core.models.slots import UNITS, Choice, Kind, Outcome
 from species.core.models.structures import Structure
 from species.support.diagnostics import Diagnostic, Span
 
+PrimitiveName: TypeAlias = Literal["ONE", "Z", "ALL", "DICYCLE"]
+
 
 class GFType(StrEnum):
     EGF = "egf"
@@ -44,30 +46,14 @@ class _Family:
 
 
 @dataclass(eq=False, repr=False)
-class One(_Family):
-    """The empty object."""
+class Primitive(_Family):
+    """A family with no parts, in which each member weighs 1.
 
+    `ONE` is the empty object, `Z` one vertex or variable, `ALL` every object of the sort, and `DICYCLE` the
+    directed cycles. A structure stands for its distinct relabellings, and in a formula its changes of sign.
+    """
 
-@dataclass(eq=False, repr=False)
-class Atom(_Family):
-    """One vertex or variable."""
-
-
-@dataclass(eq=False, repr=False)
-class Everything(_Family):
-    """Every object of the sort."""
-
-
-@dataclass(eq=False, repr=False)
-class Dicycles(_Family):
-    """The directed cycles on two or more vertices."""
-
-
-@dataclass(eq=False, repr=False)
-class Shape(_Family):
-    """Each distinct relabelling of one object, and for a formula each change of signs."""
-
-    structure: Structure
+    members: PrimitiveName | Structure
 
 
 @dataclass(eq=False, repr=False)
@@ -381,11 +367,7 @@ class SeriesRef(_Series):
 
 
 Family: TypeAlias = (
-    One
-    | Atom
-    | Everything
-    | Dicycles
-    | Shape
+    Primitive
     | Sum
     | Scale
     | Product
@@ -422,6 +404,15 @@ Series: TypeAlias = (
     | SeriesRef
 )
 Node: TypeAlias = Family | Series
+
+
+def is_primitive(node: Node | None, *names: PrimitiveName) -> bool:
+    return isinstance(node, Primitive) and node.members in names
+
+
+def shape_of(node: Node) -> Structure | None:
+    """The object of a family that is written as one shape."""
+    return node.members if isinstance(node, Primitive) and isinstance(node.members, Structure) else None
 
 
 def is_boxed(node: Node) -> bool:

@@ -11,6 +11,7 @@ from species.algebra.expressions import FALSE, Const, Expr, Leaf, assign
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
 from species.core.models.derivations import Factor
+from species.core.models.structures import Structure
 from species.core.quantities import Member, all_leaves
 from species.support.traversal import reachable, strong_groups
 
@@ -28,7 +29,7 @@ def property_leaves(where: tree.Where) -> Iterator[Leaf]:
 def children(node: tree.Node) -> tuple[tree.Node, ...]:
     """What a node is written with. A reference has its definition's body, if that has been lowered."""
     match node:
-        case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape():
+        case tree.Primitive():
             return ()
         case tree.Scalar() | tree.Indeterminate():
             return ()
@@ -94,7 +95,7 @@ def factors(product: tree.Product) -> tuple[Factor, ...]:
             return "product"
         body = resolve(part)
         weighed = resolve(body.family) if isinstance(body, tree.Scale) else body
-        return "atom" if isinstance(weighed, tree.Atom) else "other"
+        return "atom" if tree.is_primitive(weighed, "Z") else "other"
 
     return written(product.left), written(product.right)
 
@@ -145,9 +146,7 @@ def markers(root: tree.Node, memo: dict[tree.Node, frozenset[str]] | None = None
                 )
             case tree.Indeterminate(name):
                 return frozenset({name} - {"z", EDGE_VARIABLE})
-            case (
-                tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Scalar()
-            ):
+            case tree.Primitive() | tree.Scalar():
                 return frozenset()
             case (
                 tree.Sum() | tree.Product() | tree.Collection() | tree.Pair() | tree.Point() | tree.Reverse()
@@ -182,17 +181,17 @@ def least_size(root: tree.Node, known: dict[tree.Node, float] | None = None) -> 
         if not isinstance(node, tree.Family):
             return 0
         match node:
-            case tree.One() | tree.Everything() | tree.Digraphs() | tree.Cnfs():
+            case tree.Primitive("ONE" | "ALL") | tree.Digraphs() | tree.Cnfs():
                 return 0
             case tree.Solved() | tree.FromSeries():
                 return 0  # Only their coefficients could say more.
-            case tree.Atom():
+            case tree.Primitive("Z"):
                 return 1
-            case tree.Dicycles():
+            case tree.Primitive("DICYCLE"):
                 return 1 if node.model.loops else 2
             case tree.Components():
                 return node.model.least_component_size
-            case tree.Shape(structure):
+            case tree.Primitive(Structure() as structure):
                 return structure.n
             case tree.Sum(parts):
                 return min((sizes[part] for part in parts), default=math.inf)

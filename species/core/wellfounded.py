@@ -48,7 +48,7 @@ def nonempty_parts(node: tree.Node) -> Iterator[tuple[tree.Family, Diagnostic]]:
             for family in dict.fromkeys(children(node)):
                 assert isinstance(family, tree.Family)
                 yield family, Diagnostic("a component cannot be empty", family.span or node.span, label)
-        case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape():
+        case tree.Primitive():
             pass
         case tree.Sum() | tree.Scale() | tree.Product() | tree.Collection() | tree.Pair() | tree.Point():
             pass
@@ -95,7 +95,7 @@ def _parts_with_growth(
             yield part, -1
         case tree.FromSeries():
             pass  # A series that depends on itself shows when it is evaluated.
-        case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Ref():
+        case tree.Primitive() | tree.Ref():
             pass
         case (
             tree.Sum()

@@ -73,14 +73,10 @@ def _primitive(name: str, model: Model, span: Span) -> tree.Family:
     match name:
         case "ZERO":
             return tree.Sum((), model=model, span=span)
-        case "ONE":
-            return tree.One(model=model, span=span)
-        case "Z":
-            return tree.Atom(model=model, span=span)
-        case "DICYCLE":
-            return tree.Dicycles(model=model, span=span)
+        case "ONE" | "Z" | "DICYCLE":
+            return tree.Primitive(name, model=model, span=span)
         case model.name:
-            return tree.Everything(model=model, span=span)
+            return tree.Primitive("ALL", model=model, span=span)
     raise AssertionError(f"the built-in family `{name}` has no node")
 
 

@@ -63,4 +63,4 @@ def shape(node: ast.Shape, models: Mapping[str, Model]) -> tree.Family:
     if missing := sorted(set(range(1, n + 1)) - labels):
         hint = f"renumber, or add `{missing[0]}` by itself for a label with no {model.edge_noun}"
         raise invalid(f"the labels must be 1 to {n}, and {missing[0]} is missing", node.span, "", hint)
-    return tree.Shape(Structure.of(model, n, edges), model=model, span=node.span)
+    return tree.Primitive(Structure.of(model, n, edges), model=model, span=node.span)

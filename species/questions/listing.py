@@ -60,7 +60,7 @@ def objects(
         if isinstance(part, tree.Where):
             if not in_reach(translator, part, _MOST_TRIED, n, wanted):
                 raise too_many(translator, part, _MOST_TRIED, n, wanted, "try")
-        elif population(translator, tree.Everything(model=part.model), n, wanted) > _MOST_TRIED:
+        elif population(translator, tree.Primitive("ALL", model=part.model), n, wanted) > _MOST_TRIED:
             label = "its objects are found by trying every one"
             raise NoObjectsError(
                 Diagnostic(f"`{part.unknown.name}` has no generator at n = {n}", part.span, label)

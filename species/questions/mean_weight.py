@@ -23,7 +23,7 @@ def is_unweighted(specialised: Specialised) -> bool:
             return False
         entered.add(node)
         match node:
-            case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape():
+            case tree.Primitive():
                 return True
             case tree.Components():
                 return True
@@ -59,7 +59,7 @@ def _is_monomial(weight: Polynomial) -> bool:
 
 def _are_disjoint(parts: tuple[tree.Family, ...]) -> bool:
     """True for one part, and for a bare vertex beside other objects, as in `Z + DICYCLE`."""
-    others = [body for body in map(resolve, parts) if not isinstance(body, tree.Atom)]
+    others = [body for body in map(resolve, parts) if not tree.is_primitive(body, "Z")]
     if len(parts) != 2 or len(others) != 1:
         return len(parts) < 2
-    return isinstance(others[0], tree.Dicycles) or least_size(others[0]) > 1
+    return tree.is_primitive(others[0], "DICYCLE") or least_size(others[0]) > 1

@@ -15,6 +15,7 @@ from species.algebra.expressions import Const, Name, apply, names
 from species.algebra.polynomial import UNIT, Polynomial
 from species.core import build, tree
 from species.core.models.model import Model
+from species.core.models.structures import Structure
 from species.core.walk import resolve
 
 # No marker of a spec can have this name.
@@ -29,7 +30,7 @@ def picks_components(family: tree.Digraphs | tree.Cnfs) -> bool:
 def complement(family: tree.Sum) -> tree.Family | None:
     """None unless the sum is all objects less a family that `picks_components`."""
     match [resolve(part) for part in family.parts]:
-        case [tree.Everything(), tree.Scale(weight, part)] if weight == -UNIT:
+        case [tree.Primitive("ALL"), tree.Scale(weight, part)] if weight == -UNIT:
             inside = resolve(part)
         case _:
             return None
@@ -60,7 +61,7 @@ def _positions(family: tree.Digraphs | tree.Cnfs) -> dict[str, tree.Family]:
 
 def _at_most_once(family: tree.Family) -> bool:
     match resolve(family):
-        case tree.Components() | tree.Atom() | tree.Dicycles() | tree.Shape():
+        case tree.Components() | tree.Primitive("Z" | "DICYCLE") | tree.Primitive(Structure()):
             return True
         case tree.Restrict(part, condition):
             return names(condition) <= {"n", "m"} and _at_most_once(part)
@@ -75,6 +76,6 @@ def _all_components(model: Model) -> tree.Family:
     if model.signed:
         scc = _all_components(model.ordinary)
         made = tree.Cnfs(scc, scc, scc, own, own, model=model)
-    equation = tree.Solved(unknown, made, tree.Everything(model=model), model=model)
+    equation = tree.Solved(unknown, made, tree.Primitive("ALL", model=model), model=model)
     unknown.body = tree.Components(equation, model=model)
     return own

@@ -37,7 +37,7 @@ _SMALL = 30
 def weighted(
     drawing: Drawing, family: tree.Weighted, n: int, weights: Weights, target: Target
 ) -> Task[Skeleton]:
-    if isinstance(family.family, tree.Everything):
+    if tree.is_primitive(family.family, "ALL"):
         return skeletons.done(_everything(drawing, family, n, weights, target))
     if isinstance(family.family, tree.Digraphs):
         return _semicomplete(drawing, family, n, weights, target)
@@ -205,7 +205,7 @@ def _filters(family: tree.Weighted) -> tuple[tree.Where, tree.Where]:
     for count, weight in counts:
         for u in sorted(weight.variables):
             marks[u] = apply("+", marks.get(u, FALSE), apply("*", Const(weight.degree(u)), count))
-    everything = replace(family, family=tree.Everything(model=family.model))
+    everything = replace(family, family=tree.Primitive("ALL", model=family.model))
     return (
         build.filtered(everything, Name("strongly_connected"), {}, family),
         build.filtered(family.family, apply("and", TRUE, *bans), marks, family),

@@ -51,21 +51,9 @@ class Recursive(Drawing):
         return self._by_rule(family, n, weights, target)
 
     def _by_rule(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
-        random = self.random
         match family:
-            case tree.One() | tree.Atom():
-                return skeletons.done(skeletons.leaf(n, 0, lambda labels: Piece([], labels[0])))
-            case tree.Everything(model=model):
-                m = weights.edge_count(random, model.max_edges(n), target)
-                return skeletons.done(
-                    skeletons.deferred(n, m, lambda: components.any_object(random, model, n, m))
-                )
-            case tree.Dicycles():
-                return skeletons.done(skeletons.deferred(n, n, lambda: components.dicycle(random, n)))
-            case tree.Shape(structure):
-                return skeletons.done(
-                    skeletons.deferred(n, structure.m, lambda: components.relabelled(random, structure))
-                )
+            case tree.Primitive():
+                return skeletons.done(self._primitive(family, n, weights, target))
             case tree.Components():
                 return skeletons.done(components.component(self, family, n, weights, target))
             case tree.Sum():
@@ -107,6 +95,19 @@ class Recursive(Drawing):
             case tree.UniquelySatisfiable():
                 return uniquely_satisfiable(self, family, n, weights, target)
         assert_never(family)
+
+    def _primitive(self, family: tree.Primitive, n: int, weights: Weights, target: Target) -> Skeleton:
+        random, model = self.random, family.model
+        match family.members:
+            case "ONE" | "Z":
+                return skeletons.leaf(n, 0, lambda labels: Piece([], labels[0]))
+            case "ALL":
+                m = weights.edge_count(random, model.max_edges(n), target)
+                return skeletons.deferred(n, m, lambda: components.any_object(random, model, n, m))
+            case "DICYCLE":
+                return skeletons.deferred(n, n, lambda: components.dicycle(random, n))
+            case shape:
+                return skeletons.deferred(n, shape.m, lambda: components.relabelled(random, shape))
 
     def _sum(self, family: tree.Sum, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         added = [i for i, part in enumerate(family.parts) if not is_subtracted(part)]

@@ -57,7 +57,7 @@ def _base(family: tree.Family) -> tree.Family | None:
     if isinstance(family, tree.Where):
         return None if family.marks or family in nodes_under(family.family) else family.family
     if isinstance(family, tree.Digraphs | tree.Cnfs) and picks_components(family):
-        return tree.Everything(model=family.model)
+        return tree.Primitive("ALL", model=family.model)
     return None
 
 

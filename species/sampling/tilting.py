@@ -57,9 +57,7 @@ def needs_tables(family: tree.Family) -> bool:
             return True
         case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
             return True
-        case (
-            tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Components()
-        ):
+        case tree.Primitive() | tree.Components():
             return False
         case tree.Pair() | tree.Point() | tree.Reverse() | tree.Mark() | tree.FromSeries() | tree.Ref():
             return False

@@ -15,7 +15,7 @@ BIPARTITE = Name("bipartite")
 
 def bipartite_components(model: Model) -> tree.Family:
     """A connected bipartite graph has exactly two proper 2-colourings: log(SET(Z) <-> SET(Z)) / 2."""
-    side = tree.Collection("SET", tree.Atom(model=PLAIN), 0, None, model=PLAIN)
+    side = tree.Collection("SET", tree.Primitive("Z", model=PLAIN), 0, None, model=PLAIN)
     coloured = tree.Product("<->", side, side, model=model)
     return build.scaled(Polynomial.number(Fraction(1, 2)), tree.Connected(coloured, model=model))
 

@@ -173,7 +173,7 @@ def _with_shapes_apart(
     for shape in shapes:
         weight = _on_shape(component_weight(family, model), shape)
         assert isinstance(weight, Const)
-        part = build.scaled(Polynomial.number(weight.value or 0), tree.Shape(shape, model=model))
+        part = build.scaled(Polynomial.number(weight.value or 0), tree.Primitive(shape, model=model))
         yield part, [_on_shape(expr, shape) for expr in exprs]
         side = by_bipartite and isomorphism.is_bipartite(shape)
         rest[side] = build.summed(model, [rest[side], build.scaled(-UNIT, part)])

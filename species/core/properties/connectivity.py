@@ -24,7 +24,7 @@ def connected(family: tree.Family) -> tree.Family:
             return build.difference(linked, _in_halves(formulae))
         case tree.Weighted(tree.Cnfs() as formulae):
             return build.difference(linked, _in_halves(formulae))  # A unit clause would join the halves.
-        case tree.Weighted(tree.Everything()):
+        case tree.Weighted(tree.Primitive("ALL")):
             series = forms.add(forms.egf(linked), forms.minus(_in_halves_by_signs(family)))
             return forms.counted(family, CONNECTED, series)
     raise NoDerivationError("species knows no generating function for `connected` in this combination")

@@ -12,6 +12,7 @@ from species.core import tree
 from species.core.equality import same_family
 from species.core.models import isomorphism
 from species.core.models.model import Model
+from species.core.models.structures import Structure
 from species.core.models.symmetry import Group
 from species.core.properties.atoms import ONE_COMPONENT, as_statistics, atom_of
 from species.core.quantities import Applied, Callback, Member, Total
@@ -31,11 +32,11 @@ def only_components(
         return only_components(part, model, trail | {family} if isinstance(family, tree.Ref) else trail)
 
     match family:
-        case tree.Atom():
+        case tree.Primitive("Z"):
             return not model.signed
-        case tree.Dicycles() | tree.Components():
+        case tree.Primitive("DICYCLE") | tree.Components():
             return True
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             return isomorphism.is_component(structure)
         case tree.Sum(parts):
             return all(map(holds, parts))
@@ -49,7 +50,7 @@ def only_components(
             return least == most == 1 and holds(part)
         case tree.Ref():
             return family not in trail and holds(family.target)
-        case tree.One() | tree.Everything() | tree.Product() | tree.Pair() | tree.Digraphs() | tree.Cnfs():
+        case tree.Primitive("ONE" | "ALL") | tree.Product() | tree.Pair() | tree.Digraphs() | tree.Cnfs():
             return False
         case tree.Connected() | tree.Solved() | tree.FromSeries():
             return False
@@ -115,8 +116,8 @@ def _flattened(expr: Apply) -> Iterator[Expr]:
             yield operand
 
 
-def written_shapes(family: tree.Family) -> list[tree.Shape]:
-    return [node for node in nodes_under(family) if isinstance(node, tree.Shape)]
+def written_shapes(family: tree.Family) -> list[Structure]:
+    return [shape for node in nodes_under(family) if (shape := tree.shape_of(node))]
 
 
 def plainly_reversible(family: tree.Family, shapes_aside: bool = False) -> bool:
@@ -124,7 +125,7 @@ def plainly_reversible(family: tree.Family, shapes_aside: bool = False) -> bool:
 
     def is_reversible(node: tree.Family) -> bool:
         match node:
-            case tree.Shape(structure):
+            case tree.Primitive(Structure() as structure):
                 return shapes_aside or isomorphism.isomorphic(structure, structure.reversed())
             case tree.Product(op, left, right):
                 return op != "->" or same_family(left, right)
@@ -133,7 +134,7 @@ def plainly_reversible(family: tree.Family, shapes_aside: bool = False) -> bool:
             case tree.Where():
                 exprs = (node.condition, *(statistic for _, statistic in node.marks))
                 return all(_form(expr, reverse=True) == _form(expr, reverse=False) for expr in exprs)
-            case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Components():
+            case tree.Primitive("ONE" | "Z") | tree.Primitive("ALL" | "DICYCLE") | tree.Components():
                 return True
             case tree.Sum() | tree.Scale() | tree.Collection() | tree.Pair() | tree.Point() | tree.Reverse():
                 return True
@@ -157,7 +158,7 @@ def defines_all_components(equation: tree.Solved) -> bool:
         return all(isinstance(part, tree.Ref) and part.definition is equation.unknown for part in parts)
 
     for made, whole in ((equation.left, equation.right), (equation.right, equation.left)):
-        if not isinstance(resolve(whole), tree.Everything) or whole.model is not equation.model:
+        if not tree.is_primitive(resolve(whole), "ALL") or whole.model is not equation.model:
             continue
         match made:
             case tree.Collection("SET", part, 0, None, model=Model(symmetric=True)):

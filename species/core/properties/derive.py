@@ -182,7 +182,7 @@ class _Lowering:
         if SEMICOMPLETE in read:
             return self.filtered(family, *_if(condition, marks, {SEMICOMPLETE: _NO_GAP}))
         if any(isinstance(leaf, KindCount) for leaf in read):
-            if isinstance(body, tree.Dicycles) and _NO_GAP in conjuncts(condition):
+            if tree.is_primitive(body, "DICYCLE") and _NO_GAP in conjuncts(condition):
                 short = apply("and", apply("<=", N, Const(3)), apply("==", M, N))
                 return self.filtered(build.restricted(self._components(body.model), short), condition, marks)
             if known := edge_marking.known_counts(body, read):
@@ -227,7 +227,7 @@ class _Lowering:
     def _layout(self, body: tree.Family) -> Layout:
         """The family as a construction on its components."""
         match body:
-            case tree.Everything(model=model):
+            case tree.Primitive("ALL", model=model):
                 ordinary = self._components(model.ordinary)
                 if model.symmetric:
                     return tree.Collection("SET", ordinary, 0, None, model=model)
@@ -263,7 +263,7 @@ class _Lowering:
         classes = [leaf for leaf in read if isinstance(leaf, OfComponents)]
         plan = self._plan(*_if(condition, marks, dict.fromkeys(classes, TRUE)))
         weights = plan.edge_weights()
-        if isinstance(body, tree.Everything) and not (plan.marked or plan.banned):
+        if tree.is_primitive(body, "ALL") and not (plan.marked or plan.banned):
             if weights and not classes:
                 return self._whole(edge_marking.weighted(body, weights), plan)
             if len(classes) == 1 and classes[0].whole:
@@ -299,7 +299,7 @@ def _members(
 ) -> tree.Family:
     """The graphs of the family that are in a class, with a weight on their loops."""
     loop = series_forms.optional_edge(weights.get(Kind.LOOP, UNIT) if family.model.loops else NOTHING)
-    series = egf(series_forms.log(series_forms.egf(tree.Everything(model=GRAPH))), loop)
+    series = egf(series_forms.log(series_forms.egf(tree.Primitive("ALL", model=GRAPH))), loop)
     return series_forms.counted(edge_marking.weighted(family, weights), condition, series)
 
 

@@ -11,6 +11,7 @@ from species.algebra.polynomial import NOTHING, Polynomial
 from species.core import tree
 from species.core.models.model import CNF
 from species.core.models.slots import UNITS, Kind, kind_counts, possible_kinds
+from species.core.models.structures import Structure
 from species.core.properties.indicators import NoDerivationError
 from species.core.quantities import KindCount
 from species.core.walk import resolve
@@ -30,7 +31,7 @@ def weighted(family: tree.Family, weights: Mapping[Kind, Polynomial]) -> tree.Fa
     node = tree.Weighted(body, tuple(own.items()), model=body.model)
     if isinstance(body, tree.Cnfs) and own == dict.fromkeys(UNITS, NOTHING):
         return replace(body, model=CNF)  # With no unit clauses it is the simple model's, which can be peeled.
-    if node.reads_signs and not isinstance(body, tree.Everything):
+    if node.reads_signs and not tree.is_primitive(body, "ALL"):
         raise NoDerivationError(
             "species knows no generating function for signs of clauses together with components"
         )
@@ -44,9 +45,9 @@ def known_counts(body: tree.Family, read: Iterable[Leaf]) -> dict[Leaf, Expr]:
     match body:
         case _ if body.model.is_plain:
             counts = {Kind.GAP: pairs}
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             counts = {kind: Const(k) for kind, k in kind_counts(structure).items()}
-        case tree.Dicycles():
+        case tree.Primitive("DICYCLE"):
             counts = {
                 Kind.LOOP: apply("==", N, Const(1)),
                 Kind.DIGON: apply("==", N, Const(2)),

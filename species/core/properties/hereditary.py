@@ -23,6 +23,7 @@ from species.algebra.expressions import (
     rewrite,
 )
 from species.core import build, tree
+from species.core.models.structures import Structure
 from species.core.properties.atoms import EDGES, SIZE, Monotonicity, atom_of
 from species.core.quantities import Applied, Total
 from species.core.walk import resolve
@@ -67,13 +68,13 @@ def hereditary_condition(family: tree.Family, n: int, trail: frozenset[tree.Fami
             if not all(build.is_zero(resolve(part)) for part in (contradictory, isolated_contradictory)):
                 return TRUE
             return _ACYCLIC if _only_vertices(inner, source, isolated) else _SATISFIABLE
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             return apply("<=", M, Const(structure.m if structure.n == n else 0))
-        case tree.One() | tree.Atom():
+        case tree.Primitive("ONE" | "Z"):
             return apply("==", M, FALSE)
-        case tree.Dicycles():
+        case tree.Primitive("DICYCLE"):
             return _possible(apply("<=", Name("max_degree"), Const(2)), n)
-        case tree.Everything() | tree.Components() | tree.Solved() | tree.FromSeries():
+        case tree.Primitive("ALL") | tree.Components() | tree.Solved() | tree.FromSeries():
             return TRUE
         case tree.Product() | tree.Collection() | tree.Pair() | tree.Reverse():
             return TRUE
@@ -87,7 +88,7 @@ def hereditary_condition(family: tree.Family, n: int, trail: frozenset[tree.Fami
 
 
 def _only_vertices(*parts: tree.Family) -> bool:
-    return all(resolve(part).model.is_plain or isinstance(resolve(part), tree.Atom) for part in parts)
+    return all(resolve(part).model.is_plain or tree.is_primitive(resolve(part), "Z") for part in parts)
 
 
 def _possible(condition: Expr, n: int) -> Expr:

@@ -112,15 +112,15 @@ def component_weight(
     if family.model.sort not in (model.sort, PLAIN.sort) or (family.model.is_plain and model.signed):
         return FALSE
     match family:
-        case tree.One() | tree.Pair():
+        case tree.Primitive("ONE") | tree.Pair():
             return FALSE
-        case tree.Atom():
+        case tree.Primitive("Z"):
             return apply("and", apply("==", N, TRUE), apply("==", M, FALSE) if model.loops else TRUE)
-        case tree.Everything() | tree.Components():
+        case tree.Primitive("ALL") | tree.Components():
             return TRUE
-        case tree.Dicycles():
+        case tree.Primitive("DICYCLE"):
             return apply("==", M, N)
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             shape = structure.in_model(model)
             return IsShape(shape) if shape and isomorphism.is_component(shape) else FALSE
         case tree.Sum(parts):
@@ -162,7 +162,7 @@ def _empty_weight(family: tree.Family, depth: int = 0) -> Fraction | int:
     if least_size(family) > 0:
         return 0
     match family:
-        case tree.One() | tree.Everything() | tree.Digraphs() | tree.Cnfs():
+        case tree.Primitive("ONE" | "ALL") | tree.Digraphs() | tree.Cnfs():
             return 1
         case tree.Collection(_, part, least, most) if most is None or least_size(part) > 0:
             return int(least == 0)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Hashable
+
 from species.algebra.polynomial import UNIT
 from species.core import build, tree
 from species.core.properties.criteria import only_components, plainly_reversible
@@ -61,7 +64,7 @@ def _summands(family: tree.Family, sign: int = 1) -> list[tuple[int, tree.Family
 def _set_parts(family: tree.Family) -> list[tuple[int, tree.Family]] | None:
     """The signed summands of A, if the family is SET(A) or a product of such."""
     match resolve(family):
-        case tree.One():
+        case tree.Primitive("ONE"):
             return []
         case tree.Collection("SET", part, 0, None):
             return _summands(part)
@@ -98,7 +101,10 @@ def _without_sources(product: tree.Product, other: tree.Family) -> tree.Family |
     return None
 
 
-def _identities(parts: list[tuple[int, tree.Family]]) -> list[tuple[int, int]]:
+def _identities(parts: list[tuple[int, tree.Family]]) -> Counter[Hashable]:
     """Equal for two lists of the same families, where each primitive is the same wherever it is written."""
     bodies = [(sign, resolve(part)) for sign, part in parts]
-    return sorted((s, id(type(b) if isinstance(b, tree.Atom | tree.Dicycles) else b)) for s, b in bodies)
+    return Counter(
+        (s, b.members if isinstance(b, tree.Primitive) and b.members in ("Z", "DICYCLE") else b)
+        for s, b in bodies
+    )

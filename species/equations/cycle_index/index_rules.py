@@ -105,16 +105,8 @@ class Rules:
         if obstacle := self._obstacles.at(family):
             return terms.Searched(family, obstacle)
         match family:
-            case tree.One():
-                return ONE
-            case tree.Atom():
-                return on_variables(VERTEX, Signs.IGNORED) if model.signed else VERTEX
-            case tree.Everything():
-                return _everything(model, {})
-            case tree.Dicycles():
-                return terms.Collection("CYC", _VERTEX_WITH_ARC, _VERTEX_WITH_ARC, int(least_size(family)))
-            case tree.Shape(structure):
-                return terms.Symmetries(structure)
+            case tree.Primitive():
+                return _primitive(family)
             case tree.Sum() | tree.Scale() | tree.Point() | tree.Restrict() | tree.Mark() | tree.Substitute():
                 return _linear(family, of)
             case tree.Product("*", left, right, boxed=False):
@@ -158,14 +150,8 @@ class Rules:
         """`Obstacles` has seen to it that there is a rule, and that each factor is closed under reversal."""
         of = self.reversing
         match family:
-            case tree.One() | tree.Atom():
-                return self.index(family)
-            case tree.Everything():
-                return _everything(family.model, {}, reversing=True)
-            case tree.Dicycles():
-                return _reflections()
-            case tree.Shape(structure):
-                return terms.Symmetries(structure, reversing=True)
+            case tree.Primitive():
+                return _primitive(family, reversing=True)
             case tree.Sum() | tree.Scale() | tree.Point() | tree.Restrict() | tree.Mark() | tree.Substitute():
                 return _linear(family, of)
             case tree.Product("*", left, right, boxed=False):
@@ -181,7 +167,7 @@ class Rules:
                 return self._reversed_components(tree.Ref(family.equation.unknown, model=family.model), {})
             case tree.Weighted(tree.Components(), weights):
                 return self._reversed_components(family, dict(weights))
-            case tree.Weighted(tree.Everything(), weights):
+            case tree.Weighted(tree.Primitive("ALL"), weights):
                 return _everything(family.model, dict(weights), reversing=True)
             case tree.Where() | tree.Solved() | tree.Ref():
                 return of(equivalent(family))
@@ -204,9 +190,9 @@ class Rules:
 
         def rule(family: tree.Family) -> Term:
             match family:
-                case tree.One():
+                case tree.Primitive("ONE"):
                     return ONE
-                case tree.Atom():
+                case tree.Primitive("Z"):
                     return inner
                 case tree.Sum() | tree.Scale():
                     return _linear(family, of)
@@ -303,9 +289,9 @@ class Rules:
     def _weighted(self, family: tree.Weighted) -> Term:
         weights = dict(family.weights)
         match family.family:
-            case tree.Everything() if family.reads_signs:
+            case tree.Primitive("ALL") if family.reads_signs:
                 return terms.AllObjects(edge_orbits.by_signs(family.model, weights), signed=False)
-            case tree.Everything():
+            case tree.Primitive("ALL"):
                 return _everything(family.model, weights)
             case tree.Components() as components:
                 return self._components(components, weights)
@@ -327,6 +313,22 @@ class Rules:
         implications = product(sets(negate(unheld)), _everything(family.model.ordinary, {}), Across())
         planted = terms.AsSeriesInEdges(with_edges(implications, positive), family.model)
         return on_variables(planted, Signs.CHOSEN)
+
+
+def _primitive(family: tree.Primitive, reversing: bool = False) -> Term:
+    match family.members:
+        case "ONE":
+            return ONE
+        case "Z":
+            return on_variables(VERTEX, Signs.IGNORED) if family.model.signed else VERTEX
+        case "ALL":
+            return _everything(family.model, {}, reversing=reversing)
+        case "DICYCLE" if reversing:
+            return _reflections()
+        case "DICYCLE":
+            return terms.Collection("CYC", _VERTEX_WITH_ARC, _VERTEX_WITH_ARC, int(least_size(family)))
+        case shape:
+            return terms.Symmetries(shape, reversing=reversing)
 
 
 def _linear(

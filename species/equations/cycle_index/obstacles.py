@@ -67,7 +67,7 @@ def _own(family: tree.Family) -> Diagnostic | None:
         # A shape is split off with its labelled weight, but n points on it are not n copies of it.
         base = _families_under(family.family)
         added = set(_families_under(family.derived)).difference(base)
-        if any(isinstance(x, tree.Point) for x in base) and any(isinstance(x, tree.Shape) for x in added):
+        if any(isinstance(x, tree.Point) for x in base) and any(map(tree.shape_of, added)):
             return Diagnostic("species knows no cycle index for a pointed family split by shape", family.span)
     elif isinstance(family, tree.Solved) and not construction(family):
         message = f"`{family.unknown.name}` is known only by an equation, which may hold only with labels"
@@ -89,7 +89,7 @@ def _reads_cycle_types(family: tree.Family) -> bool:
             return True
         case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
             return True
-        case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape():
+        case tree.Primitive():
             return False
         case tree.Sum() | tree.Scale() | tree.Collection() | tree.Reverse() | tree.Connected():
             return False

@@ -18,6 +18,7 @@ from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, UNIT, Polynomial
 from species.core import tree
 from species.core.models import isomorphism
 from species.core.models.model import Model
+from species.core.models.structures import Structure
 from species.core.walk import least_size, nodes_under, resolve
 from species.equations.egf import edge_weighted_series
 from species.equations.egf.conversions import (
@@ -53,21 +54,8 @@ _LONGEST_SUM = 12
 
 def egf(family: tree.Family, of: Of) -> Term:
     match family:
-        case tree.One():
-            return ONE
-        case tree.Atom():
-            return Z
-        case tree.Everything():
-            # Lemma 3.2, Proposition 4.1: the sum of q^(edge slots) z^n/n!.
-            everything = arithmetic.twist(exp(Z), Q, family.model.density)
-            return dilate(everything, power(Q, family.model.loop_slots))
-        case tree.Dicycles():
-            # The sum over n >= 2 of (wz)^n/n. A loop is the cycle with n = 1.
-            return remainder("log", multiply(W, Z), int(least_size(family)))
-        case tree.Shape(structure):
-            # (distinct relabellings) w^m z^n/n!.
-            labellings = Fraction(isomorphism.relabellings(structure), math.factorial(structure.n))
-            return scale(multiply(power(W, structure.m), power(Z, structure.n)), labellings)
+        case tree.Primitive():
+            return _primitive(family)
         case tree.Sum(parts):
             return add(*(arithmetic.bracketed(of(part)) for part in parts))
         case tree.Scale(weight, part):
@@ -122,6 +110,25 @@ def egf(family: tree.Family, of: Of) -> Term:
         case tree.UniquelySatisfiable(components):
             return _uniquely_satisfiable(of(components), family.model)
     assert_never(family)
+
+
+def _primitive(family: tree.Primitive) -> Term:
+    match family.members:
+        case "ONE":
+            return ONE
+        case "Z":
+            return Z
+        case "ALL":
+            # Lemma 3.2, Proposition 4.1: the sum of q^(edge slots) z^n/n!.
+            everything = arithmetic.twist(exp(Z), Q, family.model.density)
+            return dilate(everything, power(Q, family.model.loop_slots))
+        case "DICYCLE":
+            # The sum over n >= 2 of (wz)^n/n. A loop is the cycle with n = 1.
+            return remainder("log", multiply(W, Z), int(least_size(family)))
+        case shape:
+            # (distinct relabellings) w^m z^n/n!.
+            labellings = Fraction(isomorphism.relabellings(shape), math.factorial(shape.n))
+            return scale(multiply(power(W, shape.m), power(Z, shape.n)), labellings)
 
 
 def _own_negation(model: Model) -> Term:
@@ -235,7 +242,7 @@ def _uniquely_satisfiable(components: Term, model: Model) -> Term:
 
 def _weighted(family: tree.Weighted, of: Of) -> Term:
     match family.family:
-        case tree.Everything():
+        case tree.Primitive("ALL"):
             return edge_weighted_series.everything(family)
         case tree.Components():
             return edge_weighted_series.components(family)
@@ -257,12 +264,14 @@ def _by_spare_arcs(components: tree.Node) -> Term:
     match family:
         case tree.Weighted():
             return edge_weighted_series.semicomplete_components(family)
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             return arithmetic.divide(egf(family, _by_spare_arcs), power(W, math.comb(structure.n, 2)))
         case tree.Restrict(_, condition):
             family = replace(family, condition=assign(condition, all_arcs))
         case tree.Mark(_, marks):
             family = replace(family, marks=tuple((u, assign(exponent, all_arcs)) for u, exponent in marks))
         case _:
-            assert isinstance(family, tree.Atom | tree.Sum | tree.Scale | tree.Point | tree.Substitute)
+            assert tree.is_primitive(family, "Z") or isinstance(
+                family, tree.Sum | tree.Scale | tree.Point | tree.Substitute
+            )
     return egf(family, _by_spare_arcs)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, assert_never
 
 from species.algebra.polynomial import UNIT
 from species.core import tree
+from species.core.models.structures import Structure
 from species.core.walk import children, resolve
 from species.equations.egf.rules import egf
 from species.equations.egf.translate import Translator
@@ -57,16 +58,16 @@ _COLLECTIONS = {
 
 def _words(family: tree.Family) -> _Words:
     match family:
-        case tree.One():
+        case tree.Primitive("ONE"):
             return _Words("the empty object", "ONE", "")
-        case tree.Atom():
+        case tree.Primitive("Z"):
             return _Words("one vertex", "Z", "")
-        case tree.Everything():
+        case tree.Primitive("ALL"):
             return _Words("every object: each possible edge is there or not", family.model.sort.upper(), "")
-        case tree.Dicycles(model=model):
+        case tree.Primitive("DICYCLE", model=model):
             least = "one" if model.loops else "two"
             return _Words(f"cycles of {least} or more vertices, each with one arc", "DICYCLE", "")
-        case tree.Shape():
+        case tree.Primitive(Structure()):
             return _Words("one object: its distinct relabellings", "Shape", "")
         case tree.Sum(parts):
             return _Words("sum", "_or_".join("{}" for _ in parts) or "ZERO", "Union")

@@ -59,7 +59,7 @@ def _is_subtracted(part: tree.Family) -> bool:
     inside = resolve(part.family)
     while isinstance(inside, tree.Scale):
         inside = resolve(inside.family)
-    return isinstance(inside, tree.One | tree.Atom)
+    return tree.is_primitive(inside, "ONE", "Z")
 
 
 def _no_classes(family: tree.Family, label: str, *hints: str) -> NoObjectsError:
@@ -87,7 +87,7 @@ class Translation:
 
     def rule(self, family: tree.Family) -> Rule:
         family = resolve(family)
-        if isinstance(family, tree.Atom):
+        if tree.is_primitive(family, "Z"):
             return VERTEX
         least = least_size(family, self._sizes)
         return self.grammar.deferred((family,), least, partial(self._by_constructor, family))
@@ -95,9 +95,9 @@ class Translation:
     def _by_constructor(self, family: tree.Family) -> Rule:
         of = self.rule
         match family:
-            case tree.One():
+            case tree.Primitive("ONE"):
                 return _ONE
-            case tree.Atom() | tree.Ref():
+            case tree.Primitive("Z") | tree.Ref():
                 return of(family)
             case tree.Sum():
                 return self._sum(family)
@@ -140,7 +140,7 @@ class Translation:
                 if built := self._strategy.construction(family):
                     return of(built)
                 raise _no_classes(family, "an equation fixes how many there are, but not what they are")
-            case tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Components() | tree.Connected():
+            case tree.Primitive() | tree.Components() | tree.Connected():
                 raise AssertionError("this is not plain")
             case tree.Pair() | tree.Digraphs() | tree.Cnfs() | tree.Weighted() | tree.UniquelySatisfiable():
                 raise AssertionError("this is not plain")

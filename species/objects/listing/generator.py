@@ -101,18 +101,10 @@ class Generator:
     def _by_rule(self, family: tree.Family, labels: Labels, request: Intervals) -> Patterns:
         counts = edge_counts(request, family.model.max_edges(len(labels)))
         match family:
-            case tree.One():
-                return [EdgePattern(derivations.EMPTY)]
-            case tree.Atom():
-                return [EdgePattern(labels[0])]
-            case tree.Everything(model=model):
-                return [EdgePattern(derivations.named(model.name, labels), free=all_slots(model, labels))]
-            case tree.Dicycles():
-                return primitives.dicycles(labels)
+            case tree.Primitive():
+                return primitives.members(family, labels)
             case tree.Components(model=model):
                 return primitives.components(model, labels, counts, self._spend)
-            case tree.Shape(structure):
-                return primitives.relabellings(structure, labels)
             case tree.Sum():
                 return self._sum(family, labels, request)
             case tree.Scale(weight, part):
@@ -303,7 +295,7 @@ class Generator:
     ) -> Iterator[EdgePattern]:
         """Few components are semicomplete, and most semicomplete digraphs are components."""
         part, model = family.family, family.model
-        if isinstance(part, tree.Everything):
+        if tree.is_primitive(part, "ALL"):
             yield from edge_weighted_objects.everything(family, labels, request)
             return
         if isinstance(part, tree.Components) and not family.weight_of(Kind.GAP):

@@ -132,19 +132,11 @@ class IntervalAnalysis:
     def _by_rule(self, family: tree.Family, n: int) -> Intervals | None:
         most = family.model.max_edges(n)
         match family:
-            case tree.One():
-                return None
-            case tree.Atom():
-                return {} if n == 1 else None
-            case tree.Everything():
-                return edges(0, most)
-            case tree.Dicycles():
-                return edges(n, n) if n >= least_size(family) else None
+            case tree.Primitive():
+                return _of_primitive(family, n)
             case tree.Components():
                 least = family.model.least_component_edges(n)
                 return None if least is None else edges(least, most)
-            case tree.Shape(structure):
-                return edges(structure.m, structure.m) if n == structure.n else None
             case tree.Sum(parts):
                 return self._hull(self.of(part, n) for part in parts)
             case tree.Compose():
@@ -234,6 +226,21 @@ class IntervalAnalysis:
         if not sets:
             return None if n else {}
         return self._hull(plus(a, b) for _, a, b in self.first_sets(sets, n))
+
+
+def _of_primitive(family: tree.Primitive, n: int) -> Intervals | None:
+    """For n > 0."""
+    match family.members:
+        case "ONE":
+            return None
+        case "Z":
+            return {} if n == 1 else None
+        case "ALL":
+            return edges(0, family.model.max_edges(n))
+        case "DICYCLE":
+            return edges(n, n) if n >= least_size(family) else None
+        case shape:
+            return edges(shape.m, shape.m) if n == shape.n else None
 
 
 def _reweighed(

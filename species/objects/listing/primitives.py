@@ -6,7 +6,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import permutations
 
-from species.core.models.derivations import named
+from species.core import tree
+from species.core.models.derivations import EMPTY, named
 from species.core.models.model import Edge, Model
 from species.core.models.structures import Structure
 from species.objects.listing.backtracking import Spend
@@ -27,6 +28,21 @@ def standardised(model: Model, labels: Labels, edges: tuple[Edge, ...]) -> Struc
     """The inverse of `placed`."""
     rank = {sign * label: sign * i for i, label in enumerate(labels, 1) for sign in (1, -1)}
     return Structure(model, len(labels), tuple(sorted((rank[a], rank[b]) for a, b in edges)))
+
+
+def members(family: tree.Primitive, labels: Labels) -> Iterable[EdgePattern]:
+    """The family must have a member of this size."""
+    match family.members:
+        case "ONE":
+            return [EdgePattern(EMPTY)]
+        case "Z":
+            return [EdgePattern(labels[0])]
+        case "ALL":
+            return [EdgePattern(named(family.model.name, labels), free=all_slots(family.model, labels))]
+        case "DICYCLE":
+            return dicycles(labels)
+        case shape:
+            return relabellings(shape, labels)
 
 
 def dicycles(labels: Labels) -> Iterator[EdgePattern]:

@@ -16,7 +16,9 @@ from species.support.traversal import strong_groups
 def _summands(total: tree.Sum) -> tuple[tree.Node, ...]:
     """Those that matter past size 0, where a sum is generated as one object with its net weight."""
     return tuple(
-        p for p in total.parts if not (isinstance(p, tree.Scale) and isinstance(resolve(p.family), tree.One))
+        p
+        for p in total.parts
+        if not (isinstance(p, tree.Scale) and tree.is_primitive(resolve(p.family), "ONE"))
     )
 
 
@@ -72,9 +74,9 @@ class Strategy:
     def marks_inner(self, family: tree.Compose) -> bool:
         """Whether an inner term could be taken for an outer one, where a vertex is allowed too."""
         if family not in self._marks_inner:
-            inner = self._heads(family.inner) - {tree.Atom}
+            inner = self._heads(family.inner) - {"Z"}
             sums = (self._heads(node) for node in nodes_under(family.outer) if isinstance(node, tree.Sum))
-            self._marks_inner[family] = any(tree.Atom in heads and heads & inner for heads in sums)
+            self._marks_inner[family] = any("Z" in heads and heads & inner for heads in sums)
         return self._marks_inner[family]
 
     def _heads(self, family: tree.Family) -> frozenset[object]:
@@ -122,9 +124,9 @@ def _head(family: tree.Family) -> object:
             return None
         case tree.Collection(kind):
             return kind
-        case (
-            tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Components()
-        ):
+        case tree.Primitive(members):
+            return members if isinstance(members, str) else "shape"
+        case tree.Components():
             return type(family)
         case tree.Product() | tree.Pair() | tree.Point() | tree.Digraphs() | tree.Cnfs():
             return type(family)

@@ -173,7 +173,7 @@ class FixedWeights:
             return self._fixed(part, whole)
 
         match family:
-            case tree.One() | tree.Atom() | tree.Everything() | tree.Dicycles() | tree.Shape():
+            case tree.Primitive():
                 return self._labelled.weight(family, structure)
             case tree.Components() | tree.UniquelySatisfiable():
                 return self._labelled.weight(family, structure)

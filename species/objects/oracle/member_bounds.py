@@ -8,6 +8,7 @@ from typing import NamedTuple
 from species.algebra.expressions import Expr, names
 from species.algebra.intervals import upper_bound
 from species.core import tree
+from species.core.models.structures import Structure
 from species.core.properties.criteria import only_components
 from species.core.walk import children, nodes_under
 from species.objects.oracle.invariants import invariants
@@ -42,13 +43,13 @@ def _parts(node: tree.Node) -> tuple[tree.Node, ...]:
 
 def _of_node(node: tree.Node, inside: list[Bounds]) -> Bounds:
     match node:
-        case tree.One():
+        case tree.Primitive("ONE"):
             return Bounds(0)
-        case tree.Atom():
+        case tree.Primitive("Z"):
             return Bounds(1)
-        case tree.Dicycles() | tree.Components():
+        case tree.Primitive("DICYCLE") | tree.Components():
             return Bounds(components=1)
-        case tree.Shape(structure):
+        case tree.Primitive(Structure() as structure):
             return Bounds(structure.n, len(invariants(structure).components))
         case tree.Sum():
             return Bounds(
@@ -63,7 +64,7 @@ def _of_node(node: tree.Node, inside: list[Bounds]) -> Bounds:
             return Bounds(min(inside[0].size, _largest_size(condition)), inside[0].components)
         case tree.Where(family, condition):
             # Only the condition is read here, since the base has its own bound.
-            alone = tree.Where(tree.Everything(model=family.model), condition, (), model=node.model)
+            alone = tree.Where(tree.Primitive("ALL", model=family.model), condition, (), model=node.model)
             components = 1 if only_components(alone) else inside[0].components
             return Bounds(min(inside[0].size, _largest_size(condition)), components)
         case tree.Scale() | tree.Mark() | tree.Substitute() | tree.Point() | tree.Reverse():

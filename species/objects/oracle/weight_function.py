@@ -117,18 +117,10 @@ class WeightFunction:
             return self._weight(part, structure)
 
         match family:
-            case tree.One():
-                return _indicator(n == 0)
-            case tree.Atom():
-                return _indicator(n == 1)
-            case tree.Everything():
-                return UNIT
-            case tree.Dicycles():
-                return _indicator(m == n and invariants(structure).strongly_connected)
+            case tree.Primitive():
+                return _indicator(_is_member(family, structure))
             case tree.Components():
                 return _indicator(invariants(structure).strongly_connected)
-            case tree.Shape(shape):
-                return _indicator(isomorphism.isomorphic(shape, structure))
             case tree.Sum(parts):
                 return Polynomial.sum(map(of, parts))
             case tree.Scale(weight, part):
@@ -362,6 +354,20 @@ def edge_weight(family: tree.Weighted, whole: Invariants) -> Polynomial:
             if component.contradictory:
                 counts -= kind_counts(whole.piece(component))
     return math.prod((family.weight_of(kind) ** k for kind, k in counts.items() if k), start=UNIT)
+
+
+def _is_member(family: tree.Primitive, structure: Structure) -> bool:
+    match family.members:
+        case "ONE":
+            return structure.n == 0
+        case "Z":
+            return structure.n == 1
+        case "ALL":
+            return True
+        case "DICYCLE":
+            return structure.m == structure.n and invariants(structure).strongly_connected
+        case shape:
+            return isomorphism.isomorphic(shape, structure)
 
 
 def _indicator(holds: bool) -> Polynomial:

@@ -63,7 +63,7 @@ def _tries(translator: Translator, where: tree.Where, n: int, counts: range) -> 
     """How many objects a filter looks at."""
     recursive = where in nodes_under(where.family)
     return population(
-        translator, tree.Everything(model=where.model) if recursive else where.family, n, counts
+        translator, tree.Primitive("ALL", model=where.model) if recursive else where.family, n, counts
     )
 
 

@@ -29,7 +29,7 @@ class Member(NamedTuple):
 
 def boundary(family: tree.Family, n: int) -> tree.Where:
     """The objects that growth stays within."""
-    everything = tree.Everything(model=family.model)
+    everything = tree.Primitive("ALL", model=family.model)
     return tree.Where(everything, hereditary_condition(family, n), (), model=family.model)
 
 

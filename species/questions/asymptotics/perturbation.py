@@ -72,7 +72,7 @@ def _may_be_symmetric(node: tree.Node) -> bool:
     """Whether it may pick out a large set, of which the labelled weight is only 1/k!."""
     if isinstance(node, tree.Collection):
         return node.kind == "SET" and max(node.least, node.most or 0) > 1
-    return isinstance(node, tree.Restrict | tree.Where | tree.Shape | tree.SeriesByTerm)
+    return isinstance(node, tree.Restrict | tree.Where | tree.SeriesByTerm) or bool(tree.shape_of(node))
 
 
 def _affected_size(nodes: Sequence[tree.Node]) -> float:

@@ -61,7 +61,7 @@ def _candidates(family: tree.Family, model: Model) -> Iterator[Structure]:
             _MANY if n <= _SMALL else _FEW,
         ):
             yield Structure.of(model, n, edges)
-    yield from (shape.structure for shape in written_shapes(family) if shape.model is model)
+    yield from (shape for shape in written_shapes(family) if shape.model is model)
 
 
 def _unproved(family: tree.Family, claim: str, hint: str) -> Diagnostic:
@@ -96,7 +96,7 @@ def _reversal_fault(family: tree.Family, model: Model, user: str) -> Diagnostic 
     )
     # A component cannot be split, so there only the shapes that are written out can differ.
     proved = only_components(family, model) and plainly_reversible(family, shapes_aside=True)
-    written = [shape.structure for shape in written_shapes(family) if shape.model.ordered]
+    written = [shape for shape in written_shapes(family) if shape.model.ordered]
     try:
         for structure in written if proved else _candidates(family, model):
             own, mirrored = oracle.weight(family, structure), oracle.weight(family, structure.reversed())

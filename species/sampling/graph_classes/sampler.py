@@ -59,13 +59,13 @@ def degrees_of(tables: SamplerTables, family: tree.Family, n: int) -> Degrees | 
 
 def _degrees(where: tree.Where, n: int) -> Degrees | None:
     base = resolve(where.family)
-    if not isinstance(base, tree.Everything | tree.Components) or not where.derived:
+    if not (tree.is_primitive(base, "ALL") or isinstance(base, tree.Components)) or not where.derived:
         return None
     parts = set(conjuncts(assign(as_statistics(apply("and", where.condition), where.model), {"n": Const(n)})))
     rest = parts - {CONNECTED, ONE_COMPONENT}
     if not rest or not all(isinstance(x, OfComponents) for x in rest):
         return None
-    may_split = isinstance(base, tree.Everything) and parts == rest
+    may_split = tree.is_primitive(base, "ALL") and parts == rest
     if where.model.loops:
         # A loop lets a vertex of a core have one other edge, or none.
         return None if rest == {CORES} else Degrees(EVEN in rest, may_split)

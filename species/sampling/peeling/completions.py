@@ -63,7 +63,7 @@ def same_family(first: tree.Family, second: tree.Family) -> bool:
     a, b = resolve(first), resolve(second)
     if isinstance(a, tree.Scale) and isinstance(b, tree.Scale):
         return a.weight == b.weight and same_family(a.family, b.family)
-    return a is b or (isinstance(a, tree.Atom) and isinstance(b, tree.Atom))
+    return a is b or (tree.is_primitive(a, "Z") and tree.is_primitive(b, "Z"))
 
 
 def ignores_sinks(family: Peelable) -> bool:

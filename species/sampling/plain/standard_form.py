@@ -183,9 +183,9 @@ class _Translation:
 
     def _by_constructor(self, family: tree.Family, context: _Context) -> Rule:
         match family:
-            case tree.One():
+            case tree.Primitive("ONE"):
                 return _ONE
-            case tree.Atom():
+            case tree.Primitive("Z"):
                 return self._atom(context)
             case tree.Sum():
                 return self._sum(family, context)
@@ -226,7 +226,7 @@ class _Translation:
                 return self._rule(built, context)
             case tree.Where() | tree.Solved() | tree.FromSeries() | tree.Connected() | tree.Components():
                 raise NoRuleError
-            case tree.Everything() | tree.Dicycles() | tree.Shape() | tree.Pair() | tree.Reverse():
+            case tree.Primitive() | tree.Pair() | tree.Reverse():
                 raise NoRuleError
             case tree.Digraphs() | tree.Cnfs() | tree.Weighted() | tree.UniquelySatisfiable():
                 raise NoRuleError
@@ -306,7 +306,7 @@ class _Translation:
 
     def _parts(self, family: tree.Collection, context: _Context) -> Rule:
         kind, least, most = family.kind, family.least, family.most
-        of_atoms = isinstance(resolve(family.part), tree.Atom)
+        of_atoms = tree.is_primitive(resolve(family.part), "Z")
         # Every `Z` then has the same powers.
         part = self._atom(context) if of_atoms else self._rule(family.part, context)
         if of_atoms and context.atom is _LABEL and (least > 1 or most is not None):

@@ -3,7 +3,7 @@ from species.algebra.polynomial import NOTHING, UNIT, Polynomial
 from species.core import build, tree
 from species.core.models.model import GRAPH, PLAIN
 
-GRAPHS = tree.Everything(model=GRAPH)
+GRAPHS = tree.Primitive("ALL", model=GRAPH)
 
 
 def test_what_changes_nothing_is_left_out():
@@ -16,7 +16,7 @@ def test_what_changes_nothing_is_left_out():
 
 
 def test_a_sum_of_one_plain_part_keeps_its_model():
-    assert build.summed(GRAPH, [tree.Atom(model=PLAIN)]).model is GRAPH
+    assert build.summed(GRAPH, [tree.Primitive("Z", model=PLAIN)]).model is GRAPH
 
 
 def test_a_constant_exponent_becomes_a_weight():

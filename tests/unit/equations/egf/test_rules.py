@@ -11,7 +11,7 @@ from species.series.coefficients import coefficients
 from species.series.terms.arithmetic import ONE, Z, exp
 from species.series.terms.substitution import substitute
 
-VERTEX = tree.Atom(model=PLAIN)
+VERTEX = tree.Primitive("Z", model=PLAIN)
 NOTHING = tree.Sum((), model=PLAIN)
 VERTICES = tree.Collection("SET", VERTEX, 0, None, model=PLAIN)
 
@@ -27,9 +27,9 @@ def totals(series, size):
 @pytest.mark.parametrize(
     ("family", "counts"),
     [
-        (tree.Everything(model=CNF), [1, 1, 2**4, 2**12]),
-        (tree.Connected(tree.Everything(model=GRAPH), model=GRAPH), [0, 1, 1, 4, 38]),  # A001187
-        (tree.Dicycles(model=DIGRAPH), [0, 0, 1, 2, 6]),
+        (tree.Primitive("ALL", model=CNF), [1, 1, 2**4, 2**12]),
+        (tree.Connected(tree.Primitive("ALL", model=GRAPH), model=GRAPH), [0, 1, 1, 4, 38]),  # A001187
+        (tree.Primitive("DICYCLE", model=DIGRAPH), [0, 0, 1, 2, 6]),
         (tree.Product("<->", VERTICES, VERTICES, model=GRAPH), [1, 2, 6, 26, 162]),  # A047863
         (tree.Digraphs(*[VERTEX] * 4, model=DIGRAPH), [1, 1, 3, 25, 543]),  # A003024
         # No isolated vertex: the inverse binomial transform of the row above.
