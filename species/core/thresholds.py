@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 from species.algebra.expressions import COMPARISONS, TRUE, Apply, Const, Expr, Leaf, M, N, Name
 from species.algebra.polynomial import EDGE_VARIABLE
@@ -140,7 +140,7 @@ def _of_node(node: tree.Node, known: _Known) -> Thresholds:
             return Thresholds(size=2)
         case tree.Primitive(Structure() as structure):
             return Thresholds(size=structure.n)
-        case tree.Product() | tree.Operation("*" | "/"):
+        case tree.Operation("*" | "/"):
             return _together(inside)
         case tree.Operation("sin" | "tan"):
             return largest.times(3)  # Below the cube, each is its argument.
@@ -181,19 +181,17 @@ def _of_node(node: tree.Node, known: _Known) -> Thresholds:
                 known[value].times(known[series].edges) for name, value in values if name == EDGE_VARIABLE
             ]
             return _largest([largest, *of_z, *of_w])
-        case tree.Sum() | tree.Scale() | tree.Substitute() | tree.Pair() | tree.Point() | tree.Reverse():
-            return largest
         case (
-            tree.Digraphs() | tree.Cnfs() | tree.Connected() | tree.Solved() | tree.FromSeries() | tree.Ref()
+            tree.Sum()
+            | tree.Digraphs()
+            | tree.Cnfs()
+            | tree.Solved()
+            | tree.SolvedSeries()
+            | tree.Operation()
         ):
             return largest
-        case (
-            tree.Operation() | tree.SeriesOf() | tree.SeriesByTerm() | tree.SolvedSeries() | tree.SeriesRef()
-        ):
-            return largest
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Derivative():
-            return largest
-    assert_never(node)
+    # A product needs room for all its parts side by side, and that is enough for any other constructor.
+    return _together(inside)
 
 
 def _of_index(expr: Expr) -> Thresholds:

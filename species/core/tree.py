@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, TypeGuard
 
 from species.algebra.expressions import Expr
 from species.algebra.polynomial import UNIT, Polynomial
@@ -415,7 +415,7 @@ def shape_of(node: Node) -> Structure | None:
     return node.members if isinstance(node, Primitive) and isinstance(node.members, Structure) else None
 
 
-def is_boxed(node: Node) -> bool:
+def is_boxed(node: Node) -> TypeGuard[Product]:
     return isinstance(node, Product) and node.boxed
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 from flint import arb
 
@@ -51,17 +51,11 @@ def needs_tables(family: tree.Family) -> bool:
             return not names(condition) <= {"n", "m"}
         case tree.Where(derived=derived):
             return derived is not None and not isinstance(derived, tree.Restrict)
-        case tree.Product() | tree.Collection() | tree.Digraphs() | tree.Cnfs():
-            return True
-        case tree.Connected() | tree.Solved() | tree.Substitute():
-            return True
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
-            return True
         case tree.Primitive() | tree.Components():
             return False
         case tree.Pair() | tree.Point() | tree.Reverse() | tree.Mark() | tree.FromSeries() | tree.Ref():
             return False
-    assert_never(family)
+    return True
 
 
 def suits(drawing: Drawing, family: tree.Family) -> bool:

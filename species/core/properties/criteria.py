@@ -50,15 +50,9 @@ def only_components(
             return least == most == 1 and holds(part)
         case tree.Ref():
             return family not in trail and holds(family.target)
-        case tree.Primitive("ONE" | "ALL") | tree.Product() | tree.Pair() | tree.Digraphs() | tree.Cnfs():
-            return False
-        case tree.Connected() | tree.Solved() | tree.FromSeries():
-            return False
         case tree.Weighted(part):
             return holds(part)
-        case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
-            return False
-    assert_never(family)
+    return False
 
 
 def _one_vertex(condition: Expr) -> bool:

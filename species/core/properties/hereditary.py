@@ -6,7 +6,7 @@ its atoms. A condition is then replaced by "it may still hold when more edges ar
 
 from __future__ import annotations
 
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 from species.algebra.expressions import (
     FALSE,
@@ -74,17 +74,11 @@ def hereditary_condition(family: tree.Family, n: int, trail: frozenset[tree.Fami
             return apply("==", M, FALSE)
         case tree.Primitive("DICYCLE"):
             return _possible(apply("<=", Name("max_degree"), Const(2)), n)
-        case tree.Primitive("ALL") | tree.Components() | tree.Solved() | tree.FromSeries():
-            return TRUE
-        case tree.Product() | tree.Collection() | tree.Pair() | tree.Reverse():
-            return TRUE
-        case tree.Compose() | tree.Derivative():
-            return TRUE
         case tree.Weighted(part):
             return of(part)
         case tree.UniquelySatisfiable():
             return _SATISFIABLE
-    assert_never(family)
+    return TRUE
 
 
 def _only_vertices(*parts: tree.Family) -> bool:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from typing import assert_never
 
 from species.algebra.expressions import (
     FALSE,
@@ -147,14 +146,6 @@ def component_weight(
             return apply("*", on_single(condition, model), of(part))
         case tree.Ref(definition) if definition not in trail:
             return component_weight(family.target, model, trail | {definition})
-        case tree.Product() | tree.Collection() | tree.Restrict() | tree.Substitute() | tree.Ref():
-            pass
-        case tree.Solved() | tree.FromSeries():
-            pass
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
-            pass
-        case _:
-            assert_never(family)
     raise _no_component_weight(family)
 
 

@@ -171,13 +171,7 @@ class Rules:
                 return _everything(family.model, dict(weights), reversing=True)
             case tree.Where() | tree.Solved() | tree.Ref():
                 return of(equivalent(family))
-            case tree.Product() | tree.Connected() | tree.Weighted() | tree.FromSeries():
-                raise AssertionError("this has no reversing index")
-            case tree.Compose() | tree.Derivative():
-                raise AssertionError("this is an obstacle")
-            case tree.Pair() | tree.Cnfs() | tree.UniquelySatisfiable():
-                raise AssertionError("a formula is not reversed")
-        assert_never(family)
+        raise AssertionError("`Obstacles` lets through only the constructors that have a reversing index")
 
     def _least_member(self, family: tree.Family) -> int:
         return int(min(max(least_size(family, self._sizes), 1), limits.SIZE))

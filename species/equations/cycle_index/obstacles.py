@@ -43,18 +43,24 @@ def _families_under(*roots: tree.Node) -> list[tree.Family]:
 
 def _unreversible(operand: tree.Family) -> tree.Family | None:
     """A part of a digraph family that has no rule for its reversing index."""
-    for family in _families_under(operand):
-        if family.model.is_plain:
-            continue
-        if isinstance(family, tree.Product | tree.Collection | tree.Digraphs):
-            arrow = isinstance(family, tree.Product) and family.op != "*"
-            if arrow or not plainly_reversible(family):
-                return family
-        elif isinstance(family, tree.Connected | tree.Compose) or (
-            isinstance(family, tree.Weighted) and isinstance(family.family, tree.Digraphs)
-        ):
-            return family
-    return None
+    parts = (family for family in _families_under(operand) if not family.model.is_plain)
+    return next((family for family in parts if not _has_reversing_rule(family)), None)
+
+
+def _has_reversing_rule(family: tree.Family) -> bool:
+    """Whether `IndexRules` can build the reversing index of the family from the indices of its parts."""
+    match family:
+        case tree.Product("*") | tree.Collection() | tree.Digraphs():
+            return plainly_reversible(family)
+        case tree.Weighted(part):
+            return not isinstance(part, tree.Digraphs)
+        case tree.Primitive() | tree.Components() | tree.Sum() | tree.Scale() | tree.Point() | tree.Reverse():
+            return True
+        case tree.Restrict() | tree.Mark() | tree.Substitute() | tree.Where() | tree.Solved() | tree.Ref():
+            return True
+        case tree.FromSeries():
+            return True  # It has no cycle index at all, which `meaningless` reports in better words.
+    return False
 
 
 def _own(family: tree.Family) -> Diagnostic | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, assert_never
+from typing import Any, NamedTuple
 
 from species.algebra.polynomial import UNIT
 from species.core import tree
@@ -122,7 +122,7 @@ def _words(family: tree.Family) -> _Words:
         case tree.UniquelySatisfiable():
             rule = "one solution: inclusion-exclusion on the source-like components that hold no true clause"
             return _Words(rule, "Unique", "")
-    assert_never(family)
+    return _Words("its own rule", type(family).__name__, "")
 
 
 class _Derivation:

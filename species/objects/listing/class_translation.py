@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import assert_never
 
 from species.algebra.expressions import names
 from species.algebra.polynomial import Monomial, Polynomial
@@ -140,11 +139,7 @@ class Translation:
                 if built := self._strategy.construction(family):
                     return of(built)
                 raise _no_classes(family, "an equation fixes how many there are, but not what they are")
-            case tree.Primitive() | tree.Components() | tree.Connected():
-                raise AssertionError("this is not plain")
-            case tree.Pair() | tree.Digraphs() | tree.Cnfs() | tree.Weighted() | tree.UniquelySatisfiable():
-                raise AssertionError("this is not plain")
-        assert_never(family)
+        raise _no_classes(family, "species has no rule that lists the classes of this constructor")
 
     def _sum(self, family: tree.Sum) -> Rule:
         kept = [(i, part) for i, part in enumerate(family.parts) if not _is_subtracted(part)]

@@ -160,8 +160,6 @@ class IntervalAnalysis:
             case tree.Scale() | tree.Restrict() | tree.Mark() | tree.Substitute() | tree.Where():
                 inside = self.of(family.family, n)
                 return None if inside is None else _reweighed(family, inside, n)
-            case tree.Solved():
-                return edges(0, most) | dict.fromkeys(markers(family), (0, math.inf))
             case tree.FromSeries():
                 raise counts_only(family)
             case tree.Weighted(part):
@@ -169,7 +167,8 @@ class IntervalAnalysis:
                 return None if inside is None else edge_weighted_objects.narrowed(inside, family, n)
             case tree.UniquelySatisfiable():
                 return edges(n, most)
-        assert_never(family)
+        # These bounds hold for any family, such as one that only an equation defines.
+        return edges(0, most) | dict.fromkeys(markers(family), (0, math.inf))
 
     def factors(self, family: tree.Product, n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
         left, right = family.left, family.right

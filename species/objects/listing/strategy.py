@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import assert_never, cast
+from typing import cast
 
 from species.algebra.expressions import names
 from species.core import tree
@@ -114,7 +114,7 @@ def _unnamed_children(node: tree.Node) -> tuple[tree.Node, ...]:
 
 
 def _head(family: tree.Family) -> object:
-    """None if the terms are those of its parts."""
+    """The outermost constructor of the members' derivations. None if those are the derivations of a part."""
     match family:
         case tree.Sum() | tree.Ref() | tree.Scale() | tree.Reverse():
             return None
@@ -126,12 +126,4 @@ def _head(family: tree.Family) -> object:
             return kind
         case tree.Primitive(members):
             return members if isinstance(members, str) else "shape"
-        case tree.Components():
-            return type(family)
-        case tree.Product() | tree.Pair() | tree.Point() | tree.Digraphs() | tree.Cnfs():
-            return type(family)
-        case tree.Connected() | tree.Solved() | tree.FromSeries():
-            return type(family)
-        case tree.Weighted() | tree.UniquelySatisfiable():
-            return type(family)
-    assert_never(family)
+    return type(family)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import islice
-from typing import NamedTuple, TypeAlias, assert_never
+from typing import NamedTuple, TypeAlias
 
 from species.algebra.expressions import Expr, names, value_at
 from species.algebra.intervals import as_polynomial
@@ -224,13 +224,7 @@ class _Translation:
                 return self._rule(family.target, context)
             case tree.Where() | tree.Solved() if built := self._strategy.construction(family):
                 return self._rule(built, context)
-            case tree.Where() | tree.Solved() | tree.FromSeries() | tree.Connected() | tree.Components():
-                raise NoRuleError
-            case tree.Primitive() | tree.Pair() | tree.Reverse():
-                raise NoRuleError
-            case tree.Digraphs() | tree.Cnfs() | tree.Weighted() | tree.UniquelySatisfiable():
-                raise NoRuleError
-        assert_never(family)
+        raise NoRuleError
 
     def _summands(self, weight: Polynomial, part: Rule) -> list[Summand]:
         if weight != abs(weight):
