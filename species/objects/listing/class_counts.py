@@ -21,10 +21,10 @@ from species.algebra.polynomial import Monomial, Polynomial, Rational, bit_size
 from species.core import tree
 from species.core.properties.unlabelled_faults import written_parts
 from species.core.walk import sizes_between
-from species.objects.listing import class_rules as rules
-from species.objects.listing.class_rules import Bounds, Rule
+from species.objects.listing import productions
 from species.objects.listing.class_translation import Translation, reads_marks
 from species.objects.listing.gaps import Gaps, open_splits
+from species.objects.listing.productions import Cardinality, Production
 from species.support.descent import Descent
 from species.support.diagnostics import RefusedError
 from species.support.forecast import every_size, forecast, growing_to
@@ -38,7 +38,7 @@ Weight: TypeAlias = Any
 class Factor(NamedTuple):
     """A class of this size, taken `times` times."""
 
-    rule: Rule
+    rule: Production
     size: int
     times: int = 1
 
@@ -66,9 +66,9 @@ class ClassCounts:
         self._values = {u: fmpq(x.numerator, x.denominator) for u, x in values.items()}
         self.has_powers = not self.by_marks and any(x not in (0, 1) for x in values.values())
         self.zero, self.one = self.weight((), 1) * 0, self.weight((), 1)
-        self._known: dict[tuple[Rule, int], dict[int, Weight]] = defaultdict(dict)
+        self._known: dict[tuple[Production, int], dict[int, Weight]] = defaultdict(dict)
         self._descent = Descent()
-        self._gaps: dict[Rule, Gaps] = defaultdict(Gaps)
+        self._gaps: dict[Production, Gaps] = defaultdict(Gaps)
         # The ways of a PSET have signs.
         signed = any(isinstance(x, tree.Collection) and x.distinct for x in written_parts(family))
         self.by_presence = presence_suffices and not self.by_marks and not signed
@@ -92,7 +92,7 @@ class ClassCounts:
     def weight(self, marks: Monomial, power: int) -> Weight:
         return Polynomial([(marks, 1)]) if self.by_marks else self.value(marks) ** power
 
-    def of(self, rule: Rule, n: int, power: int = 1) -> Weight:
+    def of(self, rule: Production, n: int, power: int = 1) -> Weight:
         if n < rule.least:
             return self.zero
         known = self._known[rule, power]
@@ -102,7 +102,7 @@ class ClassCounts:
             self._descent.call(key, self._store, key)
         return known[n]
 
-    def _store(self, key: tuple[Rule, int, int]) -> None:
+    def _store(self, key: tuple[Production, int, int]) -> None:
         rule, n, power = key
         self._known[rule, power][n] = total = self._total(*key)
         if not total:
@@ -118,7 +118,7 @@ class ClassCounts:
     def power_of(self, factor: Factor, power: int) -> int:
         return power * factor.times if self.has_powers else 1
 
-    def _total(self, rule: Rule, n: int, power: int) -> Weight:
+    def _total(self, rule: Production, n: int, power: int) -> Weight:
         weights = (weight for weight, _ in self.ways(rule, n, power))
         if self.by_presence:
             return self.one if any(weights) else self.zero
@@ -127,52 +127,52 @@ class ClassCounts:
         return sum(weights, self.zero) / self.multiplicity(rule, n)
 
     @staticmethod
-    def multiplicity(rule: Rule, n: int) -> int:
+    def multiplicity(rule: Production, n: int) -> int:
         """How many times the ways give each class."""
-        return max(n, 1) if isinstance(rule, rules.Multiset | rules.Cycle) else 1
+        return max(n, 1) if isinstance(rule, productions.Multiset | productions.Cycle) else 1
 
-    def ways(self, rule: Rule, n: int, power: int) -> Iterator[Way]:
-        def alone(part: Rule, size: int = n, times: int = 1, by: Weight = 1) -> Way:
+    def ways(self, rule: Production, n: int, power: int) -> Iterator[Way]:
+        def alone(part: Production, size: int = n, times: int = 1, by: Weight = 1) -> Way:
             factor = Factor(part, size, times)
             return self.of_factor(factor, power) * by, (factor,)
 
         match rule:
-            case rules.Leaf():
+            case productions.Terminal():
                 yield (self.one if n == rule.least else self.zero), ()
-            case rules.Union(_, parts):
+            case productions.Alternatives(_, parts):
                 yield from map(alone, parts)
-            case rules.Concatenation(_, left, right):
+            case productions.Concatenation(_, left, right):
                 yield from self.splits(left, right, n, power)
-            case rules.Join(_, part):
+            case productions.Join(_, part):
                 yield alone(part)
-            case rules.Deferred():
+            case productions.Deferred():
                 yield alone(rule.body)
-            case rules.Copies(_, part, marks):
+            case productions.Copies(_, part, marks):
                 yield alone(part, by=self.weight(marks, power) * rule.count)
-            case rules.Remarked(_, part):
-                yield self._remarked(rule, n, power), (Factor(part, n),)
-            case rules.Orbit(_, part, bounds, signed):
+            case productions.MappedMarks(_, part):
+                yield self._mapped_marks(rule, n, power), (Factor(part, n),)
+            case productions.Repetition(_, part, bounds, signed):
                 for d in divisors(n):
                     if bounds.least <= d and bounds.allows(d):
                         yield alone(part, n // d, d, -(n // d) if signed and d % 2 == 0 else n // d)
-            case rules.Multiset():
+            case productions.Multiset():
                 yield from self._multisets(rule, n, power)
-            case rules.Cycle(_, part, (least, most)):
+            case productions.Cycle(_, part, (least, most)):
                 for d in divisors(n):
                     if most is None or d <= most:
-                        arc = self.grammar.arc(part, Bounds(-(-least // d), most and most // d))
+                        arc = self.grammar.arc(part, Cardinality(-(-least // d), most and most // d))
                         yield alone(arc, n // d, d, int(fmpz(d).euler_phi()))
             case _:
                 assert_never(rule)
 
-    def _remarked(self, rule: rules.Remarked, n: int, power: int) -> Weight:
+    def _mapped_marks(self, rule: productions.MappedMarks, n: int, power: int) -> Weight:
         if not self.by_marks:
-            marks = rule.remark(n, ())
+            marks = rule.mark_map(n, ())
             return self.zero if marks is None else self.of(rule.part, n, power) * self.weight(marks, power)
-        images = ((rule.remark(n, marks), c) for marks, c in self.of(rule.part, n).terms.items())
+        images = ((rule.mark_map(n, marks), c) for marks, c in self.of(rule.part, n).terms.items())
         return Polynomial((marks, c) for marks, c in images if marks is not None)
 
-    def _multisets(self, rule: rules.Multiset, n: int, power: int) -> Iterator[Way]:
+    def _multisets(self, rule: productions.Multiset, n: int, power: int) -> Iterator[Way]:
         part, bounds = rule.part, rule.bounds
         if n == 0:
             yield self.one, ()
@@ -180,14 +180,16 @@ class ClassCounts:
         # With no upper bound, all orbits that meet the lower one leave the same choices for the rest.
         last = max(bounds.least, 1) if bounds.most is None else bounds.most
         for d in range(1, min(last, n) + 1):
-            lengths = Bounds(d, None if d == last and bounds.most is None else d)
+            lengths = Cardinality(d, None if d == last and bounds.most is None else d)
             rest = self.grammar.multiset(part, bounds.after(d), rule.distinct)
-            yield from self.splits(self.grammar.orbit(part, lengths, rule.distinct), rest, n, power)
+            yield from self.splits(self.grammar.repetition(part, lengths, rule.distinct), rest, n, power)
 
-    def splits(self, left: Rule, right: Rule, n: int, power: int, rising: bool = False) -> Iterator[Way]:
+    def splits(
+        self, left: Production, right: Production, n: int, power: int, rising: bool = False
+    ) -> Iterator[Way]:
         """If `rising`, in order of the size on the left."""
-        least = n - right.least if isinstance(right, rules.Leaf) else 0
-        most = left.least if isinstance(left, rules.Leaf) else n
+        least = n - right.least if isinstance(right, productions.Terminal) else 0
+        most = left.least if isinstance(left, productions.Terminal) else n
         sizes = sizes_between(max(left.least, least), min(most, n - right.least))
         in_order = rising or self.by_presence
         for k in (

@@ -10,11 +10,11 @@ from typing import assert_never
 from species.core import tree
 from species.core.models.derivations import canonical_order
 from species.core.models.structures import Structure
-from species.objects.listing import class_rules as rules
+from species.objects.listing import productions
 from species.objects.listing.backtracking import Each, Nested, collected, mapped, results
 from species.objects.listing.class_counts import ClassCounts
-from species.objects.listing.class_rules import Bounds, Class, Rule
 from species.objects.listing.objects import Built
+from species.objects.listing.productions import Cardinality, Production, Representative
 from species.support.descent import memoised
 
 
@@ -29,39 +29,41 @@ class _Listing:
     def __init__(self, counts: ClassCounts) -> None:
         self._counts, self._can_fill = counts, memoised(self._has_multiset)
 
-    def classes(self, rule: Rule, n: int) -> Nested[Class]:
+    def classes(self, rule: Production, n: int) -> Nested[Representative]:
         counts, of = self._counts, self.classes
         if not counts.of(rule, n):
             return
         match rule:
-            case rules.Leaf(_, terms):
-                yield Class(terms)
-            case rules.Union(_, parts):
+            case productions.Terminal(_, terms):
+                yield Representative(terms)
+            case productions.Alternatives(_, parts):
                 for part in parts:
                     yield Each(of(part, n))
-            case rules.Concatenation(_, left, right):
+            case productions.Concatenation(_, left, right):
                 for _, (first, second) in counts.splits(left, right, n, 1, rising=True):
                     yield Each(of(left, first.size), partial(_followed, partial(of, right, second.size)))
-            case rules.Join(_, part, term):
-                yield from mapped(of(part, n), lambda found: Class((term(found.terms),), found.marks))
-            case rules.Copies(_, part):
+            case productions.Join(_, part, term):
+                yield from mapped(
+                    of(part, n), lambda found: Representative((term(found.terms),), found.marks)
+                )
+            case productions.Copies(_, part):
                 for i in range(rule.count):
                     yield from mapped(of(part, n), partial(rule.copy, i))
-            case rules.Remarked(_, part):
-                yield from mapped(of(part, n), partial(_remarked, rule, n))
-            case rules.Multiset(_, _, bounds):
+            case productions.MappedMarks(_, part):
+                yield from mapped(of(part, n), partial(_mapped_marks, rule, n))
+            case productions.Multiset(_, _, bounds):
                 yield Each(self._multisets(rule, bounds, n, n))
-            case rules.Cycle(_, part, bounds):
+            case productions.Cycle(_, part, bounds):
                 yield from mapped(of(counts.grammar.sequence(part, bounds), n), _if_least_rotation)
-            case rules.Deferred():
+            case productions.Deferred():
                 yield Each(of(rule.body, n))
-            case rules.Orbit():
-                raise AssertionError("an orbit is no part of a family")
+            case productions.Repetition():
+                raise AssertionError("a repetition is no part of a family")
             case _:
                 assert_never(rule)
 
     def _largest_parts(
-        self, rule: rules.Multiset, bounds: Bounds, n: int, largest: int
+        self, rule: productions.Multiset, bounds: Cardinality, n: int, largest: int
     ) -> Iterator[tuple[int, int]]:
         """Each size for the largest parts, and number of them, that leaves something possible."""
         for size in range(min(largest, n), 0, -1):
@@ -77,12 +79,14 @@ class _Listing:
                     if enough and (not rest or self._can_fill((rule, bounds.after(k), rest, size - 1))):
                         yield size, k
 
-    def _has_multiset(self, request: tuple[rules.Multiset, Bounds, int, int]) -> bool:
+    def _has_multiset(self, request: tuple[productions.Multiset, Cardinality, int, int]) -> bool:
         return any(self._largest_parts(*request))
 
-    def _multisets(self, rule: rules.Multiset, bounds: Bounds, n: int, largest: int) -> Nested[Class]:
+    def _multisets(
+        self, rule: productions.Multiset, bounds: Cardinality, n: int, largest: int
+    ) -> Nested[Representative]:
         if n == 0:
-            yield Class(())
+            yield Representative(())
         for size, k in self._largest_parts(rule, bounds, n, largest):
             parts = self.classes(rule.part, size)
             firsts = parts if k == 1 else collected(parts, partial(_choices, rule.distinct, k))
@@ -90,19 +94,19 @@ class _Listing:
             yield Each(firsts, partial(_followed, rest))
 
 
-def _followed(seconds: Callable[[], Nested[Class]], first: Class) -> Nested[Class]:
+def _followed(seconds: Callable[[], Nested[Representative]], first: Representative) -> Nested[Representative]:
     return mapped(seconds(), first.then)
 
 
-def _choices(distinct: bool, k: int, parts: list[Class]) -> Iterator[Class]:
+def _choices(distinct: bool, k: int, parts: list[Representative]) -> Iterator[Representative]:
     choose = combinations if distinct else combinations_with_replacement
-    return (reduce(Class.then, chosen) for chosen in choose(parts, k))
+    return (reduce(Representative.then, chosen) for chosen in choose(parts, k))
 
 
-def _remarked(rule: rules.Remarked, n: int, found: Class) -> Class | None:
-    marks = rule.remark(n, found.marks)
-    return None if marks is None else Class(found.terms, marks)
+def _mapped_marks(rule: productions.MappedMarks, n: int, found: Representative) -> Representative | None:
+    marks = rule.mark_map(n, found.marks)
+    return None if marks is None else Representative(found.terms, marks)
 
 
-def _if_least_rotation(found: Class) -> Class | None:
+def _if_least_rotation(found: Representative) -> Representative | None:
     return found if canonical_order("CYC", found.terms) == list(found.terms) else None

@@ -13,16 +13,16 @@ from species.core.models.model import PLAIN
 from species.core.models.structures import Structure
 from species.core.properties.unlabelled_faults import written_parts
 from species.core.walk import factors, least_size, resolve
-from species.objects.listing.class_rules import (
+from species.objects.listing.productions import (
     EMPTY_LIST,
     VERTEX,
-    Bounds,
+    Cardinality,
     Copies,
     Grammar,
-    Rule,
+    Production,
     concatenation,
     join,
-    remarked,
+    mapped_marks,
     union,
 )
 from species.objects.listing.strategy import Strategy
@@ -35,13 +35,13 @@ _ONE = join(EMPTY_LIST, lambda _: derivations.EMPTY)
 def reads_marks(family: tree.Family) -> bool:
     """Whether a rule may look at marks, or at the size of an outer object, which is kept among them."""
 
-    def remarks(node: tree.Family) -> bool:
+    def maps_marks(node: tree.Family) -> bool:
         is_difference = isinstance(node, tree.Sum) and any(map(_is_subtracted, node.parts))
         return is_difference or isinstance(node, tree.Restrict | tree.Mark | tree.Where)
 
     def reads(node: tree.Family) -> bool:
         if isinstance(node, tree.Compose):
-            return any(map(remarks, written_parts(node.outer)))
+            return any(map(maps_marks, written_parts(node.outer)))
         if isinstance(node, tree.Restrict):
             return not names(node.condition) <= {"n", "m"}
         if isinstance(node, tree.Mark):
@@ -66,14 +66,14 @@ def _no_classes(family: tree.Family, label: str, *hints: str) -> NoObjectsError:
     return NoObjectsError(Diagnostic(message, family.span, label, hints))
 
 
-def _reweighed(part: Rule, change: Callable[[Polynomial, int], Polynomial]) -> Rule:
+def _reweighed(part: Production, change: Callable[[Polynomial, int], Polynomial]) -> Production:
     """`change` takes a product of markers, at some size, to another or to 0."""
 
     @cache
-    def remark(n: int, marks: Monomial) -> Monomial | None:
+    def mark_map(n: int, marks: Monomial) -> Monomial | None:
         return next(iter(change(Polynomial([(marks, 1)]), n).terms), None)
 
-    return remarked(part, remark)
+    return mapped_marks(part, mark_map)
 
 
 class Translation:
@@ -84,14 +84,14 @@ class Translation:
         self._strategy, self._sizes = Strategy(), dict[tree.Node, float]()
         self._labelled = WeightFunction(by_construction=True)
 
-    def rule(self, family: tree.Family) -> Rule:
+    def rule(self, family: tree.Family) -> Production:
         family = resolve(family)
         if tree.is_primitive(family, "Z"):
             return VERTEX
         least = least_size(family, self._sizes)
         return self.grammar.deferred((family,), least, partial(self._by_constructor, family))
 
-    def _by_constructor(self, family: tree.Family) -> Rule:
+    def _by_constructor(self, family: tree.Family) -> Production:
         of = self.rule
         match family:
             case tree.Primitive("ONE"):
@@ -141,7 +141,7 @@ class Translation:
                 raise _no_classes(family, "an equation fixes how many there are, but not what they are")
         raise _no_classes(family, "species has no rule that lists the classes of this constructor")
 
-    def _sum(self, family: tree.Sum) -> Rule:
+    def _sum(self, family: tree.Sum) -> Production:
         kept = [(i, part) for i, part in enumerate(family.parts) if not _is_subtracted(part)]
         tags = (
             self._strategy.tags(family)
@@ -163,10 +163,10 @@ class Translation:
             _copies(family, self._labelled.weight(family, Structure(PLAIN, n, ())), VERTEX if n else _ONE)
             for n in sorted(reduced)
         )
-        return union(*left_over, remarked(whole, lambda n, marks: None if n in reduced else marks))
+        return union(*left_over, mapped_marks(whole, lambda n, marks: None if n in reduced else marks))
 
-    def _parts(self, family: tree.Collection) -> Rule:
-        part, bounds = self.rule(family.part), Bounds(family.least, family.most)
+    def _parts(self, family: tree.Collection) -> Production:
+        part, bounds = self.rule(family.part), Cardinality(family.least, family.most)
         if family.kind == "SEQ" or not bounds.allows(2):
             return self.grammar.sequence(part, bounds)
         if family.most and self._labelled.weight(family.part, Structure(PLAIN, 0, ())):
@@ -176,7 +176,7 @@ class Translation:
         return self.grammar.multiset(part, bounds, family.distinct)
 
 
-def _copies(family: tree.Family, weight: Polynomial, part: Rule) -> Rule:
+def _copies(family: tree.Family, weight: Polynomial, part: Production) -> Production:
     """2*A is A + A, so its copies are told apart as summands are."""
     if not weight.is_natural:
         hint = "only `ONE` and `Z` can be taken away; `count --unlabelled` still works"

@@ -13,10 +13,10 @@ from flint import fmpq
 
 from species.algebra.polynomial import Monomial, monomial, monomial_power
 from species.core.models.structures import Structure
-from species.objects.listing import class_rules as rules
+from species.objects.listing import productions
 from species.objects.listing.class_counts import ClassCounts, Factor, Way, Weight
-from species.objects.listing.class_rules import Bounds, Class, Rule
 from species.objects.listing.objects import Built
+from species.objects.listing.productions import Cardinality, Production, Representative
 from species.sampling.sampler import Request
 from species.sampling.skeletons import Task, completed
 from species.support.memo import Memo
@@ -75,46 +75,52 @@ class _Draw:
     def _at(self, weight: Weight, target: Monomial) -> Any:
         return weight.terms.get(target, 0) if self._counts.by_marks else weight
 
-    def of(self, rule: Rule, n: int, power: int, target: Monomial) -> Task[Class]:
+    def of(self, rule: Production, n: int, power: int, target: Monomial) -> Task[Representative]:
         match rule:
-            case rules.Leaf(_, terms):
-                found = Class(terms)
-            case rules.Deferred():
+            case productions.Terminal(_, terms):
+                found = Representative(terms)
+            case productions.Deferred():
                 found = yield self.of(rule.body, n, power, target)
-            case rules.Join(_, part, term):
+            case productions.Join(_, part, term):
                 found = yield self.of(part, n, power, target)
-                return Class((term(found.terms),), found.marks)
-            case rules.Copies(_, part, marks):
-                original: Class = yield self.of(part, n, power, target and _quotient(target, marks))
+                return Representative((term(found.terms),), found.marks)
+            case productions.Copies(_, part, marks):
+                original: Representative = yield self.of(part, n, power, target and _quotient(target, marks))
                 return rule.copy(self._random.randrange(rule.count), original)
-            case rules.Remarked(_, part, remark):
+            case productions.MappedMarks(_, part, mark_map):
                 if self._counts.by_marks:
                     sources = self._counts.of(part, n).terms.items()
-                    target = _chosen(self._random, ((x, c) for x, c in sources if remark(n, x) == target))
+                    target = _chosen(self._random, ((x, c) for x, c in sources if mark_map(n, x) == target))
                 found = yield self.of(part, n, power, target)
-                image = remark(n, found.marks)
+                image = mark_map(n, found.marks)
                 assert image is not None
-                return Class(found.terms, image)
-            case rules.Multiset(distinct=True):
+                return Representative(found.terms, image)
+            case productions.Multiset(distinct=True):
                 found = yield self._power_set(rule, n, power, target)
-            case rules.Union() | rules.Concatenation() | rules.Multiset() | rules.Cycle() | rules.Orbit():
+            case (
+                productions.Alternatives()
+                | productions.Concatenation()
+                | productions.Multiset()
+                | productions.Cycle()
+                | productions.Repetition()
+            ):
                 found = yield self._by_ways(rule, n, power, target)
             case _:
                 assert_never(rule)
         return found
 
-    def _by_ways(self, rule: Rule, n: int, power: int, target: Monomial) -> Task[Class]:
+    def _by_ways(self, rule: Production, n: int, power: int, target: Monomial) -> Task[Representative]:
         counts = self._counts
         total = self._at(counts.of(rule, n, power), target) * counts.multiplicity(rule, n)
         ways: Iterator[Way] = counts.ways(rule, n, power)
         factors = _chosen(
             self._random, ((factors, self._at(weight, target)) for weight, factors in ways), total
         )
-        whole = Class(())
+        whole = Representative(())
         for factor, share in zip(factors, self._shares(factors, target), strict=True):
             once = tuple((name, k // factor.times) for name, k in share)
             terms, marks = yield self.of(factor.rule, factor.size, counts.power_of(factor, power), once)
-            whole = whole.then(Class(terms * factor.times, monomial_power(marks, factor.times)))
+            whole = whole.then(Representative(terms * factor.times, monomial_power(marks, factor.times)))
         return whole
 
     def _shares(self, factors: tuple[Factor, ...], target: Monomial) -> list[Monomial]:
@@ -128,13 +134,15 @@ class _Draw:
         shares = left.terms.items() if self._counts.by_marks else [((), left)]
         return ((share, c * self._at(right, _quotient(target, share))) for share, c in shares)
 
-    def _power_set(self, rule: rules.Multiset, n: int, power: int, target: Monomial) -> Task[Class]:
+    def _power_set(
+        self, rule: productions.Multiset, n: int, power: int, target: Monomial
+    ) -> Task[Representative]:
         """The part that holds a random vertex is drawn as if the rest might hold it again.
 
         It is kept in proportion to the weight of the rests that do not.
         """
         counts, random, bounds = self._counts, self._random, rule.bounds
-        whole, rests = Class(()), _PowerSets(counts, rule, power)
+        whole, rests = Representative(()), _PowerSets(counts, rule, power)
         while n:
             bounds = bounds.after(1)
             proposals = [
@@ -160,7 +168,7 @@ class _Draw:
 class _PowerSets:
     """The weights of a PSET when some of its parts are no longer to be had."""
 
-    def __init__(self, counts: ClassCounts, rule: rules.Multiset, power: int) -> None:
+    def __init__(self, counts: ClassCounts, rule: productions.Multiset, power: int) -> None:
         self._counts, self._rule, self._power, self._known = counts, rule, power, Memo()
         self._last: tuple[_PowerSets, int, Weight] | None = None
 
@@ -169,7 +177,7 @@ class _PowerSets:
         fewer._last = self, size, self._counts.weight(marks, self._power)
         return fewer
 
-    def weight(self, bounds: Bounds, n: int) -> Weight:
+    def weight(self, bounds: Cardinality, n: int) -> Weight:
         if self._last is None:
             return self._counts.of(
                 self._counts.grammar.multiset(self._rule.part, bounds, True), n, self._power

@@ -20,20 +20,20 @@ from species.support.memo import Memo
 
 Terms: TypeAlias = tuple[Derivation, ...]
 # From a size and marks to new marks, or to None for what is left out.
-Remark: TypeAlias = Callable[[int, Monomial], Monomial | None]
+MarkMap: TypeAlias = Callable[[int, Monomial], Monomial | None]
 
 _MOST_RULES = 100_000
 
 
-class Class(NamedTuple):
+class Representative(NamedTuple):
     terms: Terms
     marks: Monomial = ()
 
-    def then(self, other: Class) -> Class:
-        return Class(self.terms + other.terms, monomial_product(self.marks, other.marks))
+    def then(self, other: Representative) -> Representative:
+        return Representative(self.terms + other.terms, monomial_product(self.marks, other.marks))
 
 
-class Bounds(NamedTuple):
+class Cardinality(NamedTuple):
     least: int
     most: int | None
 
@@ -41,47 +41,47 @@ class Bounds(NamedTuple):
         """Whether there is room for this many."""
         return self.most is None or parts <= self.most
 
-    def after(self, parts: int) -> Bounds:
-        return Bounds(max(self.least - parts, 0), None if self.most is None else self.most - parts)
+    def after(self, parts: int) -> Cardinality:
+        return Cardinality(max(self.least - parts, 0), None if self.most is None else self.most - parts)
 
 
 @dataclass(eq=False)
-class _Rule:
+class _Production:
     least: float  # No class is smaller.
 
 
 @dataclass(eq=False)
-class Leaf(_Rule):
+class Terminal(_Production):
     """One list, whose size is `least`."""
 
     terms: Terms
 
 
 @dataclass(eq=False)
-class Union(_Rule):
-    parts: tuple[Rule, ...]
+class Alternatives(_Production):
+    parts: tuple[Production, ...]
 
 
 @dataclass(eq=False)
-class Concatenation(_Rule):
-    left: Rule
-    right: Rule
+class Concatenation(_Production):
+    left: Production
+    right: Production
 
 
 @dataclass(eq=False)
-class Join(_Rule):
+class Join(_Production):
     """Makes one term of each list. If it `closes`, it fills the nearest hole that a derivative has made."""
 
-    part: Rule
+    part: Production
     term: Callable[[Terms], Derivation]
     closes: bool = False
 
 
 @dataclass(eq=False)
-class Copies(_Rule):
+class Copies(_Production):
     """With more marks, once for each of the numbers, which name the copies. `None` is a copy with no name."""
 
-    part: Rule
+    part: Production
     marks: Monomial
     numbers: range | None
 
@@ -89,78 +89,87 @@ class Copies(_Rule):
     def count(self) -> int:
         return 1 if self.numbers is None else self.numbers.stop - self.numbers.start
 
-    def copy(self, index: int, found: Class) -> Class:
+    def copy(self, index: int, found: Representative) -> Representative:
         terms = (
             found.terms if self.numbers is None else (derivations.branch(self.numbers[index], *found.terms),)
         )
-        return Class(terms, monomial_product(found.marks, self.marks))
+        return Representative(terms, monomial_product(found.marks, self.marks))
 
 
 @dataclass(eq=False)
-class Remarked(_Rule):
-    part: Rule
-    remark: Remark
+class MappedMarks(_Production):
+    part: Production
+    mark_map: MarkMap
 
 
 @dataclass(eq=False)
-class Multiset(_Rule):
+class Multiset(_Production):
     """The parts in no order. If `distinct`, no two are alike."""
 
-    part: Rule
-    bounds: Bounds
+    part: Production
+    bounds: Cardinality
     distinct: bool
 
 
 @dataclass(eq=False)
-class Cycle(_Rule):
+class Cycle(_Production):
     """The parts, from any one of them on."""
 
-    part: Rule
-    bounds: Bounds
+    part: Production
+    bounds: Cardinality
 
 
 @dataclass(eq=False)
-class Orbit(_Rule):
+class Repetition(_Production):
     """One part taken d times, for each d within the bounds, and weighed by the size of the part.
 
     This is no set of classes but a step in counting them. If `signed`, an even d counts against.
     """
 
-    part: Rule
-    bounds: Bounds
+    part: Production
+    bounds: Cardinality
     signed: bool
 
 
 @dataclass(eq=False)
-class Deferred(_Rule):
-    make: Callable[[], Rule]
+class Deferred(_Production):
+    make: Callable[[], Production]
 
     @cached_property
-    def body(self) -> Rule:
+    def body(self) -> Production:
         return self.make()
 
 
-Rule: TypeAlias = (
-    Leaf | Union | Concatenation | Join | Copies | Remarked | Multiset | Cycle | Orbit | Deferred
+Production: TypeAlias = (
+    Terminal
+    | Alternatives
+    | Concatenation
+    | Join
+    | Copies
+    | MappedMarks
+    | Multiset
+    | Cycle
+    | Repetition
+    | Deferred
 )
 
-VERTEX, EMPTY_LIST = Leaf(1, (derivations.VERTEX,)), Leaf(0, ())
+VERTEX, EMPTY_LIST = Terminal(1, (derivations.VERTEX,)), Terminal(0, ())
 
 
-def union(*parts: Rule) -> Rule:
-    return Union(min((part.least for part in parts), default=math.inf), parts)
+def union(*parts: Production) -> Production:
+    return Alternatives(min((part.least for part in parts), default=math.inf), parts)
 
 
-def concatenation(left: Rule, right: Rule) -> Rule:
+def concatenation(left: Production, right: Production) -> Production:
     return Concatenation(left.least + right.least, left, right)
 
 
-def join(part: Rule, term: Callable[[Terms], Derivation], closes: bool = False) -> Rule:
+def join(part: Production, term: Callable[[Terms], Derivation], closes: bool = False) -> Production:
     return Join(part.least, part, term, closes)
 
 
-def remarked(part: Rule, remark: Remark) -> Rule:
-    return Remarked(part.least, part, remark)
+def mapped_marks(part: Production, mark_map: MarkMap) -> Production:
+    return MappedMarks(part.least, part, mark_map)
 
 
 class Grammar:
@@ -169,92 +178,94 @@ class Grammar:
     def __init__(self) -> None:
         self._made = Memo()
 
-    def _once(self, key: tuple[object, ...], make: Callable[[], Rule]) -> Rule:
+    def _once(self, key: tuple[object, ...], make: Callable[[], Production]) -> Production:
         if len(self._made) > _MOST_RULES:
             message = f"the classes of this family need more than {_MOST_RULES:,} rules at this size"
             hint = "a recursion through `DERIV`, `POINT` or a substitution needs new ones at each turn"
             raise refused(message, None, "", hint, "ask for a smaller n")
         return self._made.remembered(key, make)
 
-    def deferred(self, key: tuple[object, ...], least: float, make: Callable[[], Rule]) -> Rule:
+    def deferred(self, key: tuple[object, ...], least: float, make: Callable[[], Production]) -> Production:
         return self._once(key, lambda: Deferred(least, make))
 
-    def sequence(self, part: Rule, bounds: Bounds) -> Rule:
-        def make() -> Rule:
+    def sequence(self, part: Production, bounds: Cardinality) -> Production:
+        def make() -> Production:
             longer = [concatenation(part, self.sequence(part, bounds.after(1)))] if bounds.allows(1) else []
             return union(*longer) if bounds.least else union(EMPTY_LIST, *longer)
 
         return self.deferred(("sequence", part, bounds), bounds.least and bounds.least * part.least, make)
 
-    def multiset(self, part: Rule, bounds: Bounds, distinct: bool) -> Rule:
+    def multiset(self, part: Production, bounds: Cardinality, distinct: bool) -> Production:
         least = bounds.least and bounds.least * max(part.least, 1)
         return self._once(
             ("multiset", part, bounds, distinct), lambda: Multiset(least, part, bounds, distinct)
         )
 
-    def cycle(self, part: Rule, bounds: Bounds) -> Rule:
+    def cycle(self, part: Production, bounds: Cardinality) -> Production:
         return self._once(
             ("cycle", part, bounds), lambda: Cycle(bounds.least * max(part.least, 1), part, bounds)
         )
 
-    def orbit(self, part: Rule, bounds: Bounds, signed: bool) -> Rule:
+    def repetition(self, part: Production, bounds: Cardinality, signed: bool) -> Production:
         least = bounds.least * max(part.least, 1)
-        return self._once(("orbit", part, bounds, signed), lambda: Orbit(least, part, bounds, signed))
+        return self._once(
+            ("repetition", part, bounds, signed), lambda: Repetition(least, part, bounds, signed)
+        )
 
-    def arc(self, part: Rule, bounds: Bounds) -> Rule:
+    def arc(self, part: Production, bounds: Cardinality) -> Production:
         """A sequence that is not empty, weighed by the size of its first part."""
-        first, rest = self.orbit(part, Bounds(1, 1), False), self.sequence(part, bounds.after(1))
+        first, rest = self.repetition(part, Cardinality(1, 1), False), self.sequence(part, bounds.after(1))
         return self._once(("arc", part, bounds), lambda: concatenation(first, rest))
 
-    def nonlinear(self, rule: Rule) -> Rule:
+    def nonlinear(self, rule: Production) -> Production:
         """The classes of size 2 or more, made without the others, so a substitution reads smaller parts."""
         if rule.least >= 2:
             return rule
         return self.deferred(("nonlinear", rule), 2, partial(self._nonlinear, rule))
 
-    def _nonlinear(self, rule: Rule) -> Rule:
+    def _nonlinear(self, rule: Production) -> Production:
         of = self.nonlinear
         match rule:
-            case Leaf():
+            case Terminal():
                 return union()
-            case Union(_, parts):
+            case Alternatives(_, parts):
                 return union(*map(of, parts))
             case Concatenation(_, left, right):
-                empty = remarked(left, lambda n, marks: None if n else marks)
-                single = Remarked(1, left, lambda n, marks: marks if n == 1 else None)
-                some = Remarked(1, right, lambda n, marks: marks if n else None)
+                empty = mapped_marks(left, lambda n, marks: None if n else marks)
+                single = MappedMarks(1, left, lambda n, marks: marks if n == 1 else None)
+                some = MappedMarks(1, right, lambda n, marks: marks if n else None)
                 return union(
                     concatenation(empty, of(right)),
                     concatenation(single, some),
                     concatenation(of(left), right),
                 )
-            case Join(_, part) | Copies(_, part) | Remarked(_, part):
+            case Join(_, part) | Copies(_, part) | MappedMarks(_, part):
                 return replace(rule, least=of(part).least, part=of(part))
             case Multiset(_, part, bounds) | Cycle(_, part, bounds):
                 alone = [of(part)] if bounds.allows(1) else []
-                several = replace(rule, least=2, bounds=Bounds(2, bounds.most))
+                several = replace(rule, least=2, bounds=Cardinality(2, bounds.most))
                 return union(*alone, several) if bounds.allows(2) else union(*alone)
             case Deferred():
                 return of(rule.body)
-            case Orbit():
-                raise AssertionError("an orbit is no part of a family")
+            case Repetition():
+                raise AssertionError("a repetition is no part of a family")
         assert_never(rule)
 
-    def derived(self, rule: Rule, pointed: bool, depth: int = 0) -> Rule:
+    def derived(self, rule: Production, pointed: bool, depth: int = 0) -> Production:
         """One vertex becomes a hole, or if `pointed` stays inside one. `depth` holes are closed before it."""
         least = max(rule.least, 1) if pointed else max(rule.least - 1, 0)
         return self.deferred(
             ("derived", rule, pointed, depth), least, partial(self._derived, rule, pointed, depth)
         )
 
-    def _derived(self, rule: Rule, pointed: bool, depth: int) -> Rule:
+    def _derived(self, rule: Production, pointed: bool, depth: int) -> Production:
         of = partial(self.derived, pointed=pointed, depth=depth)
         match rule:
-            case Leaf() if rule is VERTEX:
+            case Terminal() if rule is VERTEX:
                 return join(VERTEX if pointed else EMPTY_LIST, partial(derivations.hole, depth))
-            case Leaf():
+            case Terminal():
                 return union()
-            case Union(_, parts):
+            case Alternatives(_, parts):
                 return union(*map(of, parts))
             case Concatenation(_, left, right):
                 return union(concatenation(of(left), right), concatenation(left, of(right)))
@@ -262,8 +273,10 @@ class Grammar:
                 return join(of(part, depth=depth + closes), term, closes)
             case Copies(_, part):
                 return replace(rule, least=of(part).least, part=of(part))
-            case Remarked(_, part, remark):
-                return remarked(of(part), remark if pointed else lambda n, marks: remark(n + 1, marks))
+            case MappedMarks(_, part, mark_map):
+                return mapped_marks(
+                    of(part), mark_map if pointed else lambda n, marks: mark_map(n + 1, marks)
+                )
             case Multiset(_, _, bounds) if not bounds.allows(1):
                 return union()
             case Multiset(_, part, bounds, distinct):
@@ -273,38 +286,38 @@ class Grammar:
                 return concatenation(of(part), self.sequence(part, bounds.after(1)))
             case Deferred():
                 return self._derived(rule.body, pointed, depth)
-            case Orbit():
-                raise AssertionError("an orbit is no part of a family")
+            case Repetition():
+                raise AssertionError("a repetition is no part of a family")
         assert_never(rule)
 
-    def substituted(self, rule: Rule, inner: Rule) -> Rule:
+    def substituted(self, rule: Production, inner: Production) -> Production:
         least = rule.least and rule.least * max(inner.least, 1)
         return self.deferred(("substituted", rule, inner), least, partial(self._substituted, rule, inner))
 
-    def _substituted(self, rule: Rule, inner: Rule) -> Rule:
+    def _substituted(self, rule: Production, inner: Production) -> Production:
         of = partial(self.substituted, inner=inner)
         match rule:
-            case Leaf():
+            case Terminal():
                 return inner if rule is VERTEX else rule
-            case Union(_, parts):
+            case Alternatives(_, parts):
                 return union(*map(of, parts))
             case Concatenation(_, left, right):
                 return concatenation(of(left), of(right))
             case Join(_, part) | Copies(_, part):
                 return replace(rule, least=of(part).least, part=of(part))
-            case Remarked(_, part, remark):
+            case MappedMarks(_, part, mark_map):
                 # It reads the size and the marks of the outer object alone, so the inner ones are set apart.
                 prefix = f"{id(rule)}/{id(inner)}:"
-                apart = self.substituted(part, remarked(inner, partial(_set_apart, prefix)))
-                return remarked(apart, partial(_of_outer, prefix, remark))
+                apart = self.substituted(part, mapped_marks(inner, partial(_set_apart, prefix)))
+                return mapped_marks(apart, partial(_of_outer, prefix, mark_map))
             case Multiset(_, part, bounds, distinct):
                 return self.multiset(of(part), bounds, distinct)
             case Cycle(_, part, bounds):
                 return self.cycle(of(part), bounds)
             case Deferred():
                 return self._substituted(rule.body, inner)
-            case Orbit():
-                raise AssertionError("an orbit is no part of a family")
+            case Repetition():
+                raise AssertionError("a repetition is no part of a family")
         assert_never(rule)
 
 
@@ -313,7 +326,7 @@ def _set_apart(prefix: str, _n: int, marks: Monomial) -> Monomial:
     return monomial({prefix: 1} | {prefix + name: k for name, k in marks})
 
 
-def _of_outer(prefix: str, remark: Remark, _n: int, marks: Monomial) -> Monomial | None:
+def _of_outer(prefix: str, mark_map: MarkMap, _n: int, marks: Monomial) -> Monomial | None:
     inner = {name.removeprefix(prefix): k for name, k in marks if name.startswith(prefix)}
-    outer = remark(inner.pop("", 0), tuple(mark for mark in marks if not mark[0].startswith(prefix)))
+    outer = mark_map(inner.pop("", 0), tuple(mark for mark in marks if not mark[0].startswith(prefix)))
     return None if outer is None else monomial_product(outer, monomial(inner))
