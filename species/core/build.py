@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 from species.algebra.expressions import FALSE, TRUE, Const, Expr
 from species.algebra.polynomial import UNIT, Polynomial
@@ -61,7 +62,11 @@ def substituted(family: tree.Family, values: Mapping[str, Polynomial]) -> tree.F
 def filtered(
     family: tree.Family, condition: Expr, marks: Mapping[str, Expr], derived: tree.Family
 ) -> tree.Where:
-    """A `where` whose derivation is known already."""
-    where = tree.Where(family, condition, tuple(marks.items()), model=family.model)
-    where.derivation = tree.Derivation(derived)
-    return where
+    """A `where` whose construction is known already."""
+    derive = partial(_known_rewriting, family, derived)
+    return tree.Where(family, condition, tuple(marks.items()), derive, model=family.model)
+
+
+def _known_rewriting(base: tree.Family, derived: tree.Family, where: tree.Where) -> tree.Rewriting:
+    # A copy of the `where` that filters another family must not inherit the construction.
+    return tree.Rewriting(derived if where.family is base else None)

@@ -24,7 +24,7 @@ def same_family(left: tree.Family, right: tree.Family) -> bool:
             if type(a) is not type(b):
                 return False
             met.add((a, b))
-            names = (field.name for field in fields(a) if field.init and field.name != "span")
+            names = (field.name for field in fields(a) if field.compare)
             pending += ((getattr(a, name), getattr(b, name)) for name in names)
         elif type(a) is type(b) is tuple and len(a) == len(b):
             pending += zip(a, b, strict=True)

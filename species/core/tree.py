@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias, TypeGuard
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeGuard
 
 from species.algebra.expressions import Expr
 from species.algebra.polynomial import UNIT, Polynomial
@@ -30,7 +30,10 @@ class GFType(StrEnum):
 
 @dataclass(eq=False, repr=False)
 class Definition:
-    """A named family or series, or one instance of a parametrised definition."""
+    """A named family or series, or one instance of a parametrised definition.
+
+    The body may refer to the definition, so it is set afterwards. It is final once the spec has compiled.
+    """
 
     name: str
     span: Span | None
@@ -38,14 +41,28 @@ class Definition:
     body: Node = field(init=False)
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class _Family:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Node:
+    span: Span | None = field(default=None, compare=False)
+
+    def with_children(self, change: Callable[[Node], Node]) -> Self:
+        """A copy in which `change` has been applied to each node among the fields."""
+
+        def changed(value: Any) -> Any:
+            if type(value) is tuple:
+                return tuple(map(changed, value))
+            return change(value) if isinstance(value, Node) else value
+
+        return replace(self, **{each.name: changed(getattr(self, each.name)) for each in fields(self)})
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Family(_Node):
     # A plain operand keeps its own sort inside a family of another sort: it has no edges.
     model: Model
-    span: Span | None = None
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Primitive(_Family):
     """A family with no parts, in which each member weighs 1.
 
@@ -56,20 +73,20 @@ class Primitive(_Family):
     members: PrimitiveName | Structure
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sum(_Family):
     """With no parts, this is ZERO."""
 
     parts: tuple[Family, ...]
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scale(_Family):
     weight: Polynomial
     family: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Product(_Family):
     """The four products. They differ in the edges that may join the parts.
 
@@ -84,7 +101,7 @@ class Product(_Family):
     boxed: bool = False
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Collection(_Family):
     """From `least` to `most` parts. A cycle has `least` >= 1. Only a bounded one may have empty parts.
 
@@ -104,7 +121,7 @@ class Collection(_Family):
         return k if self.kind == "CYC" else 1
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Compose(_Family):
     """Substitution: a set of `inner` objects, none empty, as the vertices of a plain `outer` one."""
 
@@ -112,31 +129,31 @@ class Compose(_Family):
     inner: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Derivative(_Family):
     """The members of a plain family on one more vertex, which has no label and comes after all labels."""
 
     family: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Pair(_Family):
     """Unordered pairs {C, not C}, for C in a digraph family that is closed under reversal."""
 
     family: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Point(_Family):
     family: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reverse(_Family):
     family: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Digraphs(_Family):
     """Digraphs in which each strong component takes its weight from the family for its position.
 
@@ -149,7 +166,7 @@ class Digraphs(_Family):
     isolated: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Cnfs(_Family):
     """Formulae in which each pair {C, not C} and each contradictory component is weighed by position.
 
@@ -165,7 +182,7 @@ class Cnfs(_Family):
     isolated_contradictory: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Weighted(_Family):
     """Weighs each kind of edge that `family` itself leaves free, by 0 or by a product of markers.
 
@@ -188,14 +205,14 @@ class Weighted(_Family):
         return any(len({self.weight_of(kind) for kind in kinds}) > 1 for kinds in alike)
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class UniquelySatisfiable(_Family):
     """The formulae with exactly one solution. `family` is all strongly connected digraphs."""
 
     family: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Restrict(_Family):
     """The part of each weight that meets a condition on `n`, `m` and the exponents of markers."""
 
@@ -203,7 +220,7 @@ class Restrict(_Family):
     condition: Expr
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Mark(_Family):
     """Multiplies each weight by markers, to powers given by `n`, `m` and the exponents of markers."""
 
@@ -211,13 +228,13 @@ class Mark(_Family):
     marks: tuple[tuple[str, Expr], ...]
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Substitute(_Family):
     family: Family
     values: tuple[tuple[str, Polynomial], ...]
 
 
-class Derivation(NamedTuple):
+class Rewriting(NamedTuple):
     """A `where` as a construction, with the steps to it; or else the reason why there is none."""
 
     family: Family | None
@@ -225,7 +242,7 @@ class Derivation(NamedTuple):
     obstacle: Diagnostic | None = None
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Where(_Family):
     """Filters by a property and weighs by statistics, both read off the object (see `core.quantities`).
 
@@ -235,33 +252,33 @@ class Where(_Family):
     family: Family
     condition: Expr
     marks: tuple[tuple[str, Expr], ...]
-    derive: Callable[[Where], Derivation] | None = field(default=None, init=False)
+    derive: Callable[[Where], Rewriting] | None = field(default=None, compare=False)
 
     @cached_property
-    def derivation(self) -> Derivation:
-        return self.derive(self) if self.derive else Derivation(None)
+    def rewriting(self) -> Rewriting:
+        return self.derive(self) if self.derive else Rewriting(None)
 
     @property
     def derived(self) -> Family | None:
-        return self.derivation.family
+        return self.rewriting.family
 
     @property
     def explanation(self) -> tuple[str, ...]:
-        return self.derivation.explanation
+        return self.rewriting.explanation
 
     @property
     def obstacle(self) -> Diagnostic | None:
-        return self.derivation.obstacle
+        return self.rewriting.obstacle
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Connected(_Family):
     """The members whose labels are all linked by edges, in a family that is the SET of those members."""
 
     family: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solved(_Family):
     """The body of `unknown`: the family that makes the two sides equal."""
 
@@ -270,7 +287,7 @@ class Solved(_Family):
     right: Family
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Components(_Family):
     """All connected graphs, strongly connected digraphs or contradictory components.
 
@@ -280,7 +297,7 @@ class Components(_Family):
     equation: Solved
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FromSeries(_Family):
     """Counts with no objects behind them."""
 
@@ -288,7 +305,7 @@ class FromSeries(_Family):
     type: GFType
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Ref(_Family):
     definition: Definition
 
@@ -299,70 +316,65 @@ class Ref(_Family):
         return body
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class _Series:
-    span: Span | None = None
-
-
-@dataclass(eq=False, repr=False)
-class Scalar(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class Scalar(_Node):
     """A number, which may depend on the indices of the `series(...)` forms around it."""
 
     value: Expr
 
 
-@dataclass(eq=False, repr=False)
-class Indeterminate(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class Indeterminate(_Node):
     name: str
 
 
-@dataclass(eq=False, repr=False)
-class Operation(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class Operation(_Node):
     op: Literal["+", "*", "/", "exp", "log", "sin", "cos", "tan", "diff", "integral", "hadamard"]
     operands: tuple[Series, ...]
 
 
-@dataclass(eq=False, repr=False)
-class Power(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class Power(_Node):
     base: Series
     exponent: Expr
 
 
-@dataclass(eq=False, repr=False)
-class SeriesOf(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesOf(_Node):
     family: Family
     type: GFType
 
 
-@dataclass(eq=False, repr=False)
-class SeriesAt(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesAt(_Node):
     series: Series
     values: tuple[tuple[str, Series], ...]
 
 
-@dataclass(eq=False, repr=False)
-class SeriesByTerm(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesByTerm(_Node):
     """The sum over `index` of term * z^index / index!."""
 
     index: str
     term: Series
 
 
-@dataclass(eq=False, repr=False)
-class SeriesCoefficient(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesCoefficient(_Node):
     series: Series
     order: Expr
 
 
-@dataclass(eq=False, repr=False)
-class SolvedSeries(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class SolvedSeries(_Node):
     unknown: Definition
     left: Series
     right: Series
 
 
-@dataclass(eq=False, repr=False)
-class SeriesRef(_Series):
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesRef(_Node):
     definition: Definition
 
 
@@ -419,7 +431,7 @@ def is_boxed(node: Node) -> TypeGuard[Product]:
     return isinstance(node, Product) and node.boxed
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Claim:
     left: Node
     right: Node

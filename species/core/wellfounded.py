@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import cache
 from typing import NamedTuple, assert_never
 
+from species.algebra.expressions import Const, N, apply
 from species.core import tree
 from species.core.walk import children, least_size
 from species.support.diagnostics import Diagnostic, InputError
@@ -60,6 +62,26 @@ def nonempty_parts(node: tree.Node) -> Iterator[tuple[tree.Family, Diagnostic]]:
             pass
         case _:
             assert_never(node)
+
+
+def show_least_sizes(group: Collection[tree.Node], operands: Collection[tree.Family]) -> None:
+    """Give the definitions of a recursion equal bodies, in which each of the `operands` is `A[n >= 2]`.
+
+    `A = Z + B(A)` is well founded if B has no object below size 2, but the form of `B = SET(Z) - ONE - Z`
+    does not show that. The restriction changes no count, and lets every pass see that the recursion ends.
+    """
+    inside = set(group)
+
+    @cache
+    def rebuilt(node: tree.Node) -> tree.Node:
+        copy = node.with_children(rebuilt) if node in inside else node
+        if node not in operands:
+            return copy
+        assert isinstance(copy, tree.Family)
+        return tree.Restrict(copy, apply(">=", N, Const(2)), model=copy.model, span=copy.span)
+
+    for definition in {node.definition for node in group if isinstance(node, tree.Ref | tree.SeriesRef)}:
+        definition.body = rebuilt(definition.body)
 
 
 def looks_ahead(nodes: Iterable[tree.Node]) -> bool:

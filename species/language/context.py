@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from species.core import tree
@@ -27,6 +28,9 @@ class Context(ABC):
     def __init__(self, models: Mapping[str, Model] = MODELS) -> None:
         self.models = models  # By sort. Every node takes its model from here.
         self.loopless = Loopless()
+        # The family of all components of each model. It is filled before any `where` is derived.
+        self._all_components: dict[Model, tree.Family] = {}
+        self.derive = partial(_derive, components=self._all_components)
         self.resolver = Resolver()
         self.types = TypeInference(self.resolver)
         self._inlining: set[Instance] = set()
@@ -121,6 +125,12 @@ class Context(ABC):
                 hints = (f"it is {RESERVED_MARKERS[name.name]}, so choose another name",)
             raise invalid(f"`{name.name}` is not a marker", name.span, "", *hints)
         return name.name
+
+
+def _derive(where: tree.Where, components: Mapping[Model, tree.Family]) -> tree.Rewriting:
+    from species.core.properties.derive import derive
+
+    return derive(where, components)
 
 
 def positional(call: ast.Call, least: int, most: int | None = None) -> list[ast.Expression]:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 from species.core import tree
 from species.core.models.model import Model
@@ -150,12 +149,13 @@ class Elaborator(Context):
         return None
 
     def complete(self, roots: list[tree.Node]) -> list[tree.Node]:
-        """Lower all that the roots need, and ready each `where`. Returns the roots with no errors."""
+        """Lower all that the roots need, with the components for a `where`. Returns the sound roots."""
         self._lower_pending()
         components = {}
         if any(isinstance(node, tree.Where) for node in reachable(roots, self._incomplete_children)):
             models = [*self.models.values(), self.models["cnf"].ordinary]
             components = {model: self.components(model) for model in models if not model.is_plain}
+            self._all_components.update(components)
             self._lower_pending()
         nodes: list[tree.Node] = []
         broken: set[tree.Node] = set()
@@ -167,9 +167,6 @@ class Elaborator(Context):
         for node in sound:
             if isinstance(node, tree.Solved) and defines_all_components(node):
                 node.unknown.body = tree.Components(node, model=node.model, span=node.span)
-        for node in sound:
-            if isinstance(node, tree.Where):
-                node.derive = partial(_derive, components=components)
         self._completed.update(sound)
         return [root for root in roots if root not in broken]
 
@@ -208,12 +205,6 @@ class Elaborator(Context):
                 f"the equation is between {shared} families", body.sort.span, f"write `{shared}` here"
             )
         return tree.Solved(unknown, first, second, model=model, span=body.span)
-
-
-def _derive(where: tree.Where, components: Mapping[Model, tree.Family]) -> tree.Derivation:
-    from species.core.properties.derive import derive
-
-    return derive(where, components)
 
 
 def _lacks_body(node: tree.Node) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import reduce
 from typing import Literal, cast
 
@@ -127,7 +128,7 @@ def _product(context: Context, node: ast.Chain, scope: Scope) -> tree.Family:
 
     result = reduce(times, parts)
     if weight == UNIT and len(parts) > 1:
-        result.span = node.span
+        result = replace(result, span=node.span)
     return build.scaled(weight, result, node.span)
 
 
@@ -146,8 +147,7 @@ def _arrows(context: Context, node: ast.Chain, scope: Scope) -> tree.Family:
         if op == "=>":
             left = context.loopless.of(left)
         right = tree.Product(known, left, right, model=model, span=_between(left, right))
-    right.span = node.span
-    return right
+    return replace(right, span=node.span)
 
 
 def _where(context: Context, node: ast.Where | ast.Marking, scope: Scope) -> tree.Family:
@@ -164,7 +164,7 @@ def _where(context: Context, node: ast.Where | ast.Marking, scope: Scope) -> tre
         if (marker := context.marker(mark.label, scope)) in marks:
             raise invalid(f"`{marker}` is given twice", mark.label.span)
         marks[marker] = lower(mark.value)
-    return tree.Where(base, condition, tuple(marks.items()), model=base.model, span=node.span)
+    return tree.Where(base, condition, tuple(marks.items()), context.derive, model=base.model, span=node.span)
 
 
 def _call(context: Context, name: str, call: ast.Call, scope: Scope) -> tree.Family:

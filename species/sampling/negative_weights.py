@@ -103,6 +103,8 @@ class Signs:
             for f in fields(family)
             if isinstance(part := getattr(family, f.name), tree.Family)
         }
+        if isinstance(family, tree.Where):
+            changes["derive"] = None
         if isinstance(family, tree.Scale):
             changes["weight"] = abs(family.weight)
         if isinstance(family, tree.Substitute):

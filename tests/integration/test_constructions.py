@@ -143,3 +143,17 @@ def test_mistakes_are_placed(text, message, place):
 def test_some_families_have_no_classes(text):
     with pytest.raises(species.RefusedError, match="no unlabelled meaning"):
         species.parse(text)["A"].count(3, unlabelled=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "expected"),
+    [
+        # R = z + R(z^2 R) starts z + z^3 + z^5, and R = z + X(R) with X = z^2 R starts z + z^3 + 4 z^5.
+        ("R = Z + R(X)\nsolve X: plain from X = Z^2*R", "R", [0, 1, 0, 6, 0, 120]),
+        ("R = Z + X(R)\nsolve X: plain from X = Z^2*R", "X", [0, 0, 0, 6, 0, 120]),
+        # Schroeder's fourth problem, A000311.
+        ("B = SET(Z) - ONE - Z\nA = Z + B(A)", "A", [0, 1, 1, 4, 26, 236]),
+    ],
+)
+def test_a_substitution_grows_if_an_operand_starts_late_though_its_form_hides_that(text, name, expected):
+    assert [species.parse(text)[name].count(n) for n in range(6)] == expected

@@ -57,15 +57,15 @@ _Transparent: TypeAlias = (
 _NO_GAP = apply("==", KindCount(frozenset({Kind.GAP})), FALSE)
 
 
-def derive(where: tree.Where, components: Mapping[Model, tree.Family]) -> tree.Derivation:
+def derive(where: tree.Where, components: Mapping[Model, tree.Family]) -> tree.Rewriting:
     """The construction that the `where` stands for. `components` has all the components of each model."""
     lowering = _Lowering(components.__getitem__)
     try:
         family = lowering.filtered(where.family, *_reworded(where))
     except NoDerivationError as error:
         found = error.diagnostic
-        return tree.Derivation(None, obstacle=Diagnostic(found.message, found.span or where.span))
-    return tree.Derivation(family, tuple(dict.fromkeys(lowering.notes)))
+        return tree.Rewriting(None, obstacle=Diagnostic(found.message, found.span or where.span))
+    return tree.Rewriting(family, tuple(dict.fromkeys(lowering.notes)))
 
 
 def _reworded(where: tree.Where) -> tuple[Expr, Marks]:

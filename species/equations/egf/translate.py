@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from species.algebra.expressions import TRUE, Const, N, apply
+from species.algebra.expressions import TRUE, Const
 from species.algebra.polynomial import EDGE_VARIABLE, Polynomial
 from species.core import tree, wellfounded
 from species.core.properties.solutions import construction
@@ -78,6 +78,13 @@ def unknown_series(
     return Recursive(Rule(name, names, span), tuple(map(Variable, names)))
 
 
+class HiddenLeastSizeError(Exception):
+    """`check` has met a recursion that needs `wellfounded.show_least_sizes`, and can go on after that."""
+
+    def __init__(self, group: list[tree.Node], operands: list[tree.Family]) -> None:
+        self.group, self.operands = group, operands
+
+
 class Translator:
     """`enumerate_where(where, n, most_edges)` counts a `where` with no known generating function."""
 
@@ -90,6 +97,8 @@ class Translator:
         self._variables = _Variables()
         # Requirements wait here while the constant terms that they need are unknown.
         self._deferred: list[Requirement] | None = None
+        self._checking: list[tree.Node] = []
+        self._reported: set[tree.Family] = set()
 
     def term(self, node: tree.Node) -> Term:
         """The EGF of a family, or the series itself. A series may have a pole: see `require_no_pole`."""
@@ -115,10 +124,17 @@ class Translator:
         for group in strong_groups(roots, lambda node: () if node in self._terms else children(node)):
             if any(child in broken for node in group for child in children(node)):
                 broken.update(group)
-            elif (len(group) > 1 or self._could_fail(group[0])) and (found := self.prepare(group)):
+            elif (len(group) > 1 or self._could_fail(group[0])) and (found := self._check_group(group)):
                 faults += found
                 broken.update(group)
         return faults, [root for root in roots if root not in broken]
+
+    def _check_group(self, group: list[tree.Node]) -> list[Diagnostic]:
+        self._checking = group
+        try:
+            return self.prepare(group)
+        finally:
+            self._checking = []
 
     def _could_fail(self, node: tree.Node) -> bool:
         if isinstance(node, tree.Series | tree.FromSeries | Equation) or node in children(node):
@@ -232,7 +248,7 @@ class Translator:
         refs = [node for node in group if isinstance(node, tree.Ref | tree.SeriesRef)]
         definitions = list(dict.fromkeys(ref.definition for ref in refs))
         families = {d: d.body for d in definitions if isinstance(d.body, tree.Family)}
-        self._show_least_sizes(group)
+        self._require_least_sizes_shown(group)
         wellfounded.require_nonempty(definitions, self._sizes)
         unknowns = {d: unknown_series(d.name, d.body, d.span, self._variables) for d in definitions}
         for definition, body in families.items():
@@ -263,31 +279,23 @@ class Translator:
             fault = Diagnostic(f"`{definitions[0].name}` is ill-founded", definitions[0].span)
             self._require(Requirement(add(*unknowns.values()), "defined", fault))
 
-    def _show_least_sizes(self, group: list[tree.Node]) -> None:
-        """A substitution adds vertices if an operand starts at size 2, and every pass must see that it does.
-
-        The form of `SET(Z) - ONE - Z` does not show it, so a restriction that changes nothing is added.
-        """
-
-        def shown(operand: tree.Family) -> tree.Family:
-            is_known = operand in self._terms and self._deferred is None
-            if (
-                not is_known
-                or least_size(operand, self._sizes) > 1
-                or any(first_terms(self._term(operand), 2))
-            ):
-                return operand
-            for node in group:
-                self._sizes.pop(node, None)
-            restricted = tree.Restrict(
-                operand, apply(">=", N, Const(2)), model=operand.model, span=operand.span
-            )
-            self._translate([restricted])
-            return restricted
-
-        for node in group:
-            if isinstance(node, tree.Compose):
-                node.outer, node.inner = shown(node.outer), shown(node.inner)
+    def _require_least_sizes_shown(self, group: list[tree.Node]) -> None:
+        """Stop `check` if an operand of a substitution starts at size 2, and its form does not show that."""
+        fresh = [node for node in group if isinstance(node, tree.Compose) and node in self._checking]
+        hidden = [
+            operand
+            for node in fresh
+            for operand in (node.outer, node.inner)
+            if operand in self._terms
+            and self._deferred is None
+            and operand not in self._reported
+            and least_size(operand, self._sizes) <= 1
+            and not any(first_terms(self._term(operand), 2))
+        ]
+        if hidden:
+            self._reported.update(hidden)
+            self._sizes.clear()
+            raise HiddenLeastSizeError(self._checking, hidden)
 
     def _might_be_empty(self, group: list[tree.Node]) -> Callable[[tree.Family], bool]:
         """Whether a family has an object of size 0. Inside a recursion only its form can tell."""

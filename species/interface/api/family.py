@@ -545,9 +545,7 @@ class Family:
 
     @working()
     def _by_function(self, condition: Expr, marks: tuple[tuple[str, Expr], ...]) -> Family:
-        base = self._specialised().family
-        node = tree.Where(base, condition, marks, model=base.model)
-        self._spec.finish([node])
+        node = self._spec.where(self._specialised().family, condition, marks)
         return Family(self._spec, node, f"{self.name} where a Python function")
 
 

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from species.core import tree
+from species.algebra.expressions import Expr
+from species.core import tree, wellfounded
 from species.core.properties.atoms import ATOMS
 from species.core.walk import children, nodes_under
+from species.equations.egf.translate import HiddenLeastSizeError
 from species.language.elaborate import Elaborator
 from species.language.modules import RESERVED_MARKERS, Loader, prelude
 from species.language.scopes import FAMILY_NAMES, Scope
@@ -44,7 +46,7 @@ class Compilation:
         ]
         self._defined = set(defined.values())
         sides = [side for claim in self.claims for side in (claim.left, claim.right)]
-        self.finish([*filter(None, defined.values()), *sides])
+        self._finish([*filter(None, defined.values()), *sides])
 
     def expression(
         self,
@@ -63,20 +65,34 @@ class Compilation:
         module = replace(self.module, markers=self.module.markers | dict.fromkeys(markers))
         local = {name: self._elaborator.adopted(name, node, module) for name, node in (bound or {}).items()}
         node = self._elaborator.expression(parsed, Scope(module, local))
-        self.finish([node] if node else [])
+        self._finish([node] if node else [])
         assert node
         return node
 
-    def finish(self, roots: list[tree.Node]) -> None:
+    def where(self, family: tree.Family, condition: Expr, marks: tuple[tuple[str, Expr], ...]) -> tree.Where:
+        """A `where` that has no text, since it calls a Python function."""
+        node = tree.Where(family, condition, marks, self._elaborator.derive, model=family.model)
+        self._finish([node])
+        return node
+
+    def _finish(self, roots: list[tree.Node]) -> None:
         """Lower and examine what is new, and raise all that is wrong with it."""
         sound = self._elaborator.complete(roots)
         faults, self._elaborator.faults = self._elaborator.faults, []
-        found, sound = self.translator.check(sound)
+        found, sound = self._check(sound)
         faults += [*found, *self._poles(sound)]
         for fault in hypothesis_faults(sound, self._examined):
             (self.warnings if fault.severity == "warning" else faults).append(fault)
         if faults:
             raise InputError(*_in_reading_order(faults))
+
+    def _check(self, roots: list[tree.Node]) -> tuple[list[Diagnostic], list[tree.Node]]:
+        """The translator's check, after each recursion has been rewritten to show its least sizes."""
+        while True:
+            try:
+                return self.translator.check(roots)
+            except HiddenLeastSizeError as hidden:
+                wellfounded.show_least_sizes(hidden.group, hidden.operands)
 
     def _poles(self, roots: list[tree.Node]) -> Iterator[Diagnostic]:
         """A series may have a pole only if it is named, and used by something that can cancel it."""

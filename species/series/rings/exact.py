@@ -188,7 +188,7 @@ class PolynomialRing(Ring):
 class _NoVariables(PolynomialRing):
     """flint's rationals, for code that takes polynomials in any number of variables."""
 
-    multiply = staticmethod(mul)
+    multiply = staticmethod(mul)  # type: ignore[assignment]
 
     def number(self, value: Rational) -> Element:
         return self._fraction(value)
