@@ -69,6 +69,10 @@ def test_imports_run_downwards(modules):
     assert [(a, b) for a, b in modules.edges if LAYERS.index(layer(a)) < LAYERS.index(layer(b))] == []
 
 
+def test_no_modules_import_each_other(modules):
+    assert [group for group in nx.strongly_connected_components(modules) if len(group) > 1] == []
+
+
 @pytest.mark.parametrize("folder", KEPT_APART)
 def test_the_oracle_and_the_tree_know_no_equations(modules, folder):
     inside = [module for module in modules if f"{module}.".startswith(f"{folder}.")]

@@ -11,7 +11,8 @@ from species.algebra.polynomial import EDGE_VARIABLE, Polynomial
 from species.equations.egf import elementary, laurent
 from species.equations.egf.constants import Requirement, edges_seen, first_terms, least_constants, orders_seen
 from species.series.engines.costs import is_enumerated
-from species.series.engines.implicit import SymbolicSolver, no_solution
+from species.series.engines.implicit import SymbolicSolver, no_solution, symbolic_ring
+from species.series.engines.lazy import Evaluator
 from species.series.errors import ForkError, NoSolutionError, SeriesError, UndecidedError
 from species.series.terms import arithmetic, nodes
 from species.series.terms.arithmetic import ONE, ZERO, add, multiply, power, scale, subtract
@@ -195,7 +196,7 @@ def _only_branch(rule: Rule, check_sides: Callable[[], None]) -> _Branch:
 
 def _followed(rule: Rule) -> _Branch:
     """The first coefficients. They are regular once order n + d gives x_n by a unit slope, for d < n."""
-    solver = SymbolicSolver(rule, _FEWEST_ORDERS, edges_seen(rule.body))
+    solver = SymbolicSolver(rule, Evaluator(symbolic_ring(rule, edges_seen(rule.body)), _FEWEST_ORDERS))
     least = max(orders_seen(rule.body, _FEWEST_ORDERS), max(rule.given, default=0) + 3)
     found: list[Polynomial] = []
     regular = False

@@ -11,12 +11,13 @@ find roots by factoring.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Protocol
 
 from species.algebra.expressions import Name, value_at
 from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial, monomial
-from species.series.engines.lazy import Evaluator
-from species.series.engines.streams import Stream
+from species.series.engines.streams import LazyOperations, Stream
 from species.series.errors import (
     CircularError,
     ForkError,
@@ -25,7 +26,7 @@ from species.series.errors import (
     SeriesError,
     UndecidedError,
 )
-from species.series.rings.exact import Element, exact_ring
+from species.series.rings.exact import Caps, Element, Monomials, Ring, exact_ring
 from species.series.rings.roots import Root, roots
 from species.series.rings.unknowns import Form, Forms, TooLongError
 from species.series.terms import arithmetic
@@ -59,11 +60,32 @@ class _OutOfEdgesError(Exception):
     """Division by powers of w has used up all that were spare."""
 
 
-class _Residual(Evaluator):
+class TermEvaluator(Protocol):
+    """What a solver needs of `lazy.Evaluator`, which calls the solver and so is not imported here."""
+
+    ring: Ring
+    operations: LazyOperations
+
+    def stream(self, term: Term) -> Stream: ...
+    def scalar(self, term: Term) -> Element: ...
+    def define(self, term: Term, coefficient: Callable[[int], Element]) -> None: ...
+    def expansion(self, selection: Select, n: int, caps: Caps) -> Monomials: ...
+    def edges_needed(self, values: Mapping[str, Term]) -> int | None: ...
+    def evaluated(self, polynomial: Polynomial, values: Mapping[str, Term]) -> Element: ...
+    def independent(self, ring: Ring, override: Callable[[Term], Stream | None] = ...) -> TermEvaluator: ...
+
+
+class _Residual:
     """Evaluates the terms that hold the unknown series. The rest are the outer evaluator's."""
 
-    def __init__(self, outer: Evaluator, unknown: Recursive, forms: Forms) -> None:
-        super().__init__(forms, outer.horizon)
+    def __init__(self, outer: TermEvaluator, unknown: Recursive, forms: Forms) -> None:
+        inner = outer.independent(forms, self._override)
+        self.ring, self.operations, self.stream, self.scalar = (
+            forms,
+            inner.operations,
+            inner.stream,
+            inner.scalar,
+        )
         self._outer, self._unknown, self._forms = outer, unknown, forms
         self._holds: dict[Term, bool] = {unknown: True}
         self.splits_an_unknown = False
@@ -76,7 +98,7 @@ class _Residual(Evaluator):
                 self._holds[term] = any(map(self._holds_unknown, operands(term)))
         return self._holds[term]
 
-    def _build(self, term: Term) -> Stream:
+    def _override(self, term: Term) -> Stream | None:
         if term is self._unknown:
             return self.operations.stream(self._forms.unknown)
         if isinstance(term, Select) and self._restricts_edges(term) and self._holds_unknown(term):
@@ -87,7 +109,7 @@ class _Residual(Evaluator):
             return self.operations.stream(lambda n: self._forms.known(self._outer.stream(term)[n]))
         if isinstance(term, Remainder):
             self._forms.required.append(self.scalar(term.argument))  # Its recurrence takes this to be 0.
-        return super()._build(term)
+        return None
 
     def _restricts_edges(self, term: Select) -> bool:
         """Whether it only keeps or drops each power of w, and w is cut off."""
@@ -114,7 +136,7 @@ class _Residual(Evaluator):
 class Solver:
     """The coefficients of one implicit series, in the ring of `outer`. Ask for them in increasing order."""
 
-    def __init__(self, outer: Evaluator, unknown: Recursive) -> None:
+    def __init__(self, outer: TermEvaluator, unknown: Recursive) -> None:
         self._rule = rule = unknown.rule
         if not hasattr(rule, "body"):
             raise PendingError(f"`{rule.name}` is needed before its equation is known")
@@ -242,19 +264,22 @@ class Solver:
     def _stronger(self, spare: int) -> Solver:
         cap = self._outer.edges_needed(self._values)
         if cap is None:
-            return _ExactSolver(self._rule, self._outer.horizon)
-        return _WideSolver(self._rule, self._outer.horizon, cap, spare)
+            return _ExactSolver(self._rule, self._outer)
+        return _WideSolver(self._rule, self._outer, cap, spare)
 
     def polynomial(self, n: int) -> Polynomial:
         return self._ring.polynomial(self._outer.stream(self._unknown)[n])
 
 
-class SymbolicSolver(Solver):
-    """Works in an evaluator of its own, with the markers as symbols and w up to `edges`, or in full."""
+def symbolic_ring(rule: Rule, edges: int | None) -> Ring:
+    """Polynomials in the rule's variables, with w cut off after w^edges, or not at all."""
+    return exact_ring({name: edges if name == EDGE_VARIABLE else None for name in rule.variables})
 
-    def __init__(self, rule: Rule, horizon: int, edges: int | None) -> None:
-        caps = {name: edges if name == EDGE_VARIABLE else None for name in rule.variables}
-        outer = Evaluator(exact_ring(caps), horizon)
+
+class SymbolicSolver(Solver):
+    """Solves for the rule's own series, in a new evaluator over a `symbolic_ring`."""
+
+    def __init__(self, rule: Rule, outer: TermEvaluator) -> None:
         outer.define(own_series(rule), self.coefficient)
         super().__init__(outer, own_series(rule))
 
@@ -262,12 +287,12 @@ class SymbolicSolver(Solver):
 class _WideSolver(SymbolicSolver):
     """Right up to w^cap. Each division by w^k costs k of the spare powers of w."""
 
-    def __init__(self, rule: Rule, horizon: int, cap: int, spare: int) -> None:
-        super().__init__(rule, horizon, cap + spare)
+    def __init__(self, rule: Rule, caller: TermEvaluator, cap: int, spare: int) -> None:
+        super().__init__(rule, caller.independent(symbolic_ring(rule, cap + spare)))
         self.spare, self._cap, self._reliable = spare, cap, cap + spare
 
     def _stronger(self, spare: int) -> Solver:
-        return _ExactSolver(self._rule, self._outer.horizon)
+        return _ExactSolver(self._rule, self._outer)
 
     def _lowered(self, value: Element, k: int) -> Element:
         """What is reliable of a value, without the powers below w^k, and divided by w^k."""
@@ -304,8 +329,8 @@ class _WideSolver(SymbolicSolver):
 class _ExactSolver(SymbolicSolver):
     """Nothing is cut off, so it can find every root. It cannot invert a series in w."""
 
-    def __init__(self, rule: Rule, horizon: int) -> None:
-        super().__init__(rule, horizon, None)
+    def __init__(self, rule: Rule, caller: TermEvaluator) -> None:
+        super().__init__(rule, caller.independent(symbolic_ring(rule, None)))
 
     def coefficient(self, n: int) -> Element:
         try:

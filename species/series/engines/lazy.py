@@ -12,6 +12,7 @@ from species.algebra.expressions import FALSE, Const, Expr, Name, apply, assign,
 from species.algebra.intervals import decide, upper_bound
 from species.algebra.polynomial import EDGE_VARIABLE, Polynomial, Rational
 from species.series.engines import recurrences
+from species.series.engines.implicit import Solver
 from species.series.engines.streams import LazyOperations, Stream
 from species.series.errors import PendingError, SeriesError, in_term
 from species.series.rings.exact import Caps, Element, Monomials, Ring, exact_ring
@@ -235,8 +236,6 @@ class Evaluator:
         return step
 
     def _implicit(self, term: Recursive) -> Callable[[int], Element]:
-        from species.series.engines.implicit import Solver  # It is built on this class.
-
         solver = cache(lambda: Solver(self, term))
 
         def step(n: int) -> Element:
@@ -248,6 +247,10 @@ class Evaluator:
     def define(self, term: Term, coefficient: Callable[[int], Element]) -> None:
         """Take a term's coefficients from a function."""
         self._streams[term] = self.operations.stream(coefficient)
+
+    def independent(self, ring: Ring, override: Callable[[Term], Stream | None] | None = None) -> Evaluator:
+        """A new evaluator that shares only the horizon. `override` may give a term's stream, or else None."""
+        return _Overridden(ring, self.horizon, override) if override else Evaluator(ring, self.horizon)
 
     def relative(self, caps: Caps) -> Evaluator:
         """An evaluator in which these variables stay symbolic."""
@@ -343,6 +346,15 @@ class Evaluator:
                 )
             powers.append((base, exponent))
         return self._monomial(value, powers)
+
+
+class _Overridden(Evaluator):
+    def __init__(self, ring: Ring, horizon: int, override: Callable[[Term], Stream | None]) -> None:
+        super().__init__(ring, horizon)
+        self._override = override
+
+    def _build(self, term: Term) -> Stream:
+        return self._override(term) or super()._build(term)
 
 
 def _is_edge_variable(name: str) -> bool:

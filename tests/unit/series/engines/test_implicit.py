@@ -1,6 +1,7 @@
 import pytest
 
-from species.series.engines.implicit import SymbolicSolver
+from species.series.engines.implicit import SymbolicSolver, symbolic_ring
+from species.series.engines.lazy import Evaluator
 from species.series.errors import ForkError, NoSolutionError
 from species.series.terms.arithmetic import ONE, W, Z, add, exp, multiply, number, power, subtract
 from species.series.terms.nodes import Rule, own_series
@@ -9,7 +10,7 @@ from species.series.terms.nodes import Rule, own_series
 def solver(residual, variables=(), edges=None):
     rule = Rule("X", variables, None, implicit=True)
     rule.body = residual(own_series(rule))
-    return SymbolicSolver(rule, 6, edges)
+    return SymbolicSolver(rule, Evaluator(symbolic_ring(rule, edges), 6))
 
 
 def test_the_delay_is_found_by_reading_on():
