@@ -19,3 +19,8 @@ SPARSE_ORDERS_GAP = 50
 FEW_EDGES_PER_LABEL = 4
 # From this many `solve` equations on, asking for the outermost solution first could overflow the stack.
 LONG_CHAIN_EQUATIONS = 200
+
+# Implicit equations
+
+# A solver that divides by powers of w starts with this many to spare, and doubles them when they run out.
+SPARE_POWERS_OF_W = 32

@@ -11,7 +11,7 @@ from species.algebra.polynomial import EDGE_VARIABLE, Polynomial
 from species.equations.egf import elementary, laurent
 from species.equations.egf.constants import Requirement, edges_seen, first_terms, least_constants, orders_seen
 from species.series.engines.costs import is_enumerated
-from species.series.engines.implicit import SymbolicSolver, no_solution, symbolic_ring
+from species.series.engines.implicit.solver import SymbolicSolver, no_solution, symbolic_ring
 from species.series.engines.lazy import Evaluator
 from species.series.errors import ForkError, NoSolutionError, SeriesError, UndecidedError
 from species.series.terms import arithmetic, nodes
@@ -207,7 +207,7 @@ def _followed(rule: Rule) -> _Branch:
         except SeriesError as error:
             fault = error.diagnostics[0]
             raise (error if fault.span else no_solution(rule, fault.message)) from None
-        regular = solver.last_borrowed < n and solver.equations_read <= 2 * n
+        regular = solver.last_from_fallback < n and solver.equations_read <= 2 * n
     return _Branch(rule.given, found, regular)
 
 

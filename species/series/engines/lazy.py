@@ -12,7 +12,7 @@ from species.algebra.expressions import FALSE, Const, Expr, Name, apply, assign,
 from species.algebra.intervals import decide, upper_bound
 from species.algebra.polynomial import EDGE_VARIABLE, Polynomial, Rational
 from species.series.engines import recurrences
-from species.series.engines.implicit import Solver
+from species.series.engines.implicit.solver import Solver
 from species.series.engines.streams import LazyOperations, Stream
 from species.series.errors import PendingError, SeriesError, in_term
 from species.series.rings.exact import Caps, Element, Monomials, Ring, exact_ring

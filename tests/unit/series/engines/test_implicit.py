@@ -1,6 +1,6 @@
 import pytest
 
-from species.series.engines.implicit import SymbolicSolver, symbolic_ring
+from species.series.engines.implicit.solver import SymbolicSolver, symbolic_ring
 from species.series.engines.lazy import Evaluator
 from species.series.errors import ForkError, NoSolutionError
 from species.series.terms.arithmetic import ONE, W, Z, add, exp, multiply, number, power, subtract
