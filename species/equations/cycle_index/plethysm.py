@@ -5,10 +5,10 @@ A part is read only if the result really depends on it, so a well-founded recurs
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import NamedTuple
+from operator import not_
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpz
 
@@ -17,20 +17,11 @@ from species.algebra.powers import raised
 from species.equations.cycle_index.cycle_types import CycleType
 from species.equations.cycle_index.edge_orbits import Slots
 from species.equations.cycle_index.graded_parts import NO_EDGES, Part, Parts, Terms
-from species.series.engines.streams import Stream
-from species.series.errors import CircularError
+from species.series.engines.streams import Stream, convolution_factors, convolution_terms
 from species.support.descent import Descent
 
-
-class Index(Stream):
-    def __init__(self, step: Callable[[int], Part], descent: Descent) -> None:
-        def recorded(n: int) -> Part:
-            if part := step(n):
-                self.sizes.append(n)
-            return part
-
-        super().__init__(recorded, descent)
-        self.sizes: list[int] = []  # Of the known parts that are not zero.
+# A cycle index: term n of the stream is its part of size n.
+Index: TypeAlias = Stream
 
 
 class Members(NamedTuple):
@@ -52,7 +43,7 @@ class Operators:
         self.one = self.index(lambda n: parts.zero if n else parts.one)
 
     def index(self, step: Callable[[int], Part]) -> Index:
-        self.indices.append(Index(step, self._descent))
+        self.indices.append(Stream(step, self._descent))
         return self.indices[-1]
 
     def combination(self, multiples: Iterable[tuple[int | fmpq, Index]]) -> Index:
@@ -61,15 +52,8 @@ class Operators:
 
     def _convolved(self, left: Index, right: Index, n: int, ks: range, across: Slots = NO_EDGES) -> Part:
         """The sum over k of left[k] right[n - k]."""
-        low, high = max(ks.start, n + 1 - len(right.known)), min(ks.stop, len(left.known))
-        unknown = [*range(ks.start, low), *range(high, ks.stop)] if low < high else ks
-        if len(left.sizes) <= len(right.sizes):
-            known = left.sizes[bisect_left(left.sizes, low) : bisect_left(left.sizes, high)]
-        else:
-            start, stop = (bisect_left(right.sizes, n + 1 - k) for k in (high, low))
-            known = [n - size for size in right.sizes[start:stop]]
-        chosen = known + [k for k in unknown if _both_nonzero(left, k, right, n - k)]
-        return self.parts.dot([left.known[k] for k in chosen], [right.known[n - k] for k in chosen], across)
+        ready, computed = convolution_terms(left, right, n, ks, not_)
+        return self.parts.dot(*convolution_factors(left, right, n, [*ready, *computed]), across)
 
     def product(self, left: Index, right: Index, across: Slots = NO_EDGES) -> Index:
         if self.one in (left, right):
@@ -236,16 +220,3 @@ class Operators:
         )
         repeated = self._repeated(Members(odd, even or odd))
         return odd
-
-
-def _both_nonzero(left: Index, i: int, right: Index, j: int) -> bool:
-    """The smaller part is asked first. If it is the one being computed, the other must be zero."""
-    if j < i:
-        left, i, right, j = right, j, left, i
-    try:
-        if not left[i]:
-            return False
-    except CircularError:
-        if right[j]:
-            raise
-    return bool(right[j])

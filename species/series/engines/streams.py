@@ -1,18 +1,26 @@
-"""Series as lazily extended lists of coefficients n! [z^n], with the recurrences of their operations.
+"""Lazy power series: lists of coefficients that are extended on demand, and the operations on them.
 
-Coefficient n of a result reads coefficient n of an operand only if it really depends on it, so a
-well-founded recursion needs no special case.
+A `Stream` finds coefficient n by a step function, which may read other streams and its own earlier
+coefficients. So a recursive equation such as T = z exp(T) is solved by reading it. This needs care in one
+place, the convolution: a product must not ask for a coefficient that is only going to be multiplied by zero,
+because that coefficient may be the one that is being computed. `convolution_terms` makes that choice, for
+the exponential series here and for cycle indices.
+
+`LazyOperations` keeps the coefficients n! [z^n], so its products are binomial convolutions. The first n
+coefficients of a product, an exp, a log or a power take O(n^2) multiplications in the ring.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import accumulate, pairwise
 from operator import add
+from typing import TypeAlias
 
 from species.algebra.powers import raised
 from species.series.engines import recurrences
@@ -21,16 +29,26 @@ from species.series.rings.exact import Element, Ring
 from species.support.descent import Descent
 from species.support.forecast import forecast
 
-_FEW, _MANY = 4, 200
+ZeroTest: TypeAlias = Callable[[Element], bool]
+
+# Up to this many binomial coefficients of one row are computed singly, rather than with the whole row.
+_FEW_BINOMIALS = 4
+# Each series is at one row of Pascal's triangle, and most are at the same few.
+_ROWS_KEPT = 8
+# An extension by more coefficients than this reports how long it will take.
+_LONG_EXTENSION = 200
 
 
 class Stream:
-    """Streams that read each other share a `descent`, so that a chain of them may have any length."""
+    """A sequence whose term n is `step(n)`. Terms are computed in order, and kept in `known`.
+
+    Streams that read each other share a `descent`, so that a chain of them does not overflow the stack.
+    """
 
     def __init__(self, step: Callable[[int], Element], descent: Descent | None = None) -> None:
         self.known: list[Element] = []
-        # No known coefficient past `support` is non-zero, as far as `scanned` of them have been looked at.
-        self.support = self.scanned = 0
+        self._nonzero: list[int] = []
+        self._scanned = 0
         self._step, self._descent = step, descent or Descent()
 
     def __getitem__(self, n: int) -> Element:
@@ -42,24 +60,95 @@ class Stream:
 
     def _extend(self, n: int) -> None:
         orders = range(len(self.known), n + 1)
-        for k in forecast(orders) if len(orders) > _MANY else orders:
+        for k in forecast(orders) if len(orders) > _LONG_EXTENSION else orders:
             self.known.append(self._step(k))
+
+    def support(self, is_zero: ZeroTest) -> list[int]:
+        """The indices of the known terms that are not zero, in increasing order."""
+        while self._scanned < len(self.known):
+            if not is_zero(self.known[self._scanned]):
+                self._nonzero.append(self._scanned)
+            self._scanned += 1
+        return self._nonzero
+
+
+def convolution_terms(
+    left: Stream, right: Stream, n: int, ks: range, is_zero: ZeroTest
+) -> tuple[Sequence[int], list[int]]:
+    """The k in `ks` for which left[k] right[n - k] may not be zero, in two increasing lists.
+
+    The first list has the k whose factors were both known already, and the second has those for which a
+    factor had to be computed. Afterwards the factors of every listed k are in the streams' `known`.
+    """
+    low, high = max(ks.start, n + 1 - len(right.known)), min(ks.stop, len(left.known))
+    ready: Sequence[int] = ()
+    pending: Sequence[int] = ks
+    if low < high:
+        # Only the zeros of the sparser stream are left out, which takes no test for each k.
+        lefts, rights = left.support(is_zero), right.support(is_zero)
+        if len(lefts) <= len(rights):
+            ready = _between(lefts, low, high)
+        else:
+            ready = _complements(n, _between(rights, n + 1 - high, n + 1 - low))
+        pending = [*range(ks.start, low), *range(high, ks.stop)]
+    return ready, [k for k in pending if _both_nonzero(left, k, right, n - k, is_zero)]
+
+
+def _between(indices: list[int], low: int, high: int) -> Sequence[int]:
+    """The indices in [low, high). If they have no gaps they come as a range, which can slice a list."""
+    start, stop = bisect_left(indices, low), bisect_left(indices, high)
+    if start < stop and indices[stop - 1] - indices[start] == stop - 1 - start:
+        return range(indices[start], indices[stop - 1] + 1)
+    return indices[start:stop]
+
+
+def _complements(n: int, ks: Sequence[int]) -> Sequence[int]:
+    """The numbers n - k, in increasing order."""
+    if isinstance(ks, range):
+        return range(n + 1 - ks.stop, n + 1 - ks.start)
+    return [n - k for k in reversed(ks)]
+
+
+def _both_nonzero(left: Stream, i: int, right: Stream, j: int, is_zero: ZeroTest) -> bool:
+    """The term with the lower index is read first. If it is zero, the other is never asked for."""
+    if j < i:
+        left, i, right, j = right, j, left, i
+    try:
+        if is_zero(left[i]):
+            return False
+    except CircularError:
+        # Under a derivative, even the lower term may be the one being computed. Then the other must be zero.
+        if not is_zero(right[j]):
+            raise
+        return False
+    return not is_zero(right[j])
+
+
+def convolution_factors(
+    left: Stream, right: Stream, n: int, ks: Sequence[int]
+) -> tuple[list[Element], list[Element]]:
+    """The lists of left[k] and of right[n - k], for some k that `convolution_terms` gave."""
+    lefts, rights = left.known, right.known
+    if isinstance(ks, range):
+        return lefts[ks.start : ks.stop], rights[n + 1 - ks.stop : n + 1 - ks.start][::-1]
+    return [lefts[k] for k in ks], [rights[n - k] for k in ks]
 
 
 class LazyOperations:
-    """The operations on streams over one ring."""
+    """The operations on exponential series over one ring. Term n of a stream is n! [z^n]."""
 
     def __init__(self, ring: Ring) -> None:
         self.ring, self.descent = ring, Descent()
-        self.zero, self.one = ring.number(0), ring.number(1)
+        self.zero, self.one = ring.zero, ring.one
         self._rows: dict[int, list[Element]] = {0: [ring.integer(1)]}
 
     def stream(self, step: Callable[[int], Element]) -> Stream:
         return Stream(step, self.descent)
 
     def binomials(self, n: int) -> list[Element]:
+        """Row n of Pascal's triangle."""
         if n not in self._rows:
-            if len(self._rows) > 8:
+            if len(self._rows) > _ROWS_KEPT:
                 del self._rows[next(iter(self._rows))]
             if above := self._rows.get(n - 1):
                 self._rows[n] = [above[0], *map(add, above, above[1:]), above[0]]
@@ -69,49 +158,32 @@ class LazyOperations:
         return self._rows[n]
 
     def _some_binomials(self, n: int, ks: range) -> list[Element]:
-        """A product with a polynomial needs only a few of each row."""
-        if len(ks) <= _FEW < n and n not in self._rows:
+        """C(n, k) for k in a range. A product with a polynomial needs only a few of each row."""
+        if len(ks) <= _FEW_BINOMIALS < n and n not in self._rows:
             return [self.ring.integer(math.comb(n, k)) for k in ks]
         return self.binomials(n)[ks.start : ks.stop]
-
-    def _support(self, stream: Stream, below: int) -> int:
-        for k in range(stream.scanned, below):
-            stream.support = stream.support if self.ring.is_zero(stream.known[k]) else k
-        stream.scanned = max(stream.scanned, below)
-        return stream.support
 
     def _convolve(
         self, weights: Callable[[range], list[Element]], left: Stream, right: Stream, n: int, ks: range
     ) -> Element:
         """The sum over k of weight(k) * left[k] * right[n - k]. `weights` takes a range of k."""
-        is_zero, inner, ends = self.ring.is_zero, self.zero, list(ks)
-        if n > 1 and min(len(left.known), len(right.known)) >= n:
-            low, high = max(1, n - self._support(right, n)), min(n - 1, self._support(left, n))
-            if low <= high:
-                chosen = weights(range(low, high + 1))
-                inner = self.ring.dot(
-                    chosen, left.known[low : high + 1], right.known[n - low : n - high - 1 : -1]
-                )
-            ends = [k for k in (0, n) if k in ks]
-        found: dict[int, tuple[Element, Element]] = {}
-        for k in ends:
-            # The lower coefficient comes first: if it is zero, the higher one is never asked for.
-            (first, i), (second, j) = ((left, k), (right, n - k))[:: 1 if 2 * k <= n else -1]
-            try:
-                lower = first[i]
-            except CircularError:
-                # Behind a derivative even the lower one may be waiting for this sum.
-                if is_zero(second[j]):
-                    continue
-                raise
-            if not is_zero(lower) and not is_zero(higher := second[j]):
-                found[k] = lower, higher
-        # Many weights cost less as a whole row than one by one.
-        row = weights(ks) if len(found) > max(_FEW, n // 16) else None
-        for k, (lower, higher) in found.items():
-            weight = weights(range(k, k + 1)) if row is None else [row[k - ks.start]]
-            inner = inner + self.ring.dot(weight, [lower], [higher])
-        return inner
+        ring, total = self.ring, self.zero
+        ready, computed = convolution_terms(left, right, n, ks, ring.is_zero)
+        if ready and (ready := self._within_degrees(left, right, n, ready)):
+            total = ring.dot(_picked(weights, ready), *convolution_factors(left, right, n, ready))
+        if computed:
+            # These are usually k = 0 and k = n. Many weights cost less as a whole row than one by one.
+            is_many = len(computed) > max(_FEW_BINOMIALS, n // 16)
+            chosen = (
+                _picked(weights, computed) if is_many else [weights(range(k, k + 1))[0] for k in computed]
+            )
+            total = total + ring.dot(chosen, *convolution_factors(left, right, n, computed))
+        return total
+
+    def _within_degrees(self, left: Stream, right: Stream, n: int, ks: Sequence[int]) -> Sequence[int]:
+        """Drop the k that pass either stream's last non-zero term: two polynomials then need no binomials."""
+        lefts, rights = left.support(self.ring.is_zero), right.support(self.ring.is_zero)
+        return ks[bisect_left(ks, n - rights[-1]) : bisect_right(ks, lefts[-1])]
 
     def constant(self, value: Element) -> Stream:
         return self.stream(lambda n: self.zero if n else value)
@@ -124,6 +196,7 @@ class LazyOperations:
         return self.stream(lambda n: self.product_at(left, right, n))
 
     def product_at(self, left: Stream, right: Stream, n: int) -> Element:
+        """Term n of the product, without its earlier terms."""
         return self._convolve(partial(self._some_binomials, n), left, right, n, range(n + 1))
 
     def integral(self, derived: Stream, other: Stream) -> Stream:
@@ -131,6 +204,7 @@ class LazyOperations:
         return self.stream(lambda n: self._derivative_product(derived, other, n, n) if n else self.zero)
 
     def _derivative_product(self, derived: Stream, other: Stream, n: int, last: int) -> Element:
+        """The sum over 1 <= k <= last of C(n - 1, k - 1) derived[k] other[n - k]."""
         return self._convolve(partial(self._lower_binomials, n), derived, other, n, range(1, last + 1))
 
     def _lower_binomials(self, n: int, ks: range) -> list[Element]:
@@ -168,13 +242,20 @@ class LazyOperations:
         return self.solution(recurrences.power(exponent), base, first)
 
     def solution(self, recurrence: recurrences.Recurrence, f: Stream, first: Callable[[], Element]) -> Stream:
-        """The series g of the recurrence, given its constant term."""
+        """The series g with (offset + slope f) g' = f' h, where h = rate g + weight f^degree.
+
+        `first` gives its constant term. `Recurrence` states the formula for the other terms.
+        """
         ring = self.ring
         offset, slope, rate, weight, degree = recurrence
-        divisor = self.stream(lambda _: ring.power(ring.number(offset) + f[0] * ring.integer(slope), -1))
+        # A stream, so that 1/(offset + slope f_0) is computed once, and only if it is needed.
+        inverse = self.stream(lambda _: ring.power(ring.number(offset) + f[0] * ring.integer(slope), -1))
 
-        def unforced(n: int) -> Element:
-            """With no weight, both sums pair f with g, so they are one."""
+        def homogeneous(n: int) -> Element:
+            """With no weight, both sums of the formula pair f with g, so they make one convolution.
+
+            The factor of f_k g_(n-k) is rate C(n - 1, k - 1) - slope C(n - 1, k).
+            """
 
             def weights(ks: range) -> list[Element]:
                 if recurrence == recurrences.EXP:
@@ -185,17 +266,17 @@ class LazyOperations:
 
             return self._convolve(weights, f, g, n, range(1, n + 1))
 
-        def forced(n: int) -> Element:
+        def inhomogeneous(n: int) -> Element:
             if n > 1 and not ring.is_zero(f[1]):
-                h[n - 1]  # The sum reads it anyway, and skips zeros only among known coefficients.
+                h[n - 1]  # The sum needs this term anyway, and is faster over terms that are known.
             total = self._derivative_product(f, h, n, n) if rate or degree else ring.multiply(f[n], h[0])
             return total - self._derivative_product(g, f, n, n - 1) * ring.integer(slope) if slope else total
 
         def step(n: int) -> Element:
             if n == 0:
                 return first()
-            total = forced(n) if weight else unforced(n)
-            return ring.multiply(total, divisor[0]) if slope else total
+            total = inhomogeneous(n) if weight else homogeneous(n)
+            return ring.multiply(total, inverse[0]) if slope else total
 
         g = self.stream(step)
         parts = [(g, rate), (self.power(f, Fraction(degree)), weight)]
@@ -203,13 +284,14 @@ class LazyOperations:
         return g
 
     def powers(self, ratio: Stream) -> Stream:
-        """Coefficient n is the product of the first n ratios."""
+        """Term n is ratio[0] ratio[1] ... ratio[n - 1]."""
         result: Stream = self.stream(
             lambda n: self.ring.multiply(result[n - 1], ratio[n - 1]) if n else self.one
         )
         return result
 
     def geometric(self, ratio: Callable[[], Element]) -> Stream:
+        """Term n is ratio^n. The ratio is computed once, and only if it is needed."""
         once = self.stream(lambda _: ratio())
         return self.powers(self.stream(lambda _: once[0]))
 
@@ -217,13 +299,18 @@ class LazyOperations:
         return self.stream(lambda n: self.ring.multiply(left[n], right[n]))
 
     def compose(self, outer: Stream, inner: Stream) -> Stream:
+        """The sum of outer[k] inner^k/k!, in O(n^3) multiplications.
+
+        The divided power P_k = inner^k/k! is the integral of inner' P_(k-1), which needs no division.
+        """
         divided_powers = [self.constant(self.one)]
 
         def step(n: int) -> Element:
             if n == 0:
                 self._require(inner, self.zero, "substitution for z")
             if n == 1:
-                # In a recursion one of the two may be waiting for this, if the other is zero.
+                # Term 1 is outer[1] inner[1]. In a recursion either factor may depend on it, if the other
+                # factor is zero. The loop below reads inner[1] first, so try outer[1] here.
                 with suppress(CircularError):
                     if self.ring.is_zero(outer[1]):
                         return self.zero
@@ -240,3 +327,10 @@ class LazyOperations:
             return total
 
         return self.stream(step)
+
+
+def _picked(weights: Callable[[range], list[Element]], ks: Sequence[int]) -> list[Element]:
+    """The weights of some increasing k, from one call for the range that spans them."""
+    first = ks[0]
+    row = weights(range(first, ks[-1] + 1))
+    return row if len(row) == len(ks) else [row[k - first] for k in ks]
