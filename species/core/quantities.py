@@ -1,4 +1,7 @@
-"""The quantities that `where` and `marking` read off an object, as leaves of expressions."""
+"""The quantities that `where` and `marking` read off an object, as leaves of expressions.
+
+One more, `tree.Member`, holds a family, and so is defined with the families.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,6 @@ from typing import Any
 
 from species.algebra.expressions import TRUE, Expr, Leaf, leaves, show
 from species.core.models.slots import Kind
-from species.core.tree import Family
 
 
 @dataclass(frozen=True)
@@ -44,19 +46,6 @@ class KindCount(Leaf):
 
     def __str__(self) -> str:
         return f"the number of {' and '.join(sorted(self.kinds))}"
-
-
-@dataclass(frozen=True)
-class Member(Leaf):
-    """Whether the component's weight in the family, with every marker at 1, is not zero.
-
-    An ordinary component of a formula is a digraph, and a contradictory one is a formula.
-    """
-
-    family: Family
-
-    def __str__(self) -> str:
-        return f"in {self.family.span.text if self.family.span else 'a family'}"
 
 
 @dataclass(frozen=True)

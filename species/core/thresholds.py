@@ -15,8 +15,9 @@ from species.algebra.polynomial import EDGE_VARIABLE
 from species.algebra.turning_points import height, turning_points
 from species.core import tree
 from species.core.models.structures import Structure
-from species.core.quantities import Applied, Member, Total
+from species.core.quantities import Applied, Total
 from species.core.signs import is_signed
+from species.core.tree import Member
 from species.core.walk import children, nodes_under
 
 

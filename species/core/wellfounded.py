@@ -1,15 +1,22 @@
-"""Whether recursive definitions determine their families (after Pivoteau, Salvy and Soria)."""
+"""Whether recursive definitions determine their families.
+
+Two things are required. Each family must have some object that can be built without itself. And every cycle
+of rules must make objects larger, so that the objects of one size depend only on smaller ones. For the
+second, draw an arc for each use of one definition by another, weighted by the least growth in size, and look
+for a cycle of weight at most 0. With no derivative this is the nilpotent Jacobian of Pivoteau, Salvy and
+Soria, "Algorithms for combinatorial structures: well-founded systems and Newton iterations" (2012).
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cache
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 from species.algebra.expressions import Const, N, apply
 from species.core import tree
-from species.core.walk import children, least_size
+from species.core.walk import least_size
 from species.support.diagnostics import Diagnostic, InputError
 from species.support.traversal import strong_groups
 
@@ -31,37 +38,27 @@ def require_nonempty(group: list[tree.Definition], sizes: dict[tree.Node, float]
 
 def nonempty_parts(node: tree.Node) -> Iterator[tuple[tree.Family, Diagnostic]]:
     """The parts that must have no object of size 0, each with the error for when it has one."""
-    label = "this has an object of size 0"
-    if not isinstance(node, tree.Family):
-        return
+    if isinstance(node, tree.Family):
+        for part in dict.fromkeys(node.nonempty_parts):
+            message, *hints = _why_nonempty(node, part.span.text if part.span else "A")
+            yield part, Diagnostic(message, part.span or node.span, "this has an object of size 0", (*hints,))
+
+
+def _why_nonempty(node: tree.Family, part: str) -> tuple[str, ...]:
+    """The message and the hints for a part with an object of size 0."""
+    leave_out = f"leave it out with `({part})[n >= 1]`"
     match node:
-        case tree.Collection(part=part, distinct=True) | tree.Compose(inner=part):
-            message = "the parts of a `PSET`" if isinstance(node, tree.Collection) else "what is substituted"
-            hint = f"leave it out with `({part.span.text if part.span else 'A'})[n >= 1]`"
-            yield part, Diagnostic(f"{message} cannot be empty", part.span or node.span, label, (hint,))
-        case tree.Collection(kind, part, _, None):
-            text = part.span.text if part.span else "A"
-            message = (
-                f"`{kind}` of a family with an object of size 0 is ill-founded: every count would be infinite"
-            )
-            hint = f"leave it out with `({text})[n >= 1]`, or bound the number of parts with `card <= 3`"
-            yield part, Diagnostic(message, part.span or node.span, label, (hint,))
+        case tree.Collection(distinct=True):
+            return "the parts of a `PSET` cannot be empty", leave_out
+        case tree.Collection(kind):
+            message = f"`{kind}` of a family with an object of size 0 is ill-founded"
+            hint = f"{leave_out}, or bound the number of parts with `card <= 3`"
+            return f"{message}: every count would be infinite", hint
+        case tree.Compose():
+            return "what is substituted cannot be empty", leave_out
         case tree.Digraphs() | tree.Cnfs():
-            for family in dict.fromkeys(children(node)):
-                assert isinstance(family, tree.Family)
-                yield family, Diagnostic("a component cannot be empty", family.span or node.span, label)
-        case tree.Primitive():
-            pass
-        case tree.Sum() | tree.Scale() | tree.Product() | tree.Collection() | tree.Pair() | tree.Point():
-            pass
-        case tree.Reverse() | tree.Restrict() | tree.Mark() | tree.Substitute() | tree.Where():
-            pass
-        case tree.Connected() | tree.Solved() | tree.Components() | tree.FromSeries() | tree.Ref():
-            pass
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Derivative():
-            pass
-        case _:
-            assert_never(node)
+            return ("a component cannot be empty",)
+    return "this part cannot be empty", leave_out
 
 
 def show_least_sizes(group: Collection[tree.Node], operands: Collection[tree.Family]) -> None:
@@ -85,7 +82,7 @@ def show_least_sizes(group: Collection[tree.Node], operands: Collection[tree.Fam
 
 
 def looks_ahead(nodes: Iterable[tree.Node]) -> bool:
-    """Whether a recursion builds an object from a larger one, somewhere on its way round."""
+    """Whether some rule of a recursion builds an object from a larger one, as a derivative does."""
     return any(isinstance(node, tree.Derivative) for node in nodes)
 
 
@@ -95,51 +92,6 @@ class _Use(NamedTuple):
     user: tree.Definition
     ref: tree.Ref
     growth: float
-
-
-def _parts_with_growth(
-    node: tree.Family, least: Callable[[tree.Family], float], formal: Callable[[tree.Family], float]
-) -> Iterator[tuple[tree.Node, float]]:
-    """Each part, and how much larger the whole must be. `formal` is a least size that the form shows."""
-    match node:
-        case tree.Product(_, left, right, boxed):
-            yield from ((left, least(right)), (right, max(least(left), int(boxed))))
-        case tree.Collection(_, part, fewest, most):
-            if most != 0:
-                yield part, (fewest - 1) * least(part) if fewest > 1 else 0
-        case tree.Compose(outer, inner):
-            fewest_parts, each = max(formal(outer), 1), max(formal(inner), 1)
-            yield inner, (fewest_parts - 1) * each if fewest_parts > 1 else 0
-            # With no parts nothing grows. Only a recursion whose constant terms are iterated may ignore that.
-            parts = formal(outer) if least is formal else fewest_parts
-            yield outer, parts * (each - 1) if parts and each > 1 else 0
-        case tree.Derivative(part):
-            yield part, -1
-        case tree.FromSeries():
-            pass  # A series that depends on itself shows when it is evaluated.
-        case tree.Primitive() | tree.Ref():
-            pass
-        case (
-            tree.Sum()
-            | tree.Scale()
-            | tree.Pair()
-            | tree.Point()
-            | tree.Reverse()
-            | tree.Digraphs()
-            | tree.Cnfs()
-            | tree.Restrict()
-            | tree.Mark()
-            | tree.Substitute()
-            | tree.Where()
-            | tree.Connected()
-            | tree.Weighted()
-            | tree.UniquelySatisfiable()
-            | tree.Solved()
-            | tree.Components()
-        ):
-            yield from ((child, 0) for child in dict.fromkeys(children(node)))
-        case _:
-            assert_never(node)
 
 
 def require_progress(
@@ -161,7 +113,7 @@ def require_progress(
         assert isinstance(node, tree.Family)
         if isinstance(node, tree.Ref) and node.definition in group:
             yield _Use(user, node, growth)
-        for part, more in _parts_with_growth(node, least, formal):
+        for part, more in node.growths(least, formal):
             if more <= 0 or (has_empty is None and more < math.inf):
                 yield from uses(user, part, growth + more)
 
@@ -176,7 +128,11 @@ def require_progress(
 
 
 def _tightest(uses: list[_Use], definitions: list[tree.Definition]) -> list[_Use]:
-    """Uses that make a cycle just if some cycle has no growth, by the potentials of Bellman and Ford."""
+    """Some of the uses, which hold a cycle if and only if some cycle has a total growth of at most 0.
+
+    Run Bellman-Ford. If the distances settle, a cycle of growth 0 consists of arcs that are tight. If they do
+    not, the arcs of the last updates hold a negative cycle.
+    """
     potential = dict.fromkeys(definitions, 0.0)
     last: dict[tree.Definition, _Use] = {}
     for _ in range(len(definitions) + 1):

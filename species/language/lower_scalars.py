@@ -13,7 +13,8 @@ from species.algebra.polynomial import UNIT, Polynomial, Rational, bit_size, low
 from species.algebra.powers import raised
 from species.core.models.model import PLAIN, Model
 from species.core.properties.atoms import ATOMS, Atom, Level
-from species.core.quantities import Applied, Member, Total
+from species.core.quantities import Applied, Total
+from species.core.tree import Member
 from species.language.context import Context, positional
 from species.language.scopes import (
     NUMBER_FUNCTIONS,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from typing import assert_never
 
 from species.algebra.expressions import TRUE, Apply, Const, Expr, Leaf, Name, apply, conjuncts
 from species.algebra.intervals import is_impossible
@@ -15,8 +14,9 @@ from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.models.symmetry import Group
 from species.core.properties.atoms import ONE_COMPONENT, as_statistics, atom_of
-from species.core.quantities import Applied, Callback, Member, Total
-from species.core.walk import nodes_under, property_leaves, resolve
+from species.core.quantities import Applied, Callback, Total
+from species.core.tree import Member
+from species.core.walk import nodes_under, resolve
 
 _ASSOCIATIVE = ("and", "or", "+", "*")
 _COMMUTATIVE = (*_ASSOCIATIVE, "==", "!=")
@@ -70,7 +70,7 @@ def invariance(*roots: tree.Node) -> Group:
     if any(tree.is_boxed(node) and not node.model.is_plain for node in nodes_under(*roots)):
         return Group.TRIVIAL
     wheres = (node for node in nodes_under(*roots) if isinstance(node, tree.Where))
-    groups = (_invariance_of(leaf) for where in wheres for leaf in property_leaves(where))
+    groups = (_invariance_of(leaf) for where in wheres for leaf in where.leaves)
     by_signs = any(isinstance(node, tree.Weighted) and node.reads_signs for node in nodes_under(*roots))
     return min([*groups, Group.RENAMING if by_signs else Group.FULL])
 
@@ -121,26 +121,16 @@ def plainly_reversible(family: tree.Family, shapes_aside: bool = False) -> bool:
         match node:
             case tree.Primitive(Structure() as structure):
                 return shapes_aside or isomorphism.isomorphic(structure, structure.reversed())
-            case tree.Product(op, left, right):
-                return op != "->" or same_family(left, right)
+            case tree.Product("->", left, right):
+                return same_family(left, right)
             case tree.Digraphs(_, source, sink):
                 return same_family(source, sink)
             case tree.Where():
                 exprs = (node.condition, *(statistic for _, statistic in node.marks))
                 return all(_form(expr, reverse=True) == _form(expr, reverse=False) for expr in exprs)
-            case tree.Primitive("ONE" | "Z") | tree.Primitive("ALL" | "DICYCLE") | tree.Components():
-                return True
-            case tree.Sum() | tree.Scale() | tree.Collection() | tree.Pair() | tree.Point() | tree.Reverse():
-                return True
-            case tree.Cnfs() | tree.Restrict() | tree.Mark() | tree.Substitute() | tree.Connected():
-                return True
-            case tree.Solved() | tree.FromSeries() | tree.Ref():
-                return True
             case tree.Weighted():
                 return not node.reads_signs
-            case tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
-                return True
-        assert_never(node)
+        return node.commutes_with_reversal
 
     return all(is_reversible(node) for node in nodes_under(family) if isinstance(node, tree.Family))
 

@@ -29,7 +29,8 @@ from species.core.models import isomorphism
 from species.core.models.model import PLAIN, Model
 from species.core.models.structures import Structure
 from species.core.properties.atoms import EDGES, SIZE, Position, as_statistics, atom_of
-from species.core.quantities import Applied, Member, Total
+from species.core.quantities import Applied, Total
+from species.core.tree import Member
 from species.core.walk import least_size, markers
 from species.support.diagnostics import Diagnostic, Span
 

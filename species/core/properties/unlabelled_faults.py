@@ -6,7 +6,7 @@ from species.core import tree
 from species.core.models.symmetry import Group
 from species.core.properties.criteria import invariance
 from species.core.properties.solutions import construction
-from species.core.walk import children, markers, nodes_under, property_leaves
+from species.core.walk import children, markers, nodes_under
 from species.support.diagnostics import Diagnostic, RefusedError, invalid
 
 
@@ -18,9 +18,7 @@ def require_invariance(family: tree.Family, group: Group) -> None:
     for box in filter(tree.is_boxed, nodes_under(family)):
         raise RefusedError(_labelled_only(box))
     wheres = (node for node in nodes_under(family) if isinstance(node, tree.Where))
-    where = next(
-        (each for each in wheres if invariance(each) < needed and any(property_leaves(each))), family
-    )
+    where = next((each for each in wheres if invariance(each) < needed and any(each.leaves)), family)
     if invariance(where) is Group.TRIVIAL:
         hint = "if it ignores labels and signs, say so with `where(f, invariant=True)`"
         raise invalid("a Python function may read labels, so its family has no classes", where.span, "", hint)

@@ -7,7 +7,6 @@ species. So only constructions are used, and the rest is left to search or refus
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import assert_never
 
 from species.core import tree
 from species.core.properties.criteria import plainly_reversible
@@ -48,7 +47,7 @@ def _unreversible(operand: tree.Family) -> tree.Family | None:
 
 
 def _has_reversing_rule(family: tree.Family) -> bool:
-    """Whether `IndexRules` can build the reversing index of the family from the indices of its parts."""
+    """Whether `index_rules` can build the reversing index of the family from the indices of its parts."""
     match family:
         case tree.Product("*") | tree.Collection() | tree.Digraphs():
             return plainly_reversible(family)
@@ -86,26 +85,6 @@ def _own(family: tree.Family) -> Diagnostic | None:
     return meaningless(family)
 
 
-def _reads_cycle_types(family: tree.Family) -> bool:
-    """Whether the ordinary generating functions of its operands are not enough."""
-    match family:
-        case tree.Product(op, boxed=boxed):
-            return op != "*" or boxed
-        case tree.Point() | tree.Pair() | tree.Digraphs() | tree.Cnfs():
-            return True
-        case tree.Weighted() | tree.UniquelySatisfiable() | tree.Compose() | tree.Derivative():
-            return True
-        case tree.Primitive():
-            return False
-        case tree.Sum() | tree.Scale() | tree.Collection() | tree.Reverse() | tree.Connected():
-            return False
-        case tree.Restrict() | tree.Mark() | tree.Substitute() | tree.Where():
-            return False
-        case tree.Solved() | tree.Components() | tree.FromSeries() | tree.Ref():
-            return False
-    assert_never(family)
-
-
 class Obstacles:
     def __init__(self) -> None:
         self._own: dict[tree.Family, Diagnostic | None] = {}
@@ -127,7 +106,8 @@ class Obstacles:
 
     def at(self, family: tree.Family) -> Diagnostic | None:
         """Why this very family must be counted by search, if it must."""
-        whole = isinstance(family, tree.Where) or _reads_cycle_types(family)
+        is_disjoint_product = isinstance(family, tree.Product) and family.op == "*" and not family.boxed
+        whole = isinstance(family, tree.Where) or (family.reads_cycle_types and not is_disjoint_product)
         # What is substituted is taken whole, so only the outer family needs its cycle types.
         opened = family.outer if isinstance(family, tree.Compose) else family
         obstacle = self._first_under(opened) if whole else _own(family)

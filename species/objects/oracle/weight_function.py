@@ -21,7 +21,8 @@ from species.core.models.symmetry import Group
 from species.core.properties.atoms import Level, atom_of
 from species.core.properties.criteria import invariance
 from species.core.properties.solutions import construction
-from species.core.quantities import Callback, KindCount, Member, Total
+from species.core.quantities import Callback, KindCount, Total
+from species.core.tree import Member
 from species.core.walk import least_size, outer_sizes, resolve
 from species.objects.oracle import splits
 from species.objects.oracle.invariants import Component, Invariants, invariants

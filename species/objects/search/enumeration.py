@@ -13,7 +13,7 @@ from species.core import tree
 from species.core.models.structures import Structure
 from species.core.properties.criteria import invariance
 from species.core.quantities import Callback
-from species.core.walk import least_size, markers, nodes_under, property_leaves, resolve
+from species.core.walk import least_size, markers, nodes_under, resolve
 from species.equations.egf.translate import Translator
 from species.series.coefficients import coefficients
 from species.series.engines import costs
@@ -86,7 +86,7 @@ def too_many(
     group = invariance(where)
     hints = [how_far(where, n, counts, group, partial(in_reach, translator, where, most_tries))]
     wheres = (node for node in nodes_under(where) if isinstance(node, tree.Where))
-    leaves = (leaf for each in wheres for leaf in property_leaves(each))
+    leaves = (leaf for each in wheres for leaf in each.leaves)
     if any(isinstance(leaf, Callback) and not leaf.invariant for leaf in leaves):
         hints.append("a Python function that ignores labels and signs goes further with `invariant=True`")
     hints.append(
