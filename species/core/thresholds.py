@@ -16,9 +16,9 @@ from species.algebra.turning_points import height, turning_points
 from species.core import tree
 from species.core.models.structures import Structure
 from species.core.quantities import Applied, Total
-from species.core.signs import is_signed
 from species.core.tree import Member
 from species.core.walk import children, nodes_under
+from species.core.weights import subtracts_or_divides
 
 
 class Thresholds(NamedTuple):
@@ -94,7 +94,7 @@ def _cases_in_a_row(nodes: Sequence[tree.Node]) -> int:
 
 def _may_cancel_a_linear_term(node: tree.Node) -> bool:
     """Whether one summand has `exp(f)` or its like, and another has f. `exp(f) - 1 - f` starts at f^2."""
-    is_difference = isinstance(node, tree.Sum) and any(map(is_signed, node.parts))
+    is_difference = isinstance(node, tree.Sum) and any(map(subtracts_or_divides, node.parts))
     if not is_difference and not (isinstance(node, tree.Operation) and node.op == "+"):
         return False
     summands = [_written_in(summand) for summand in children(node)]

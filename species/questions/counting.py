@@ -10,8 +10,8 @@ from dataclasses import replace
 from species.algebra.expressions import Const, M, N, apply
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
 from species.core import build, tree
-from species.core.signs import is_signed
-from species.core.walk import children, nodes_under
+from species.core.walk import nodes_under
+from species.core.weight_range import WeightRange
 from species.questions.specialised import Specialised
 from species.series.coefficients import coefficients
 from species.series.engines import costs
@@ -48,22 +48,14 @@ def counts(
         if edges.start > most:
             return [NOTHING] * len(sizes)
         caps = {EDGE_VARIABLE: min(edges[-1], most)}
-    fewest, nonnegative = edges.start if edges else 0, bool(edges and by) and _is_nonnegative(specialised)
+    fewest = edges.start if edges else 0
+    nonnegative = bool(edges and by) and specialised.weighs_within(WeightRange.NON_NEGATIVE)
     found = coefficients(term, sizes, caps, modulus, fewest_edges=fewest, nonnegative=nonnegative)
     if edges is None:
         return found
     if from_series(specialised.family) and (fault := _too_many_edges(specialised, term, sizes[-1])):
         raise InputError(fault)
     return [value.with_edges(edges) for value in found]
-
-
-def _is_nonnegative(specialised: Specialised) -> bool:
-    """True only if no weight can be negative. An equation may give any, unless it defines the components."""
-    parts = nodes_under(
-        specialised.family, through=lambda x: () if isinstance(x, tree.Components) else children(x)
-    )
-    signed = any(is_signed(node) or isinstance(node, tree.Solved) for node in parts)
-    return not signed and all(value >= 0 for value in specialised.values.values())
 
 
 def _within_excess(specialised: Specialised, least: int, most: int) -> Specialised:

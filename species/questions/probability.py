@@ -13,8 +13,7 @@ from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Rational
 from species.algebra.rounding import significant
 from species.core.models.model import Model
 from species.core.models.structures import Structure
-from species.core.signs import is_signed
-from species.core.walk import nodes_under
+from species.core.weight_range import WeightRange
 from species.questions.counting import counts, from_series
 from species.questions.edge_probability import EdgeProbability
 from species.questions.specialised import Specialised
@@ -110,12 +109,9 @@ def is_empty(specialised: Specialised, n: int) -> bool:
     """Whether the weight at size n is zero for every p. A residue shows quickly that it is not."""
     if any(counts(specialised, [n], modulus=_PRIME, edge_weight=Fraction(2, 7))):
         return False
-    signed = (
-        from_series(specialised.family)
-        or min(specialised.values.values(), default=0) < 0
-        or any(map(is_signed, nodes_under(specialised.family)))
-    )
-    return not any(counts(specialised, [n], specialised.family.model.edge_counts(n) if signed else None))
+    # Without negative weights nothing cancels, so the total over all numbers of edges decides.
+    may_cancel = not specialised.weighs_within(WeightRange.NON_NEGATIVE)
+    return not any(counts(specialised, [n], specialised.family.model.edge_counts(n) if may_cancel else None))
 
 
 def _usual_precision(n: int, bits: int) -> int:

@@ -18,10 +18,10 @@ from species.core import tree
 from species.core.models.derivations import EMPTY
 from species.core.models.structures import Structure
 from species.core.walk import children, nodes_under
+from species.core.weight_range import WeightRange
 from species.objects.listing.objects import Built
 from species.objects.oracle.weight_function import WeightFunction
 from species.questions.counting import counts
-from species.questions.mean_weight import is_unweighted
 from species.questions.repeats import surjections
 from species.questions.specialised import Specialised
 from species.sampling.components import any_edge
@@ -79,7 +79,8 @@ class SequenceSampler:
             self._specialised.family,
             through=lambda node: () if isinstance(node, tree.Components) else children(node),
         )
-        return is_unweighted(self._specialised) and not any(isinstance(part, splitting) for part in parts)
+        is_a_set = self._specialised.weighs_within(WeightRange.ZERO_OR_ONE)
+        return is_a_set and not any(isinstance(part, splitting) for part in parts)
 
     def _by_judging(self, random: Random) -> Built | None:
         family, n = self._specialised.family, self._n

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from species.algebra.polynomial import Rational
 from species.core import tree
 from species.core.walk import markers
+from species.core.weight_range import WeightRange
+from species.core.weights import weighs_within
 from species.equations.egf.translate import Translator
 from species.series.terms.arithmetic import number
 from species.series.terms.nodes import Term
@@ -20,6 +22,9 @@ class Specialised:
     translator: Translator
     # A marker that is left out is 1.
     values: Mapping[str, Rational] = field(default_factory=dict)
+
+    def weighs_within(self, allowed: WeightRange) -> bool:
+        return weighs_within(self.family, allowed, self.values)
 
     def term(self, symbolic: Collection[str] = ()) -> Term:
         """The EGF, with a value for each marker that is not to stay symbolic."""

@@ -14,6 +14,8 @@ from typing import Any
 from species.core import tree
 from species.core.models.structures import Structure
 from species.core.walk import least_size, nodes_under
+from species.core.weight_range import WeightRange
+from species.core.weights import own_range
 from species.objects.listing.generator import Generator
 from species.objects.listing.strategy import Strategy
 from species.objects.oracle.weight_function import WeightFunction
@@ -44,7 +46,7 @@ class Signs:
             return (node.family,)  # What is derived from a family with no negative weights has none.
         return self._strategy.built_from(node)
 
-    def is_tame(self, family: tree.Family) -> bool:
+    def is_drawn_directly(self, family: tree.Family) -> bool:
         """Whether its only negative signs are in differences that are families themselves."""
         return all(map(self._is_sound, nodes_under(family, through=self._inside)))
 
@@ -53,9 +55,9 @@ class Signs:
             if node not in self._sound:
                 self._sound[node] = self._probe and self.negative_object(node) is None
             return self._sound[node]
-        if isinstance(node, tree.Substitute):
-            return all(value == abs(value) for _, value in node.values)
-        return not isinstance(node, tree.Scale) or node.weight == abs(node.weight)
+        # An envelope cannot change the signs in an equation or a series.
+        is_built = not isinstance(node, tree.Solved | tree.FromSeries | tree.Series)
+        return not is_built or own_range(node).within(WeightRange.NON_NEGATIVE)
 
     def negative_object(self, family: tree.Sum) -> Structure | None:
         """A small object, among those subtracted, whose weight in the difference is negative."""
@@ -85,7 +87,7 @@ class Signs:
 
     def envelope(self, family: tree.Family) -> tree.Family:
         """A tame family whose weights are at least the absolute values of this one's."""
-        if self.is_tame(family):
+        if self.is_drawn_directly(family):
             return family
         if isinstance(family, tree.Ref):
             if family.definition not in self._copies:

@@ -11,8 +11,9 @@ from species.algebra.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rati
 from species.core import tree
 from species.core.exponents import may_hold
 from species.core.models.structures import Structure
-from species.core.signs import is_signed
-from species.core.walk import markers, nodes_under, resolve
+from species.core.walk import markers, resolve
+from species.core.weight_range import WeightRange
+from species.core.weights import subtracts_or_divides, weighs_within
 from species.equations.egf.translate import Translator
 from species.objects.listing.interval_analysis import IntervalAnalysis
 from species.objects.listing.objects import Built
@@ -150,8 +151,8 @@ class Sampler:
 
     def _has_whole_weights(self) -> bool:
         """If so, a total weight below 1 is no weight at all."""
-        family, whole = self._request.family, all(v.denominator == 1 for v in self._request.values.values())
-        return whole and self._envelope is family and all(map(_keeps_whole, nodes_under(family)))
+        family = self._request.family
+        return self._envelope is family and weighs_within(family, WeightRange.INTEGER, self._request.values)
 
     def _first_weighed(self, family: tree.Family, n: int, m: int) -> tree.Family | None:
         """Go down to the first choice that is weighed. No choice weighs what is above it, so test it."""
@@ -174,8 +175,12 @@ class Sampler:
     def _is_plainly_positive(self, family: tree.Family) -> bool:
         """Whether the node itself leaves every weight above zero."""
         if isinstance(family, tree.Point | tree.Scale | tree.Mark):
-            return self._request.n > 0 and all(self._request.values.values()) and not is_signed(family)
-        return not is_signed(family)
+            return (
+                self._request.n > 0
+                and all(self._request.values.values())
+                and not subtracts_or_divides(family)
+            )
+        return not subtracts_or_divides(family)
 
     def _from_envelope(self, drawing: Recursive, weights: Weights) -> Task[Skeleton]:
         family, n = self._request[:2]
@@ -206,12 +211,3 @@ class Sampler:
             return None if markers(family) else listed.if_in_reach(drawing, family, n, weights, self._target)
 
         return rejection.retried(drawing, family, n, rate, attempt, search)
-
-
-def _keeps_whole(node: tree.Node) -> bool:
-    """Whether the node brings in no fractions, so that a total weight below 1 is no weight at all."""
-    if isinstance(node, tree.Scale):
-        return all(c.denominator == 1 for c in node.weight.terms.values())
-    return not is_signed(node) and (
-        not isinstance(node, tree.Solved) or isinstance(node.unknown.body, tree.Components)
-    )

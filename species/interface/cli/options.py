@@ -150,9 +150,9 @@ def values(pairs: list[str] | None) -> dict[str, str]:
 
 def quantity(family: Family, at: dict[str, str]) -> str:
     """What the results are. If they may not be probabilities, the user is told."""
-    from species.questions.mean_weight import is_unweighted
+    from species.core.weight_range import WeightRange
 
-    if is_unweighted(family._specialised(at)):
+    if family._specialised(at).weighs_within(WeightRange.ZERO_OR_ONE):
         return "probability"
     report(
         "note: this is the mean weight of a random object, "

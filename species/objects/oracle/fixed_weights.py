@@ -21,8 +21,8 @@ from species.core.models.symmetry import Group
 from species.core.properties.criteria import plainly_reversible
 from species.core.properties.solutions import construction
 from species.core.properties.unlabelled_faults import is_power_set, written_parts
-from species.core.signs import is_signed
 from species.core.walk import least_size
+from species.core.weights import subtracts_or_divides
 from species.objects.oracle import splits
 from species.objects.oracle.automorphisms import composed, conjugacy_classes
 from species.objects.oracle.canonical import Permutation, image
@@ -132,7 +132,7 @@ class FixedWeights:
 
     def _has_signed_part(self, family: tree.Family) -> bool:
         return any(
-            is_signed(part)
+            subtracts_or_divides(part)
             or is_power_set(part)
             or (isinstance(part, tree.Solved) and not self._construction(part))
             for part in written_parts(family)

@@ -177,7 +177,10 @@ def strata(sides: Sequence[Operand], unseen: Unseen, split: bool) -> list[Stratu
             return [], False
         return others, len(others) == len(found)
 
-    wholes = [Stratum(x, x.family, counted(x, x.family), unseen, not signs.is_tame(x.family)) for x in sides]
+    wholes = [
+        Stratum(x, x.family, counted(x, x.family), unseen, not signs.is_drawn_directly(x.family))
+        for x in sides
+    ]
     if not split:
         return wholes
     for whole in wholes:
