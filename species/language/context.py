@@ -13,7 +13,7 @@ from species.core.loopless import Loopless
 from species.core.models.model import MODELS, Model
 from species.language.inference import TypeInference, require_few_parts
 from species.language.modules import RESERVED_MARKERS
-from species.language.scopes import AlreadyReportedError, Instance, Kind, Resolver, Scope, Type
+from species.language.scopes import AlreadyReportedError, Category, Instance, Resolver, Scope, Type
 from species.language.syntax import ast
 from species.support.descent import DeepMemo
 from species.support.diagnostics import InputError, counted, invalid, suggest
@@ -52,11 +52,11 @@ class Context(ABC):
 
     def type(self, node: ast.Expression, scope: Scope) -> Type:
         found = self.types.of(node, scope)
-        if found.kind is Kind.BROKEN:
+        if found.kind is Category.BROKEN:
             raise AlreadyReportedError
         return found
 
-    def kind(self, node: ast.Expression, scope: Scope) -> Kind:
+    def kind(self, node: ast.Expression, scope: Scope) -> Category:
         return self.type(node, scope).kind
 
     def mismatch(self, wanted: str, node: ast.Expression, scope: Scope, *hints: str) -> InputError:
@@ -69,7 +69,7 @@ class Context(ABC):
     @contextmanager
     def inlined(self, instance: Instance, at: ast.Expression) -> Iterator[ast.Expression]:
         """The body of a number, weight or property, which is written out wherever it is used."""
-        if instance.kind is Kind.BROKEN or isinstance(instance.body, ast.Solve | ast.Broken):
+        if instance.kind is Category.BROKEN or isinstance(instance.body, ast.Solve | ast.Broken):
             raise AlreadyReportedError
         if instance in self._inlining:
             hint = "only families and series in z can be recursive"
@@ -101,7 +101,7 @@ class Context(ABC):
 
         result, parts = self._written_out.remembered((instance, role), find)
         self.spend(at, parts)
-        if instance.kind is Kind.PROPERTY:
+        if instance.kind is Category.PROPERTY:
             # Each link of a chain simplifies all that the later links have written.
             executor().expect(len(self._written_out.descent.open) ** 2 * _SECONDS_PER_PAIR_OF_LINKS)
         return result

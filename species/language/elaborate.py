@@ -16,7 +16,7 @@ from species.language import lower_families, lower_scalars, lower_series
 from species.language.context import Context
 from species.language.inference import SORTS
 from species.language.modules import Module, prelude
-from species.language.scopes import AlreadyReportedError, Index, Instance, Kind, Scope, Type, parameters
+from species.language.scopes import AlreadyReportedError, Category, Index, Instance, Scope, Type, parameters
 from species.language.spelling import misspellings
 from species.language.syntax import ast
 from species.support.diagnostics import Diagnostic, InputError, Source, Span, invalid, suggest
@@ -94,7 +94,7 @@ class Elaborator(Context):
             return None
         instance = self.resolver.definition(module, binding)
         self.types.settle()
-        if instance.kind is Kind.PROPERTY:
+        if instance.kind is Category.PROPERTY:
             with self._collecting(), self.inlined(instance, binding.name) as body:
                 self._check_property(body, instance.scope)
             return None
@@ -110,7 +110,7 @@ class Elaborator(Context):
 
     def _reference(self, instance: Instance) -> tree.Node:
         definition = self.definition(instance)
-        if Kind.NUMBER <= instance.kind <= Kind.SERIES:
+        if Category.NUMBER <= instance.kind <= Category.SERIES:
             return tree.SeriesRef(definition, span=definition.span)
         return tree.Ref(definition, model=self.models[instance.type.sort], span=definition.span)
 
@@ -125,15 +125,17 @@ class Elaborator(Context):
     def adopted(self, name: str, node: tree.Node, module: Module) -> Instance:
         """A name for a finished node, which may come from another spec."""
         span = Span(Source(name, name), 0, len(name))
-        known = Type(Kind.FAMILY, node.model.sort) if isinstance(node, tree.Family) else Type(Kind.SERIES)
+        known = (
+            Type(Category.FAMILY, node.model.sort) if isinstance(node, tree.Family) else Type(Category.SERIES)
+        )
         instance = Instance(name, ast.Number(Fraction(0), span=span), Scope(module), type=known)
         self._definitions[instance] = tree.Definition(name, node.span, anonymous=True)
         self._definitions[instance].body = node
         self._completed.update(nodes_under(node))
         return instance
 
-    def _lowering(self, kind: Kind) -> Callable[[ast.Expression, Scope], tree.Node]:
-        return self.series if Kind.NUMBER <= kind <= Kind.SERIES else self.family
+    def _lowering(self, kind: Category) -> Callable[[ast.Expression, Scope], tree.Node]:
+        return self.series if Category.NUMBER <= kind <= Category.SERIES else self.family
 
     def claim(self, check: ast.Check, module: Module) -> tree.Claim | None:
         left, right = (self.expression(side, Scope(module)) for side in (check.left, check.right))
@@ -183,15 +185,15 @@ class Elaborator(Context):
 
     def _body(self, instance: Instance) -> tree.Node:
         body, scope = instance.body, instance.scope
-        if isinstance(body, ast.Broken) or (instance.kind is Kind.BROKEN and isinstance(body, ast.Solve)):
+        if isinstance(body, ast.Broken) or (instance.kind is Category.BROKEN and isinstance(body, ast.Solve)):
             raise AlreadyReportedError
         if not isinstance(body, ast.Solve):
             return self._lowering(instance.kind)(body, scope)
         unknown, model = self._definitions[instance], self.models[instance.type.sort]
-        if instance.kind is Kind.SERIES:
+        if instance.kind is Category.SERIES:
             left, right = self.series(body.left, scope), self.series(body.right, scope)
             return tree.SolvedSeries(unknown, left, right, span=body.span)
-        if all(self.kind(side, scope) <= Kind.SERIES for side in (body.left, body.right)):
+        if all(self.kind(side, scope) <= Category.SERIES for side in (body.left, body.right)):
             # An equation between generating functions gives counts, but no objects.
             sides = self.series(body.left, scope), self.series(body.right, scope)
             read = [tree.FromSeries(side, tree.GFType.EGF, model=model, span=side.span) for side in sides]

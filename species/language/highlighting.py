@@ -7,10 +7,11 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 
 from species.core.models.model import MODELS
 from species.language.modules import prelude
-from species.language.scopes import FAMILY_NAMES, builtin_names
+from species.language.scopes import builtin_names
+from species.language.signatures import FAMILIES
 
 _STATEMENTS = ("marker", "use", "solve", "check", "from", "where", "marking")
-_FAMILIES = (*FAMILY_NAMES, *prelude().own)
+_FAMILIES = (*FAMILIES, *prelude().own)
 
 
 class SpecLexer(RegexLexer):  # type: ignore[misc]

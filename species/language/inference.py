@@ -7,22 +7,21 @@ from typing import assert_never
 from species.core.models.model import MODELS
 from species.language.cases import CallError
 from species.language.scopes import (
-    CONSTRUCTORS,
     FUNCTIONS_BY_LOWER_CASE,
     NUMBER_FUNCTIONS,
-    READERS,
     SERIES_FUNCTIONS,
     SUBSTITUTION,
     AlreadyReportedError,
     Builtin,
+    Category,
     Index,
     Instance,
-    Kind,
     Marker,
     Resolver,
     Scope,
     Type,
 )
+from species.language.signatures import FAMILIES, SIGNATURES
 from species.language.syntax import ast
 from species.support import limits
 from species.support.diagnostics import Diagnostic, InputError, refused
@@ -31,13 +30,14 @@ from species.support.memo import Memo
 
 # For all the passes of a small count.
 _SECONDS_PER_PART = 1.5e-4
-_UNSETTLED, _NUMBER, _WEIGHT, _SERIES, _PROPERTY, _PLAIN, _BROKEN = map(Type, Kind)
-SORTS = {sort: Type(Kind.FAMILY, sort) for sort in MODELS} | {"series": _SERIES}
+_UNSETTLED, _NUMBER, _WEIGHT, _SERIES, _PROPERTY, _PLAIN, _BROKEN = map(Type, Category)
+SORTS = {sort: Type(Category.FAMILY, sort) for sort in MODELS} | {"series": _SERIES}
 _RESULTS = {
-    **dict.fromkeys(("ZERO", "ONE", "Z", *CONSTRUCTORS, *READERS), _PLAIN),
-    **dict.fromkeys(("GRAPH", "<->"), SORTS["graph"]),
-    **dict.fromkeys(("DIGRAPH", "DICYCLE", "DIGRAPHS", "from_graphic", "->"), SORTS["digraph"]),
-    **dict.fromkeys(("CNF", "PAIR", "CNFS", "from_implication", "=>"), SORTS["cnf"]),
+    **{name: SORTS[sort] for name, sort in FAMILIES.items()},
+    **{name: SORTS[signature.sort or "plain"] for name, signature in SIGNATURES.items()},
+    "<->": SORTS["graph"],
+    "->": SORTS["digraph"],
+    "=>": SORTS["cnf"],
     **dict.fromkeys(("z", "w", "at", *SERIES_FUNCTIONS), _SERIES),
     **dict.fromkeys(NUMBER_FUNCTIONS, _NUMBER),
 }
@@ -159,16 +159,15 @@ class TypeInference:
         result = builtin_type(name)
         if name == SUBSTITUTION.name:
             outer = _PLAIN if call.function.name == name else self.of(call.function, scope)
-            return _join(_PLAIN, types[-1]) if outer.kind is Kind.FAMILY else outer
-        if name == "BOX":
-            return _join(result, *types)
+            return _join(_PLAIN, types[-1]) if outer.kind is Category.FAMILY else outer
         if name == "from_egf":
             return _family_of_sort(call.arguments[-1].value) if call.arguments else result
         if name == "at":
             return _UNSETTLED if types[0] == _UNSETTLED else _join(result, types[0])
         if result == _NUMBER:
             return _join(result, *types)
-        return _join(result, types[0]) if result == _PLAIN else result
+        follows_operands = name in SIGNATURES and SIGNATURES[name].sort is None
+        return _join(result, *types[: SIGNATURES[name].operands]) if follows_operands else result
 
 
 def _of_chain(types: list[Type], ops: tuple[str, ...]) -> Type:

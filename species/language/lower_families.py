@@ -17,7 +17,8 @@ from species.language.context import Context, assignments, positional
 from species.language.inference import builtin_type
 from species.language.lower_scalars import Place
 from species.language.lower_shapes import shape
-from species.language.scopes import SUBSTITUTION, Builtin, Instance, Kind, Scope
+from species.language.scopes import SUBSTITUTION, Builtin, Category, Instance, Scope
+from species.language.signatures import CONSTRUCTORS, Signature
 from species.language.syntax import ast
 from species.support.diagnostics import Span, invalid, suggest
 
@@ -27,11 +28,11 @@ _OPERAND_SORTS = {"->": ("digraph", "digraph"), "<->": ("graph", "graph"), "=>":
 def family(context: Context, node: ast.Expression, scope: Scope) -> tree.Family:
     context.spend(node)
     found, span = context.type(node, scope), node.span
-    if found.kind not in (Kind.FAMILY, Kind.UNSETTLED):
+    if found.kind not in (Category.FAMILY, Category.UNSETTLED):
         hints = {
-            Kind.NUMBER: ["the family with one empty object is `ONE`, and the one with none is `ZERO`"],
-            Kind.WEIGHT: [f"a weight multiplies a family, as in `({span.text})*ONE`"],
-            Kind.SERIES: [
+            Category.NUMBER: ["the family with one empty object is `ONE`, and the one with none is `ZERO`"],
+            Category.WEIGHT: [f"a weight multiplies a family, as in `({span.text})*ONE`"],
+            Category.SERIES: [
                 "one vertex is `Z`" if span.text == "z" else "`from_egf(f, SORT)` makes it a family"
             ],
         }
@@ -111,8 +112,8 @@ def _product(context: Context, node: ast.Chain, scope: Scope) -> tree.Family:
             raise invalid(f"`{op}` does not apply to families", node.span, "", *hints)
         if op == "/":
             weight *= 1 / scalars.divisor(context, operand, scope)
-        elif Kind.NUMBER <= context.kind(operand, scope) <= Kind.PROPERTY:
-            if context.kind(operand, scope) is Kind.SERIES:
+        elif Category.NUMBER <= context.kind(operand, scope) <= Category.PROPERTY:
+            if context.kind(operand, scope) is Category.SERIES:
                 hint = (
                     "one vertex is `Z`" if operand.span.text == "z" else "`egf(A)` is the series of a family"
                 )
@@ -176,16 +177,6 @@ def _call(context: Context, name: str, call: ast.Call, scope: Scope) -> tree.Fam
             return _collection(context, "SET", call, scope, distinct=name == "PSET")
         case SUBSTITUTION.name:
             return _substitution(context, call, scope)
-        case "DERIV":
-            part = family(context, positional(call, 1)[0], scope)
-            hint = "`POINT(A)` distinguishes a vertex in a family of any sort"
-            return tree.Derivative(
-                require_sort(part, "plain", "`DERIV` needs a plain family", hint), model=PLAIN, span=span
-            )
-        case "BOX":
-            left, right = (family(context, each, scope) for each in positional(call, 2))
-            model = common_sort([left, right], "`BOX` needs families of one sort")
-            return tree.Product("*", left, right, boxed=True, model=model, span=span)
         case "DIGRAPHS" | "CNFS":
             return _by_components(context, name, call, scope)
         case "at":
@@ -204,16 +195,26 @@ def _call(context: Context, name: str, call: ast.Call, scope: Scope) -> tree.Fam
             model = context.models[builtin_type(name).sort]
             gf = context.series(positional(call, 1)[0], scope)
             return tree.FromSeries(gf, tree.GFType(name.removeprefix("from_")), model=model, span=span)
-        case "POINT":
-            part = family(context, positional(call, 1)[0], scope)
-            return tree.Point(part, model=part.model, span=span)
-        case "PAIR" | "REVERSE":
-            part = family(context, positional(call, 1)[0], scope)
-            require_sort(part, "digraph", f"`{name}` needs a digraph family")
-            if name == "PAIR":
-                return tree.Pair(context.loopless.of(part), model=context.models["cnf"], span=span)
-            return tree.Reverse(part, model=part.model, span=span)
+        case _ if name in CONSTRUCTORS:
+            return _by_signature(context, name, CONSTRUCTORS[name], call, scope)
     raise invalid(f"`{name}` takes numbers", span)
+
+
+def _by_signature(
+    context: Context, name: str, signature: Signature, call: ast.Call, scope: Scope
+) -> tree.Family:
+    """A constructor whose arguments are all families."""
+    parts = [family(context, each, scope) for each in positional(call, signature.operands)]
+    if sort := signature.operand_sort:
+        for part in parts:
+            require_sort(part, sort, f"`{name}` needs a {sort} family", *signature.hints)
+    model = common_sort(parts, f"`{name}` needs families of one sort")
+    if signature.sort:
+        model = context.models[signature.sort]
+    if (signature.operand_sort, signature.sort) == ("digraph", "cnf"):
+        parts = [context.loopless.of(part) for part in parts]  # An implication digraph has no loops.
+    assert signature.node
+    return signature.node(*parts, model=model, span=call.span)
 
 
 def _substitution(context: Context, call: ast.Call, scope: Scope) -> tree.Family:

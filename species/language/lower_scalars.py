@@ -20,9 +20,9 @@ from species.language.scopes import (
     NUMBER_FUNCTIONS,
     STATISTICS,
     Builtin,
+    Category,
     Index,
     Instance,
-    Kind,
     Marker,
     Meaning,
     Scope,
@@ -123,7 +123,7 @@ def _reference(context: Context, node: ast.Name | ast.Call, scope: Scope, place:
     if place.reads(name) and not _is_hidden(name, node, meaning):
         return _atom(context, ATOMS[name], node, scope, place) if name in ATOMS else Name(name)
     match meaning:
-        case Instance(kind=Kind.NUMBER | Kind.WEIGHT | Kind.PROPERTY | Kind.BROKEN):
+        case Instance(kind=Category.NUMBER | Category.WEIGHT | Category.PROPERTY | Category.BROKEN):
             lower = partial(expression, context, scope=meaning.scope, place=place)
             return context.written_out(meaning, node, place, lower)
         case Index(name) if place.role == "indexed":
@@ -162,7 +162,7 @@ def _is_hidden(name: str, node: ast.Name | ast.Call, meaning: Meaning) -> bool:
         return False
     if isinstance(node, ast.Name) and (name == "card" or ATOMS[name].hides_families):
         # A family called `connected`, or an index called `n`, does not hide the quantity. A number does.
-        return isinstance(meaning, Instance) and meaning.kind is Kind.NUMBER
+        return isinstance(meaning, Instance) and meaning.kind is Category.NUMBER
     return True
 
 
@@ -239,7 +239,7 @@ def natural(context: Context, node: ast.Expression, scope: Scope, noun: str = "t
 
 
 def divisor(context: Context, node: ast.Expression, scope: Scope) -> Fraction:
-    if context.kind(node, scope) is not Kind.NUMBER:
+    if context.kind(node, scope) is not Category.NUMBER:
         hint = "to divide by a family, state the equation with `solve`"
         raise context.mismatch("a family or a weight can be divided only by a number", node, scope, hint)
     if not (value := number(context, node, scope)):
@@ -250,10 +250,10 @@ def divisor(context: Context, node: ast.Expression, scope: Scope) -> Fraction:
 def weight(context: Context, node: ast.Expression, scope: Scope) -> Polynomial:
     context.spend(node)
     kind = context.kind(node, scope)
-    if kind is Kind.NUMBER:
+    if kind is Category.NUMBER:
         return Polynomial.number(number(context, node, scope))
     match node:
-        case _ if kind is not Kind.WEIGHT:
+        case _ if kind is not Category.WEIGHT:
             pass
         case ast.Prefix(_, operand):
             return -weight(context, operand, scope)
@@ -278,7 +278,7 @@ def weight(context: Context, node: ast.Expression, scope: Scope) -> Polynomial:
                 return context.written_out(
                     meaning, node, "weight", partial(weight, context, scope=meaning.scope)
                 )
-    hints = ["to weigh by edges, write `A marking u = m`"] if kind is Kind.SERIES else []
+    hints = ["to weigh by edges, write `A marking u = m`"] if kind is Category.SERIES else []
     raise context.mismatch("a weight is a number or a polynomial in the markers", node, scope, *hints)
 
 

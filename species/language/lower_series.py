@@ -10,7 +10,7 @@ from species.algebra.expressions import Const
 from species.core import tree
 from species.language.context import Context, assignments, positional
 from species.language.lower_scalars import Place, check_exponent, expression
-from species.language.scopes import Builtin, Instance, Kind, Marker, Scope
+from species.language.scopes import Builtin, Category, Instance, Marker, Scope
 from species.language.syntax import ast
 from species.support.diagnostics import invalid
 
@@ -22,7 +22,7 @@ def series(context: Context, node: ast.Expression, scope: Scope) -> tree.Series:
     context.spend(node)
     kind = context.kind(node, scope)
     is_power = isinstance(node, ast.Chain) and node.ops == ("^",)
-    if kind is Kind.NUMBER and not is_power:
+    if kind is Category.NUMBER and not is_power:
         return tree.Scalar(expression(context, node, scope, _INDEXED), span=node.span)
     match node:
         case ast.Prefix("-", operand):
@@ -31,18 +31,18 @@ def series(context: Context, node: ast.Expression, scope: Scope) -> tree.Series:
             return _power(context, node, base, exponent, scope)
         case ast.Chain(_, ops) if set(ops) <= {"+", "-", "*", "/", "⊙"}:
             return _chain(context, node, scope)
-        case ast.Name() | ast.Call() if kind <= Kind.SERIES:
+        case ast.Name() | ast.Call() if kind <= Category.SERIES:
             match meaning := context.resolver.meaning(node, scope):
-                case Instance(kind=Kind.SERIES):
+                case Instance(kind=Category.SERIES):
                     return tree.SeriesRef(context.definition(meaning), span=node.span)
-                case Instance(kind=Kind.WEIGHT):
+                case Instance(kind=Category.WEIGHT):
                     lower = partial(series, context, scope=meaning.scope)
                     return context.written_out(meaning, node, "series", lower)
                 case Builtin(name) if isinstance(node, ast.Call):
                     return _call(context, name, node, scope)
                 case Builtin(name) | Marker(name):
                     return tree.Indeterminate(name, span=node.span)
-    hints = [f"its generating function is `egf({node.span.text})`"] if kind is Kind.FAMILY else []
+    hints = [f"its generating function is `egf({node.span.text})`"] if kind is Category.FAMILY else []
     raise context.mismatch("expected a series here", node, scope, *hints)
 
 
@@ -54,7 +54,7 @@ def _power(
     context: Context, node: ast.Chain, base: ast.Expression, exponent: ast.Expression, scope: Scope
 ) -> tree.Series:
     lowered = series(context, base, scope)
-    if context.kind(exponent, scope) is not Kind.NUMBER:
+    if context.kind(exponent, scope) is not Category.NUMBER:
         logarithm = tree.Operation("log", (lowered,), span=node.span)
         product = tree.Operation("*", (series(context, exponent, scope), logarithm), span=node.span)
         return tree.Operation("exp", (product,), span=node.span)

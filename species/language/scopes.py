@@ -14,48 +14,34 @@ from species.algebra.polynomial import lowest_terms
 from species.core.properties.atoms import ATOMS
 from species.language import cases
 from species.language.modules import Binding, Module, prelude
+from species.language.signatures import FAMILIES, SIGNATURES
 from species.language.syntax import ast
 from species.support import limits
 from species.support.descent import DeepMemo
 from species.support.diagnostics import Diagnostic, InputError, RefusedError, counted, invalid
 from species.support.memo import Memo
 
-FAMILY_NAMES = ("ZERO", "ONE", "Z", "GRAPH", "DIGRAPH", "CNF", "DICYCLE")
 STATISTICS = ("count", "any", "none", "all", "total")
 NUMBER_FUNCTIONS = ("binomial", "factorial")
 SERIES_FUNCTIONS = (
     *("exp", "log", "sqrt", "sin", "cos", "tan", "diff", "integral"),
     *("hadamard", "series", "coeff", "egf", "graphic", "implication"),
 )
-CONSTRUCTORS = (
-    "SET",
-    "SEQ",
-    "CYC",
-    "PAIR",
-    "POINT",
-    "REVERSE",
-    "DIGRAPHS",
-    "CNFS",
-    "MSET",
-    "PSET",
-    "DERIV",
-    "BOX",
-)
-READERS = ("from_egf", "from_graphic", "from_implication")
-FUNCTIONS = (*STATISTICS, *NUMBER_FUNCTIONS, *SERIES_FUNCTIONS, *CONSTRUCTORS, *READERS, "at")
+FUNCTIONS = (*STATISTICS, *NUMBER_FUNCTIONS, *SERIES_FUNCTIONS, *SIGNATURES, "at")
 FUNCTIONS_BY_LOWER_CASE = {name.lower(): name for name in FUNCTIONS}
-# A family of the same name hides these. It does not hide the others, so that `Set = Set(Z)` works.
-_YIELDING = ("mset", "pset", "deriv", "box", "sin", "cos", "tan", "diff", "integral")
+# A family of the same name hides these functions, unless it is spelled just as a series function is.
+_HIDEABLE = {name.lower() for name, signature in SIGNATURES.items() if not signature.reserved}
+_HIDEABLE |= {"sin", "cos", "tan", "diff", "integral"}
 _ARITHMETIC = {"+", "-", "*", "/", "%", "^"}
 
 
 def builtin_names(called: bool) -> list[str]:
     """The built-in names that any definition, parameter or marker of the same name hides."""
     atoms = [name for name, atom in ATOMS.items() if bool(atom.parameters) == called]
-    return atoms if called else [*FAMILY_NAMES, *atoms, "card", "z", "w"]
+    return atoms if called else [*FAMILIES, *atoms, "card", "z", "w"]
 
 
-class Kind(IntEnum):
+class Category(IntEnum):
     """What an expression denotes. The kind of a sum or product is the greatest among its operands."""
 
     UNSETTLED = 0
@@ -70,15 +56,15 @@ class Kind(IntEnum):
 class Type(NamedTuple):
     """A kind, and for a family its sort. The spec decides which model a sort stands for."""
 
-    kind: Kind
+    kind: Category
     sort: str = "plain"
 
     @property
     def described(self) -> str:
         nouns = {
-            Kind.FAMILY: f"a {self.sort} family",
-            Kind.WEIGHT: "a polynomial in the markers",
-            Kind.UNSETTLED: "defined by itself alone",
+            Category.FAMILY: f"a {self.sort} family",
+            Category.WEIGHT: "a polynomial in the markers",
+            Category.UNSETTLED: "defined by itself alone",
         }
         return nouns.get(self.kind, f"a {self.kind.name.lower()}")
 
@@ -104,11 +90,11 @@ class Instance:
     body: ast.Expression | ast.Solve | ast.Broken
     scope: Scope
     statement: Binding | None = None
-    type: Type = Type(Kind.UNSETTLED)
+    type: Type = Type(Category.UNSETTLED)
     called_at: ast.Call | None = None
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> Category:
         return self.type.kind
 
 
@@ -152,7 +138,7 @@ class Scope:
         if self.module.incomplete:
             return AlreadyReportedError()
         word = name.name
-        if called and (word in (*FAMILY_NAMES, "z", "w") or word in ATOMS or word in self.module.markers):
+        if called and (word in (*FAMILIES, "z", "w") or word in ATOMS or word in self.module.markers):
             hints = () if word in ATOMS else ("a product needs `*`",)
             return invalid(f"`{word}` takes no arguments", name.span, "", *hints)
         if word in builtin_names(called=True):
@@ -235,7 +221,7 @@ class Resolver:
                     f"`{name.name}` needs its arguments", name.span, f"write `{name.name}({listed})`"
                 )
             return self.definition(*found)
-        if name.name in FAMILY_NAMES or name.name in builtin_names(called=False):
+        if name.name in builtin_names(called=False):
             return Builtin(name.name)
         raise scope.unknown(name, called=False)
 
@@ -250,7 +236,7 @@ class Resolver:
                 raise invalid(message, call.span, f"{len(call.arguments)} given")
             return found
         is_own = bool(found) or name.name in scope.local
-        is_hidden = is_own and name.name.lower() in _YIELDING and name.name not in SERIES_FUNCTIONS
+        is_hidden = is_own and name.name.lower() in _HIDEABLE and name.name not in SERIES_FUNCTIONS
         if name.name.lower() in FUNCTIONS_BY_LOWER_CASE and not is_hidden:
             return Builtin(FUNCTIONS_BY_LOWER_CASE[name.name.lower()])
         if is_own or name.name == ast.SUBSTITUTION:
@@ -264,7 +250,7 @@ class Resolver:
         meaning = self.untyped_meaning(node, scope)
         if meaning is SUBSTITUTION and isinstance(node, ast.Call) and node.function.name != ast.SUBSTITUTION:
             outer, name = self.name(node.function, scope), node.function.name
-            if not isinstance(outer, Instance) or Kind.NUMBER <= outer.kind <= Kind.PROPERTY:
+            if not isinstance(outer, Instance) or Category.NUMBER <= outer.kind <= Category.PROPERTY:
                 hint = f"to substitute into a series, write `at({name}, z = ...)`"
                 raise invalid(f"`{name}` takes no arguments", node.span, "", hint)
         return meaning

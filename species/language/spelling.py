@@ -12,18 +12,18 @@ from species.language.context import Context
 from species.language.inference import builtin_type
 from species.language.modules import prelude
 from species.language.scopes import (
-    CONSTRUCTORS,
     FUNCTIONS,
     FUNCTIONS_BY_LOWER_CASE,
     STATISTICS,
     AlreadyReportedError,
     Builtin,
-    Kind,
+    Category,
     Scope,
     UnknownNameError,
     builtin_names,
     parameters,
 )
+from species.language.signatures import CONSTRUCTORS
 from species.language.syntax import ast
 from species.support.diagnostics import Diagnostic, InputError, suggest
 
@@ -52,7 +52,7 @@ _PROPERTIES = {
 
 
 def misspellings(
-    context: Context, node: ast.Expression, scope: Scope, wanted: Kind | None = None, hinted: bool = True
+    context: Context, node: ast.Expression, scope: Scope, wanted: Category | None = None, hinted: bool = True
 ) -> Iterator[Diagnostic]:
     """Every name in an expression that does not resolve. `wanted` is the kind that its place asks for."""
     callee = None
@@ -65,7 +65,7 @@ def misspellings(
                 scope = context.resolver.indexed(node, scope)[1]
     except UnknownNameError as error:
         if wanted is None and any(isinstance(part, ast.Name) and part.name == "z" for part in ast.walk(node)):
-            wanted = Kind.SERIES  # It is a function of z.
+            wanted = Category.SERIES  # It is a function of z.
         yield replace(error.diagnostics[0], hints=_hints(context, error, scope, wanted) if hinted else ())
     except InputError as error:
         yield from error.diagnostics
@@ -79,32 +79,34 @@ def misspellings(
 
 
 def _wanted_inside(
-    node: ast.Expression, function: str | None, wanted: Kind | None
-) -> tuple[Kind | None, Kind | None]:
+    node: ast.Expression, function: str | None, wanted: Category | None
+) -> tuple[Category | None, Category | None]:
     """The kinds that the first child and the other children should have, where that is known."""
     match node:
         case ast.Where() | ast.Marking() | ast.Restriction():
-            return Kind.FAMILY, Kind.PROPERTY
+            return Category.FAMILY, Category.PROPERTY
         case ast.Prefix("in") | ast.Chain(ops=("->" | "<->" | "=>", *_)):
-            return Kind.FAMILY, Kind.FAMILY
+            return Category.FAMILY, Category.FAMILY
         case ast.Call() if function in (*CONSTRUCTORS, *GFType):
-            return Kind.FAMILY, None
+            return Category.FAMILY, None
         case ast.Call() if function in STATISTICS:
-            return Kind.PROPERTY, Kind.PROPERTY
+            return Category.PROPERTY, Category.PROPERTY
         case ast.Call():
-            is_series = function is not None and builtin_type(function).kind is Kind.SERIES
-            return (Kind.SERIES, Kind.SERIES) if is_series and function != "at" else (None, None)
+            is_series = function is not None and builtin_type(function).kind is Category.SERIES
+            return (Category.SERIES, Category.SERIES) if is_series and function != "at" else (None, None)
         case ast.Prefix() | ast.Chain() | ast.Name() | ast.Number() | ast.Shape():
             return wanted, wanted
     assert_never(node)
 
 
-def _hints(context: Context, error: UnknownNameError, scope: Scope, wanted: Kind | None) -> tuple[str, ...]:
+def _hints(
+    context: Context, error: UnknownNameError, scope: Scope, wanted: Category | None
+) -> tuple[str, ...]:
     word, called = error.name, error.called
     if word.lower() in _MAPLE:
         return (f"here that is written `{_MAPLE[word.lower()]}`",)
     near = suggest(word, _names_that_fit(context, scope, word, called, wanted))
-    if wanted in (Kind.PROPERTY, None) and (meant := _property_meant(word, called)):
+    if wanted in (Category.PROPERTY, None) and (meant := _property_meant(word, called)):
         # A built-in property that is spelt much alike may be the very opposite, as `acyclic` is of `cyclic`.
         others = (name for name in _names_that_fit(context, scope, word, called, wanted) if name not in ATOMS)
         return (*suggest(word, others), f"as a property, that is written `{meant}`")
@@ -133,10 +135,10 @@ def _property_meant(word: str, called: bool) -> str | None:
 
 
 def _names_that_fit(
-    context: Context, scope: Scope, word: str, called: bool, wanted: Kind | None
+    context: Context, scope: Scope, word: str, called: bool, wanted: Category | None
 ) -> Iterator[str]:
-    def fits(kind: Kind) -> bool:
-        return wanted is None or kind in (wanted, Kind.NUMBER, Kind.WEIGHT)
+    def fits(kind: Category) -> bool:
+        return wanted is None or kind in (wanted, Category.NUMBER, Category.WEIGHT)
 
     if not called:
         yield from (*scope.local, *scope.module.markers)

@@ -13,7 +13,7 @@ from species.interface.api.family import Family
 from species.interface.api.labelled import Labelled
 from species.interface.api.running import working
 from species.language.modules import prelude
-from species.language.scopes import FAMILY_NAMES
+from species.language.signatures import FAMILIES
 from species.language.syntax.parser import read_source, text_source
 from species.questions.compiler.compilation import Compilation
 from species.support.diagnostics import Diagnostic, InputError, suggest
@@ -47,7 +47,7 @@ class Spec(Mapping[str, Family]):
         if name in spec.names:
             return Family(spec, spec.names[name], name)
         with exclusive():
-            built_in = [*prelude().own, *FAMILY_NAMES]
+            built_in = [*prelude().own, *FAMILIES]
         if name in built_in and name not in spec.module.visible:
             return self.evaluate(name)
         if name in spec.module.visible:

@@ -13,7 +13,8 @@ from species.core.walk import children, nodes_under
 from species.equations.egf.translate import HiddenLeastSizeError
 from species.language.elaborate import Elaborator
 from species.language.modules import RESERVED_MARKERS, Loader, prelude
-from species.language.scopes import FAMILY_NAMES, Scope
+from species.language.scopes import Scope
+from species.language.signatures import FAMILIES
 from species.language.syntax import ast
 from species.language.syntax.parser import parse_expression
 from species.objects.search.enumeration import new_translator
@@ -116,7 +117,7 @@ def _implied_markers(expression: ast.Expression, asked_for: Iterable[str]) -> li
     marks = [mark for part in parts if isinstance(part, ast.Marking) for mark in part.marks]
     properties = [mark.value for mark in marks] + [x.condition for x in parts if isinstance(x, ast.Where)]
     read = {x.name for each in properties for x in ast.walk(each) if isinstance(x, ast.Name)}
-    taken = {*FAMILY_NAMES, *prelude().own, *(read & ATOMS.keys())}
+    taken = {*FAMILIES, *prelude().own, *(read & ATOMS.keys())}
     names = [mark.label.name for mark in marks if mark.label] + [x for x in asked_for if x not in taken]
     return [name for name in names if name not in RESERVED_MARKERS]
 
