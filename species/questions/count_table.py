@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from species.algebra.polynomial import Polynomial, Rational
 from species.core.models.symmetry import Group
 from species.questions import counting
 from species.questions.repeats import sequence_counts
 from species.questions.specialised import Specialised
+from species.support.routes import Route, RouteTable
 
 # Keyed by n, and then by the exponent of each column.
 Table: TypeAlias = dict[tuple[int, ...], Rational]
@@ -26,13 +27,52 @@ def family_counts(
     edge_weight: Rational = 1,
 ) -> list[Polynomial]:
     """As `counting.counts`, but of classes under a group, or of sequences of edges, if so asked."""
-    if group is not Group.TRIVIAL:
-        from species.questions.unlabelled import class_counts
+    request = counting.CountRequest(specialised, sizes, edges, by, modulus, edge_weight)
+    return COUNT.answer(_Request(request, repeats and bool(edges), group))
 
-        return class_counts(specialised, sizes, edges, by, modulus, group)
-    if repeats and edges:
-        return sequence_counts(specialised, sizes, edges, by, modulus)
-    return counting.counts(specialised, sizes, edges, by, modulus, edge_weight)
+
+class _Request(NamedTuple):
+    counts: counting.CountRequest
+    repeats: bool
+    group: Group
+
+
+def _of_classes(request: _Request) -> list[Polynomial]:
+    from species.questions.unlabelled import class_counts
+
+    return class_counts(*request.counts[:5], request.group)
+
+
+def _of_sequences(request: _Request) -> list[Polynomial]:
+    specialised, sizes, lengths, by, modulus, _ = request.counts
+    assert lengths
+    return sequence_counts(specialised, sizes, lengths, by, modulus)
+
+
+COUNT = RouteTable[_Request, list[Polynomial]](
+    "count",
+    Route(
+        name="classes",
+        when="isomorphism classes are wanted",
+        cost="the cycle index, and a search of orbits for any part that has none",
+        applies=lambda request: request.group is not Group.TRIVIAL,
+        run=_of_classes,
+    ),
+    Route(
+        name="sequences",
+        when="edges may repeat",
+        cost="the table by edges, then a sum of m-th powers",
+        applies=lambda request: request.group is Group.TRIVIAL and request.repeats,
+        run=_of_sequences,
+    ),
+    Route(
+        name="labelled",
+        when="labelled objects are wanted",
+        cost="that of the routes below",
+        applies=lambda request: request.group is Group.TRIVIAL and not request.repeats,
+        run=lambda request: counting.LABELLED.answer(request.counts),
+    ),
+)
 
 
 def tabulated(sizes: Sequence[int], counts: Sequence[Polynomial], columns: Sequence[str]) -> Table:

@@ -1,4 +1,4 @@
-"""Exact counts by size, edges and markers."""
+"""Exact counts of labelled objects by size, edges and markers, as coefficients of the EGF."""
 
 from __future__ import annotations
 
@@ -6,22 +6,32 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from species.algebra.expressions import Const, M, N, apply
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
 from species.core import build, tree
 from species.core.walk import nodes_under
 from species.core.weight_range import WeightRange
+from species.questions import tuning
 from species.questions.specialised import Specialised
 from species.series.coefficients import coefficients
 from species.series.engines import costs
 from species.series.terms import arithmetic, nodes
 from species.series.terms.substitution import substitute
 from species.support.diagnostics import Diagnostic, InputError, SpeciesError
+from species.support.routes import Route, RouteTable
 
-_QUICK_SECONDS = 0.2
-# Finding a closed form takes a table by edges of up to about this size.
-_WORTH_A_CLOSED_FORM = 64
+
+class CountRequest(NamedTuple):
+    """The arguments of `counts`."""
+
+    specialised: Specialised
+    sizes: Sequence[int]
+    edges: range | None
+    by: Sequence[str]
+    modulus: int | None
+    edge_weight: Rational
 
 
 def from_series(family: tree.Family) -> bool:
@@ -38,8 +48,24 @@ def counts(
     edge_weight: Rational = 1,
 ) -> list[Polynomial]:
     """For each size, a polynomial in the `by` markers, and in w if a range of edges is given."""
-    if edges and sizes[0] >= _WORTH_A_CLOSED_FORM:
-        specialised = _within_excess(specialised, edges[0] - sizes[-1], edges[-1] - sizes[0])
+    return LABELLED.answer(CountRequest(specialised, sizes, edges, by, modulus, edge_weight))
+
+
+def _by_closed_form(request: CountRequest) -> list[Polynomial] | None:
+    """Restrict the family to the excesses m - n that are wanted. None unless that has a closed form."""
+    specialised, sizes, edges = request[:3]
+    assert edges
+    least, most, excess = edges[0] - sizes[-1], edges[-1] - sizes[0], apply("-", M, N)
+    condition = apply("and", apply(">=", excess, Const(least)), apply("<=", excess, Const(most)))
+    sparse = build.restricted(specialised.family, condition)
+    specialised.translator.term(specialised.family)
+    if specialised.translator.closed_form(sparse) is None:
+        return None
+    return _by_series(request._replace(specialised=replace(specialised, family=sparse)))
+
+
+def _by_series(request: CountRequest) -> list[Polynomial]:
+    specialised, sizes, edges, by, modulus, edge_weight = request
     term, caps = specialised.term(by), {}
     if edges is None:
         term = substitute(term, {EDGE_VARIABLE: arithmetic.number(edge_weight)})
@@ -58,23 +84,13 @@ def counts(
     return [value.with_edges(edges) for value in found]
 
 
-def _within_excess(specialised: Specialised, least: int, most: int) -> Specialised:
-    """Only the objects with least <= m - n <= most, if they have a closed form. Otherwise all."""
-    family, translator = specialised.family, specialised.translator
-    excess = apply("-", M, N)
-    condition = apply("and", apply(">=", excess, Const(least)), apply("<=", excess, Const(most)))
-    sparse = build.restricted(family, condition)
-    translator.term(family)
-    return specialised if translator.closed_form(sparse) is None else replace(specialised, family=sparse)
-
-
 def quick_total(specialised: Specialised, sizes: range, edges: range | None) -> int | None:
     """The total weight over the sizes, if it costs next to nothing to find."""
     with suppress(SpeciesError):
         term, caps = specialised.term(), {} if edges is None else {EDGE_VARIABLE: edges[-1]}
         if (
             not costs.is_enumerated(term)
-            and costs.estimate(term, sizes[-1], caps).whole_seconds < _QUICK_SECONDS
+            and costs.estimate(term, sizes[-1], caps).whole_seconds < tuning.SIDE_TOTAL_SECONDS
         ):
             return int(sum(value.total for value in counts(specialised, sizes, edges)))
     return None
@@ -88,6 +104,7 @@ def warn_of_a_value_at_one(specialised: Specialised, last: int) -> None:
 
 
 def _too_many_edges(specialised: Specialised, term: nodes.Term, size: int) -> Diagnostic | None:
+    """The error for a series that, at some small size, has more edges than fit on that many labels."""
     model, last = specialised.family.model, min(size, 4)
     for n, value in enumerate(
         coefficients(term, range(last + 1), {EDGE_VARIABLE: model.max_edges(last) + 4})
@@ -96,3 +113,17 @@ def _too_many_edges(specialised: Specialised, term: nodes.Term, size: int) -> Di
             label = f"at n = {n} it has more {model.edge_noun} than the {model.max_edges(n)} that fit"
             return Diagnostic(f"this series does not count a {model} family", specialised.family.span, label)
     return None
+
+
+LABELLED = RouteTable[CountRequest, list[Polynomial]](
+    "labelled",
+    Route(
+        name="closed-form",
+        when="the size is large, and few values of edges minus labels may be wanted",
+        cost="Wright's closed form in the tree function, if there is one",
+        applies=lambda request: request.edges,
+        pays=lambda request: request.sizes[0] >= tuning.LEAST_SIZE_FOR_CLOSED_FORM,
+        run=_by_closed_form,
+    ),
+    Route(name="egf", when="the family has an EGF", cost="its coefficients", run=_by_series),
+)

@@ -18,10 +18,9 @@ from species.objects.oracle.weight_function import WeightFunction
 from species.questions.specialised import Specialised
 from species.support.diagnostics import RefusedError
 
-# The steps that the search may take for one object: a few seconds' worth, and some for each label.
-_STEPS, _STEPS_PER_LABEL = 400_000, 30
 # A search that has given this many objects is left to itself, so that they need not be kept.
 _MOST_WATCHED = 1_000
+# Draws are tried at no more than this many numbers of edges.
 _MOST_EDGE_COUNTS = 8
 
 
@@ -30,11 +29,11 @@ class _StalledError(Exception):
 
 
 def with_head_start(
-    specialised: Specialised, n: int, counts: range, search: Callable[[Spend], Iterator[Built]]
+    specialised: Specialised, n: int, counts: range, search: Callable[[Spend], Iterator[Built]], patience: int
 ) -> Iterator[Built]:
-    """The objects of `search`, each as often as it gives them."""
+    """The objects of `search`, each as often as it gives them. It may take `patience` steps for each."""
     given, watched = Counter[Hashable](), 0
-    left = patience = _STEPS + _STEPS_PER_LABEL * n
+    left = patience
 
     def spend(steps: int) -> None:
         nonlocal left
@@ -65,9 +64,9 @@ def _key(found: Built) -> Hashable:
 def _new_draws(
     specialised: Specialised, n: int, counts: range, given: Counter[Hashable]
 ) -> Generator[Built, None, bool]:
-    """They end at the first that is among those given, or that the search would not give.
+    """Yield random draws, until one has been given already, or is one that the search would not give.
 
-    The result is whether the sampler has shown that there is nothing to list.
+    Returns whether the sampler has shown that there is nothing to list.
     """
     from species.questions.sampling import endless_samples
     from species.sampling.sampler import EmptyError

@@ -7,18 +7,21 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 from species.algebra.polynomial import decimal
 from species.core import tree
 from species.core.models.symmetry import Group
 from species.core.properties.unlabelled_faults import require_classes
 from species.core.walk import markers, nodes_under
+from species.objects.listing.backtracking import Spend, unmetered
 from species.objects.listing.class_listing import plain_classes
 from species.objects.listing.objects import Built, listed, unlistable
 from species.objects.listing.strategy import Strategy
 from species.objects.oracle.weight_function import NoObjectsError, counts_only
 from species.objects.search.enumeration import in_reach, objects_by_orbits, population, too_many
 from species.objects.search.isomorphism_classes import class_representatives
+from species.questions import tuning
 from species.questions.counting import counts
 from species.questions.head_start import with_head_start
 from species.questions.specialised import Specialised
@@ -26,9 +29,10 @@ from species.series.engines import costs
 from species.support.diagnostics import Diagnostic, RefusedError
 from species.support.execution import executor
 from species.support.memory import memory_hint, require_memory
+from species.support.routes import Route, RouteTable, stream
 
+# A filter that would have to try more objects than this is refused.
 _MOST_TRIED = 1e10
-_QUICK_SECONDS = 2
 # To build a first object, in which each label takes a few choices.
 _SECONDS_PER_LABEL, _BYTES_PER_LABEL = 2e-4, 5e3
 _SECONDS_PER_HELD_LABEL, _BYTES_PER_HELD_LABEL = 1e-5, 20
@@ -48,10 +52,7 @@ def objects(
         require_memory(n * _BYTES_PER_LABEL)
     executor().expect(n * _SECONDS_PER_LABEL)
     if group is not Group.TRIVIAL:
-        if family.model.is_plain:
-            require_classes(family, group)
-            return plain_classes(family, n) if wanted else iter(())
-        return class_representatives(family, n, wanted, group)
+        return stream(LIST, _Request(specialised, n, wanted, group))
     if not wanted or _is_empty(specialised, n, edges, bool(strategy.signed_parts(family))):
         return iter(())
     for part in strategy.filters(family):
@@ -67,8 +68,30 @@ def objects(
             )
     if family.model.is_plain:
         _require_room_to_cancel(specialised, n)
-    search = partial(listed, family, n, wanted, partial(objects_by_orbits, translator))
-    return with_head_start(specialised, n, wanted, search) if _has_dead_ends(family, n, wanted) else search()
+    return stream(LIST, _Request(specialised, n, wanted, group))
+
+
+class _Request(NamedTuple):
+    specialised: Specialised
+    n: int
+    edges: range
+    group: Group
+
+    @property
+    def family(self) -> tree.Family:
+        return self.specialised.family
+
+    def plain_classes(self) -> Iterator[Built]:
+        require_classes(self.family, self.group)
+        return plain_classes(self.family, self.n) if self.edges else iter(())
+
+    def backtracking(self, spend: Spend = unmetered) -> Iterator[Built]:
+        by_orbits = partial(objects_by_orbits, self.specialised.translator)
+        return listed(self.family, self.n, self.edges, by_orbits, spend)
+
+    def with_draws(self) -> Iterator[Built]:
+        patience = tuning.STALLED_STEPS + tuning.STALLED_STEPS_PER_LABEL * self.n
+        return with_head_start(self.specialised, self.n, self.edges, self.backtracking, patience)
 
 
 def _has_dead_ends(family: tree.Family, n: int, wanted: range) -> bool:
@@ -93,6 +116,9 @@ def _require_room_to_cancel(specialised: Specialised, n: int) -> None:
 
 
 def _same_size(node: tree.Node) -> tuple[tree.Node, ...]:
+    """The parts that a listing asks for at the size of the whole. Any other part is asked for at smaller
+    sizes.
+    """
     if isinstance(node, tree.Where) and Strategy().construction(node):
         return ()
     passes_on = isinstance(node, tree.Ref | tree.Sum | tree.Scale | tree.Substitute | tree.Mark | tree.Where)
@@ -103,7 +129,10 @@ def _is_empty(specialised: Specialised, n: int, edges: range | None, signed: boo
     """Whether a quick count shows that there is nothing to list. It raises if a count is negative."""
     term = specialised.term()
     by_edges = {} if edges is None else {"w": edges[-1]}
-    if costs.is_enumerated(term) or costs.estimate(term, n, by_edges).whole_seconds > _QUICK_SECONDS:
+    if (
+        costs.is_enumerated(term)
+        or costs.estimate(term, n, by_edges).whole_seconds > tuning.EMPTINESS_COUNT_SECONDS
+    ):
         return False
     total = None
     with suppress(RefusedError):
@@ -113,3 +142,37 @@ def _is_empty(specialised: Specialised, n: int, edges: range | None, signed: boo
             raise unlistable(f"a count at n = {n} is {decimal(value)[:40]}", specialised.family)
     # Weights of both signs may cancel in the count, and small sizes can afford to find out.
     return total is not None and not total and (not signed or specialised.family.model.max_edges(n) > 12)
+
+
+LIST = RouteTable[_Request, Iterator[Built]](
+    "list",
+    Route(
+        name="plain-classes",
+        when="isomorphism classes of a plain family are wanted",
+        cost="their counts up to n, then one derivation for each",
+        applies=lambda request: request.group is not Group.TRIVIAL and request.family.model.is_plain,
+        run=_Request.plain_classes,
+    ),
+    Route(
+        name="orbits",
+        when="isomorphism classes of objects with edges are wanted",
+        cost="a search of the orbits",
+        applies=lambda request: request.group is not Group.TRIVIAL and not request.family.model.is_plain,
+        run=lambda request: class_representatives(request.family, *request[1:]),
+    ),
+    Route(
+        name="guarded-backtracking",
+        when="a condition or a sign may lead the search into dead ends",
+        cost="backtracking, and random draws if that stalls",
+        applies=lambda request: request.group is Group.TRIVIAL,
+        pays=lambda request: _has_dead_ends(request.family, request.n, request.edges),
+        run=_Request.with_draws,
+    ),
+    Route(
+        name="backtracking",
+        when="every choice leads to an object",
+        cost="about n steps for each object",
+        applies=lambda request: request.group is Group.TRIVIAL,
+        run=_Request.backtracking,
+    ),
+)

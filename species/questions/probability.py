@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import arb
 
@@ -14,6 +15,7 @@ from species.algebra.rounding import significant
 from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.weight_range import WeightRange
+from species.questions import tuning
 from species.questions.counting import counts, from_series
 from species.questions.edge_probability import EdgeProbability
 from species.questions.specialised import Specialised
@@ -24,12 +26,13 @@ from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
 from species.support.memory import memory_hint, require_memory
 from species.support.process_state import flint_setting, working_precision
+from species.support.routes import Route, RouteTable
 from species.support.runtime.isolation import undisturbed
 
+# Any prime serves for the residue that shows a count not to be zero.
 _PRIME = 1_000_000_007
-_MOST_ATTEMPTS = 14
-_SPARE_BITS = 32
-_WORTH_A_TRIAL = 1000
+# How often the precision is raised, and the bits that are wanted beyond those of the digits.
+_MOST_ATTEMPTS, _SPARE_BITS = 14, 32
 # To weigh one object.
 _BYTES_PER_EDGE, _SECONDS_PER_EDGE = 150, 1e-5
 
@@ -51,26 +54,49 @@ def with_edges(specialised: Specialised, n: int, edges: Sequence[int], digits: i
     return [significant(Fraction(found.get(m, NOTHING).total, math.comb(slots, m)), digits) for m in edges]
 
 
+class _Request(NamedTuple):
+    specialised: Specialised
+    p: EdgeProbability
+    digits: int
+
+
 @undisturbed
 def with_edge_probability(specialised: Specialised, p: EdgeProbability, digits: int) -> Decimal:
-    n, model = p.n, specialised.family.model
-    if p.exact in (0, 1):
-        if p.exact == 0 or from_series(specialised.family):
-            return with_edges(specialised, n, [model.max_edges(n) if p.exact == 1 else 0], digits)[0]
-        return significant(_of_complete(specialised, n), digits)
+    """In the (n, p) model the answer is n! [z^n] A(z, p/(1 - p)), times (1 - p)^slots."""
+    return PROBABILITY.answer(_Request(specialised, p, digits))
+
+
+def _at_an_end(request: _Request) -> Decimal:
+    specialised, p, digits = request
+    edges = specialised.family.model.max_edges(p.n) if p.exact == 1 else 0
+    return with_edges(specialised, p.n, [edges], digits)[0]
+
+
+def _in_balls(request: _Request) -> Decimal | None:
+    """Raise the precision until the whole ball rounds to one decimal.
+
+    That never happens for a value that is exactly zero, or exactly between two decimals. So None is given
+    if the value may be one of those, and p is rational.
+    """
+    specialised, p, digits = request
     bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
     for attempt, value in enumerate(enclosures(specialised, p, bits)):
         accurate = value.rel_accuracy_bits() >= bits
         if accurate and (found := agreed(value, digits)) is not None:
             return found
-        # Balls never settle a value that is exactly zero, or exactly between two decimals.
-        stuck = accurate or (attempt and value.contains(0) and is_empty(specialised, n))
+        stuck = accurate or (attempt and value.contains(0) and is_empty(specialised, p.n))
         if stuck and p.exact is not None:
-            [total] = counts(specialised, [n], edge_weight=p.exact / (1 - p.exact))
-            return significant(total.total * (1 - p.exact) ** model.max_edges(n), digits)
+            return None
         if stuck and not accurate:
             return Decimal(0)
-    raise refused(f"{digits} digits of this probability could not be certified at n = {n}")
+    raise refused(f"{digits} digits of this probability could not be certified at n = {p.n}")
+
+
+def _in_rationals(request: _Request) -> Decimal:
+    specialised, p, digits = request
+    assert p.exact is not None
+    [total] = counts(specialised, [p.n], edge_weight=p.exact / (1 - p.exact))
+    return significant(total.total * (1 - p.exact) ** specialised.family.model.max_edges(p.n), digits)
 
 
 def agreed(value: arb, digits: int) -> Decimal | None:
@@ -95,6 +121,7 @@ def rounded(p: EdgeProbability, digits: int) -> Decimal:
 
 
 def _of_complete(specialised: Specialised, n: int) -> Rational:
+    """The weight of the object with every edge."""
     from species.objects.oracle.weight_function import WeightFunction
 
     model = specialised.family.model
@@ -142,10 +169,43 @@ def enclosures(
     if costs.is_enumerated(term):
         counts(specialised, [p.n])  # This refuses at once a size that enumeration cannot reach.
     usual = _usual_precision(p.n, bits)
-    lost = lost_bits(term, p.n, p.odds) if p.n >= _WORTH_A_TRIAL else None
+    lost = lost_bits(term, p.n, p.odds) if p.n >= tuning.LEAST_SIZE_FOR_TRIAL else None
     precision = usual if lost is None else bits + 64 + lost
     for _ in range(_MOST_ATTEMPTS):
         value = at_size(p.n, precision)
         yield value
         right = value.rel_one_accuracy_bits() if absolute else value.rel_accuracy_bits()
         precision = precision + max(bits - right, bits) + 64 if right > 0 else max(2 * precision, usual)
+
+
+PROBABILITY = RouteTable[_Request, Decimal](
+    "probability",
+    Route(
+        name="complete-object",
+        when="p is 1",
+        cost="the weight of one object",
+        applies=lambda request: request.p.exact == 1 and not from_series(request.specialised.family),
+        run=lambda request: significant(_of_complete(request.specialised, request.p.n), request.digits),
+    ),
+    Route(
+        name="fixed-edges",
+        when="p is 0 or 1, which fixes the number of edges",
+        cost="one exact count",
+        applies=lambda request: request.p.exact in (0, 1),
+        run=_at_an_end,
+    ),
+    Route(
+        name="balls",
+        when="p is strictly between 0 and 1",
+        cost="the series at one weight on edges, with up to about 4n bits",
+        applies=lambda request: request.p.exact not in (0, 1),
+        run=_in_balls,
+    ),
+    Route(
+        name="rationals",
+        when="balls cannot settle a value that is 0, or halfway between two decimals",
+        cost="an exact count at a rational weight on edges",
+        applies=lambda request: request.p.exact not in (None, 0, 1),
+        run=_in_rationals,
+    ),
+)

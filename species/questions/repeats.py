@@ -13,10 +13,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from species.algebra.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational, lowest_terms
 from species.algebra.rounding import significant_quotient
+from species.questions import tuning
 from species.questions.counting import counts
 from species.questions.specialised import Specialised
 from species.series.coefficients import reduced
@@ -24,11 +25,10 @@ from species.support.diagnostics import invalid
 from species.support.execution import executor
 from species.support.memory import memory_hint, require_memory
 from species.support.process_state import working_precision
+from species.support.routes import Route, RouteTable
 
 # For each bit: to take a power, to write a number in decimal, to subtract, and to multiply polynomials.
 _POWER_SECONDS, _DECIMAL_SECONDS, _SUBTRACTION_SECONDS, _PRODUCT_SECONDS = 1e-8, 2e-7, 5e-11, 1e-7
-# Between these lengths of the exact numbers, balls find a probability. Past them no `Decimal` may hold it.
-_BALL_BITS = (1e5, 1e17)
 
 
 class _PowerSum(NamedTuple):
@@ -53,32 +53,52 @@ def surjections(m: int, most: int) -> list[int]:
 
     They are the differences of k^m at 0. Their EGF in k is exp(-x) times the sum of k^m x^k/k!.
     """
-    from flint import fmpq_poly, fmpz  # A small count needs no flint.
+    return SURJECTIONS.answer(_Surjections(m, most))
 
-    by_differences = most * _SUBTRACTION_SECONDS / 2
-    rate = (most + 1) * (_POWER_SECONDS + min(by_differences, _PRODUCT_SECONDS))
-    _require_room(
-        (4 if by_differences < _PRODUCT_SECONDS else 8) * (most + 1), _bits(m + 2 * most, most), rate
-    )
-    row = [fmpz(k) ** m for k in range(most + 1)]
-    if by_differences < _PRODUCT_SECONDS:
-        found = []
+
+class _Surjections(NamedTuple):
+    m: int
+    most: int
+
+    @property
+    def difference_seconds(self) -> float:
+        """For each bit of each number, in the table of differences."""
+        return self.most * _SUBTRACTION_SECONDS / 2
+
+    def powers(self, copies: int, seconds_per_bit: float) -> list[Any]:
+        """k^m for each k, once there is room for so many copies of them."""
+        from flint import fmpz  # A small count needs no flint.
+
+        m, most = self
+        rate = (most + 1) * (_POWER_SECONDS + seconds_per_bit)
+        _require_room(copies * (most + 1), _bits(m + 2 * most, most), rate)
+        return [fmpz(k) ** m for k in range(most + 1)]
+
+    def by_differences(self) -> list[int]:
+        row, found = self.powers(4, self.difference_seconds), []
         while row:
             found.append(int(row[0]))
             row = [after - before for before, after in pairwise(row)]
         return found
-    factorials = list(accumulate(range(1, most + 1), operator.mul, initial=fmpz(1)))
-    top = factorials[-1]
-    shares = [top // factorial for factorial in factorials]
-    powers = fmpq_poly(list(map(operator.mul, row, shares)), top)
-    product = powers * fmpq_poly([(-1) ** k * share for k, share in enumerate(shares)], top)
-    return [int((product[k] * factorial).p) for k, factorial in enumerate(factorials)]
+
+    def by_product(self) -> list[int]:
+        from flint import fmpq_poly, fmpz
+
+        row = self.powers(8, _PRODUCT_SECONDS)
+        factorials = list(accumulate(range(1, self.most + 1), operator.mul, initial=fmpz(1)))
+        top = factorials[-1]
+        shares = [top // factorial for factorial in factorials]
+        powers = fmpq_poly(list(map(operator.mul, row, shares)), top)
+        product = powers * fmpq_poly([(-1) ** k * share for k, share in enumerate(shares)], top)
+        return [int((product[k] * factorial).p) for k, factorial in enumerate(factorials)]
 
 
 def _power_sums(
     specialised: Specialised, sizes: Sequence[int], longest: int, by: Sequence[str], modulus: int | None
 ) -> dict[tuple[int, Monomial], _PowerSum]:
-    """By the place of the size and by the marks. They are right for every m up to the longest."""
+    """The coefficients c(j), keyed by the index of the size and by the marks. They serve every m up to
+    `longest`.
+    """
     from flint import fmpq, fmpq_poly
 
     most = min(longest, specialised.family.model.max_edges(sizes[-1]))
@@ -140,24 +160,75 @@ def sequence_probabilities(
     if lengths[-1] and not slots:
         raise invalid(f"a {model} of size {n} has no {model.edge_noun} to draw")
     power_sum = _power_sums(specialised, [n], lengths[-1], (), None).get((0, ()), _PowerSum([], 1))
-    return [_probability(power_sum, slots, m, digits) for m in executor().tracked(lengths, "values of m")]
+    tracked = executor().tracked(lengths, "values of m")
+    return [SEQUENCE_PROBABILITY.answer(_Quotient(power_sum, slots, m, digits)) for m in tracked]
 
 
-def _probability(power_sum: _PowerSum, slots: int, m: int, digits: int) -> Decimal:
-    from flint import arb
-    from gmpy2 import mpz
+class _Quotient(NamedTuple):
+    """A power sum at m, over slots^m."""
 
-    from species.questions.probability import agreed
+    power_sum: _PowerSum
+    slots: int
+    m: int
+    digits: int
 
-    numerators, denominator = power_sum
-    bits = _bits(m, slots)
-    if _BALL_BITS[0] < bits < _BALL_BITS[1]:
-        # That covers what can cancel among the numerators. A tie between two decimals needs the exact value.
+    @property
+    def bits(self) -> float:
+        return _bits(self.m, self.slots)
+
+    def in_balls(self) -> Decimal | None:
+        """None for a value that may be 0, or halfway between two decimals."""
+        from flint import arb
+
+        from species.questions.probability import agreed
+
+        (numerators, denominator), slots, m, digits = self
+        # This precision covers all that can cancel among the numerators.
         with working_precision(4 * digits + 256 + 2 * max(map(int.bit_length, numerators), default=0)):
             total = sum((c * (arb(j) / slots) ** m for j, c in enumerate(numerators) if j), arb(0))
             value = total / denominator
-        if (value.is_zero() or not value.contains(0)) and (found := agreed(value, digits)) is not None:
-            return found
-    _require_room(8, bits, (len(numerators) + 10) * _POWER_SECONDS)
-    [count] = _values([power_sum], m)
-    return significant_quotient(count.numerator, count.denominator * int(mpz(slots) ** m), digits)
+        return agreed(value, digits) if value.is_zero() or not value.contains(0) else None
+
+    def exactly(self) -> Decimal:
+        from gmpy2 import mpz
+
+        power_sum, slots, m, digits = self
+        _require_room(8, self.bits, (len(power_sum.numerators) + 10) * _POWER_SECONDS)
+        [count] = _values([power_sum], m)
+        return significant_quotient(count.numerator, count.denominator * int(mpz(slots) ** m), digits)
+
+
+SURJECTIONS = RouteTable[_Surjections, list[int]](
+    "surjections",
+    Route(
+        name="differences",
+        when="there are few distinct edges",
+        cost="k^2/2 subtractions, for k distinct edges",
+        pays=lambda request: request.difference_seconds < _PRODUCT_SECONDS,
+        run=_Surjections.by_differences,
+    ),
+    Route(
+        name="product",
+        when="there are many distinct edges",
+        cost="one product of polynomials",
+        run=_Surjections.by_product,
+    ),
+)
+
+SEQUENCE_PROBABILITY = RouteTable[_Quotient, Decimal](
+    "sequence-probability",
+    Route(
+        name="balls",
+        when="the exact numbers would be long",
+        cost="one power in balls for each number of distinct edges",
+        applies=lambda quotient: quotient.m and quotient.bits < tuning.SEQUENCE_BALL_BITS[1],
+        pays=lambda quotient: quotient.bits > tuning.SEQUENCE_BALL_BITS[0],
+        run=_Quotient.in_balls,
+    ),
+    Route(
+        name="exact",
+        when="the exact numbers are short, or balls cannot settle the digits",
+        cost="one exact power for each number of distinct edges",
+        run=_Quotient.exactly,
+    ),
+)

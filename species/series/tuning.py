@@ -24,3 +24,8 @@ LONG_CHAIN_EQUATIONS = 200
 
 # A solver that divides by powers of w starts with this many to spare, and doubles them when they run out.
 SPARE_POWERS_OF_W = 32
+
+# Estimates
+
+# Coefficients that take less than this are found even if they only serve as a test of emptiness.
+QUICK_SECONDS = 0.2

@@ -12,12 +12,14 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
 from species.support.journal import Entry, Journal, current_journal, recording
 
 Request = TypeVar("Request")
 Answer = TypeVar("Answer")
+Item = TypeVar("Item")
 
 
 def _always(_: object) -> bool:
@@ -104,6 +106,23 @@ class RouteTable(Generic[Request, Answer]):
         return f"{why}. Cost: {route.cost}{estimate}"
 
 
+def stream(table: RouteTable[Request, Iterator[Item]], request: Request) -> Iterator[Item]:
+    """The answer of the first candidate, which is an iterator. Its steps count towards the route's time."""
+    route = next(table.candidates(request))
+    items = table.take(route, request)
+    assert items is not None
+
+    def timed() -> Iterator[Item]:
+        while True:
+            with table.timing(route, request):
+                step = list(islice(items, 1))
+            if not step:
+                return
+            yield step[0]
+
+    return items if current_journal() is None else timed()
+
+
 @contextmanager
 def overriding(forced: Iterable[str] = (), avoided: Iterable[str] = ()) -> Iterator[None]:
     """Try the `forced` routes first wherever they apply, even if they do not pay, and skip the `avoided`."""
@@ -113,6 +132,11 @@ def overriding(forced: Iterable[str] = (), avoided: Iterable[str] = ()) -> Itera
         yield
     finally:
         _overrides.reset(token)
+
+
+def is_forced(name: str) -> bool:
+    """For a choice that is made midway through some work, where no table fits."""
+    return name in _overrides.get().forced
 
 
 class RemoteCall(Generic[Request, Answer]):

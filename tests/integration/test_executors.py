@@ -11,6 +11,7 @@ from distributed import LocalCluster
 
 import species
 from species.series.engines.streams import Stream
+from species.support.routes import overriding
 from species.support.runtime import cluster, local
 
 # From the PARI/GP program in benchmarks/peers.
@@ -23,11 +24,10 @@ def answers():
     return list(sat.samples(14, 30, k=12, seed=5)), enumerated.count(4), sat.window(0, digits=3)
 
 
-def test_processes_give_the_same_answers(monkeypatch):
-    monkeypatch.setattr(local, "_WORTH_SECONDS", -1)
+def test_processes_give_the_same_answers():
     with species.running(jobs=1):
         alone = answers()
-    with species.running(jobs=3):
+    with species.running(jobs=3), overriding(["workers/processes"]):
         assert answers() == alone
 
 

@@ -6,7 +6,7 @@ import pytest
 from support import brute
 
 import species
-from species.questions import head_start
+from species.questions import tuning
 from species.support import limits
 
 
@@ -80,8 +80,8 @@ def test_a_first_object_with_gaps_between_its_sizes(unlabelled):
 def test_random_draws_change_only_the_order(monkeypatch, steps, text, n, m):
     family = species.parse("marker u").evaluate(text)
     searched = list(map(str, family.objects(n, m)))
-    monkeypatch.setattr(head_start, "_STEPS", steps)
-    monkeypatch.setattr(head_start, "_STEPS_PER_LABEL", 0)
+    monkeypatch.setattr(tuning, "STALLED_STEPS", steps)
+    monkeypatch.setattr(tuning, "STALLED_STEPS_PER_LABEL", 0)
     drawn = list(map(str, family.objects(n, m)))
     assert sorted(drawn) == sorted(searched)
     assert len(drawn) == family.count(n, m)
@@ -89,7 +89,7 @@ def test_random_draws_change_only_the_order(monkeypatch, steps, text, n, m):
 
 
 def test_a_search_that_is_lost_in_dead_ends(monkeypatch):
-    monkeypatch.setattr(head_start, "_STEPS", 5_000)
+    monkeypatch.setattr(tuning, "STALLED_STEPS", 5_000)
     first, second = islice(species.family("DAG").objects(40, 100), 2)
     assert first != second
     assert all(each.m == 100 and nx.is_directed_acyclic_graph(each.to_networkx()) for each in (first, second))

@@ -13,6 +13,7 @@ from itertools import islice
 import pytest
 
 import species
+from species.support.routes import overriding
 from species.support.runtime import local
 
 pytestmark = [
@@ -22,10 +23,10 @@ pytestmark = [
 
 
 @pytest.fixture(autouse=True)
-def always_spread(monkeypatch):
-    monkeypatch.setattr(local, "_WORTH_SECONDS", -1)
+def always_spread():
     before = set(multiprocessing.active_children())
-    yield
+    with overriding(["workers/processes"]):
+        yield
     assert set(multiprocessing.active_children()) <= before
 
 

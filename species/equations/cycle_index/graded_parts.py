@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -18,6 +18,7 @@ from species.algebra.polynomial import EDGE_VARIABLE
 from species.equations.cycle_index.cycle_types import Cycle, CycleType, CycleTypes
 from species.equations.cycle_index.edge_orbits import Orbits, Slots
 from species.series.rings.exact import Element, Exponents, PolynomialRing, polynomial_ring
+from species.support.routes import Route, RouteTable
 
 # A polynomial in w and the markers.
 Weight: TypeAlias = Element
@@ -139,10 +140,10 @@ class PartsByType(Parts):
         pairs = list(zip(lefts, rights, strict=True))
         products = sum(len(left) * len(right) for left, right in pairs)
         self.products += products
-        # Polynomials in w are long and dense, so they are best multiplied one pair at a time.
-        if EDGE_VARIABLE in self.ring.names or products < _PAIRS_TO_PACK * sum(map(len, lefts + rights)):
-            return self.collected(term for pair in pairs for term in self._pair_by_pair(*pair, across))
-        return self._all_at_once(pairs, across)
+        return INDEX_PRODUCT.answer(_Dot(self, pairs, across, products))
+
+    def pair_by_pair(self, pairs: list[tuple[_Index, _Index]], across: Slots) -> Part:
+        return self.collected(term for pair in pairs for term in self._pair_by_pair(*pair, across))
 
     def _pair_by_pair(self, left: _Index, right: _Index, across: Slots) -> Iterator[tuple[CycleType, Weight]]:
         fewer, more = sorted((left, right), key=len)
@@ -172,7 +173,7 @@ class PartsByType(Parts):
 
         return joined
 
-    def _all_at_once(self, pairs: list[tuple[_Index, _Index]], across: Slots) -> Part:
+    def all_at_once(self, pairs: list[tuple[_Index, _Index]], across: Slots) -> Part:
         """With G(a) for the fixed edges between the cycles of a, those across are G(a + b)/(G(a) G(b)).
 
         So the parts are divided by G, as in a graphic GF, and multiplied as polynomials.
@@ -240,3 +241,36 @@ def all_objects(parts: Parts, slots: Slots, signs: tuple[int, ...], last: int) -
 
     extend([], 0, 0, parts.ring.one, len(rising))
     return [parts.collected(totals.items()) for totals in found]
+
+
+class _Dot(NamedTuple):
+    """A sum of products of cycle indices, with the number of products of terms in it."""
+
+    parts: PartsByType
+    pairs: list[tuple[_Index, _Index]]
+    across: Slots
+    products: int
+
+    def packing_pays(self) -> bool:
+        # Polynomials in w are long and dense, so they are best multiplied one pair at a time.
+        if EDGE_VARIABLE in self.parts.ring.names:
+            return False
+        return self.products >= _PAIRS_TO_PACK * sum(len(left) + len(right) for left, right in self.pairs)
+
+
+INDEX_PRODUCT = RouteTable[_Dot, Part](
+    "index-product",
+    Route(
+        name="packed",
+        when="the cycle indices have many terms",
+        cost="products of whole polynomials in flint",
+        pays=_Dot.packing_pays,
+        run=lambda dot: dot.parts.all_at_once(dot.pairs, dot.across),
+    ),
+    Route(
+        name="pair-by-pair",
+        when="the cycle indices have few terms, or carry w",
+        cost="one product for each pair of terms",
+        run=lambda dot: dot.parts.pair_by_pair(dot.pairs, dot.across),
+    ),
+)

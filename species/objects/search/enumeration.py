@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial
 from species.core import tree
@@ -15,21 +15,20 @@ from species.core.properties.criteria import invariance
 from species.core.quantities import Callback
 from species.core.walk import least_size, markers, nodes_under, resolve
 from species.equations.egf.translate import Translator
+from species.objects import tuning
 from species.series.coefficients import coefficients
 from species.series.engines import costs
 from species.series.terms.arithmetic import ONE
 from species.series.terms.substitution import substitute
 from species.support.diagnostics import Diagnostic
 from species.support.execution import executor
+from species.support.routes import Route, RouteTable
 
 if TYPE_CHECKING:
     from species.objects.search.reach import OutOfReachError
 
+# A count that would have to try more objects than this is refused.
 MOST_OBJECTS = 2_000_000
-_FEW_ORBITS, _QUICK_ORBITS = 100, 5_000
-_QUICK_SECONDS = 1
-# Trying so many objects is quick, and a listing by orbits would only change their order.
-_FEW_OBJECTS = 5_000
 
 
 def new_translator() -> Translator:
@@ -42,14 +41,14 @@ def population(translator: Translator, family: tree.Family, n: int, counts: rang
     from species.objects.search.reach import OutOfReachError
 
     body = resolve(family)
-    if isinstance(body, tree.Where) and not body.derived and _orbits(body, n, counts) > _QUICK_ORBITS:
+    if isinstance(body, tree.Where) and not body.derived and _orbits(body, n, counts) > tuning.QUICK_ORBITS:
         return _tries(translator, body, n, counts)
     term, caps = substitute(translator.term(family), dict.fromkeys(markers(family), ONE)), {}
     if counts.start == 0 and counts.stop > family.model.max_edges(n):
         term = substitute(term, {EDGE_VARIABLE: ONE})
     else:
         caps[EDGE_VARIABLE] = counts.stop - 1
-    if costs.estimate(term, n, caps).seconds > _QUICK_SECONDS:
+    if costs.estimate(term, n, caps).seconds > tuning.POPULATION_SECONDS:
         return math.inf
     try:
         [total] = coefficients(term, [n], caps)
@@ -97,10 +96,11 @@ def too_many(
 
 
 def _prefers_orbits(translator: Translator, where: tree.Where, n: int, counts: range, few: float) -> bool:
+    """Whether a search of the orbits is less work than trying every object, and those are more than `few`."""
     orbits = _orbits(where, n, counts)
     if orbits == math.inf:
         return False
-    if not few and (orbits <= _FEW_ORBITS or costs.is_enumerated(translator.term(where.family))):
+    if not few and (orbits <= tuning.FEW_ORBITS or costs.is_enumerated(translator.term(where.family))):
         return True
     return _tries(translator, where, n, counts) > max(orbits, few)
 
@@ -111,9 +111,9 @@ def objects_by_orbits(
     """Each member with its weight, orbit by orbit. None if trying every object is the better way."""
     from species.objects.search.reach import growth
 
-    if not counts or where.model.max_edges(n) < math.log2(_FEW_OBJECTS):
+    if not counts or where.model.max_edges(n) < math.log2(tuning.FEW_OBJECTS):
         return None
-    if not _prefers_orbits(translator, where, n, counts, _FEW_OBJECTS):
+    if not _prefers_orbits(translator, where, n, counts, tuning.FEW_OBJECTS):
         return None
     search = growth(where, n, invariance(where))
     return (
@@ -124,6 +124,8 @@ def objects_by_orbits(
 
 
 class _Enumerator:
+    """A translator that counts each `where` with no construction by enumeration, and keeps the counts."""
+
     def __init__(self) -> None:
         self.translator = Translator(self._coefficient)
         self._levels: dict[tuple[tree.Where, int], list[Polynomial]] = {}
@@ -134,33 +136,60 @@ class _Enumerator:
         most = where.model.max_edges(n) if cap is None else min(cap, where.model.max_edges(n))
         known = self._levels.get((where, n), [])
         if len(known) <= most:
-            known = self._levels[where, n] = known + self._enumerated(where, n, range(len(known), most + 1))
+            request = _Request(self.translator, where, n, range(len(known), most + 1))
+            known = self._levels[where, n] = known + ENUMERATION.answer(request)
         return Polynomial.sum(
             level * Polynomial.variable(EDGE_VARIABLE, m) for m, level in enumerate(known[: most + 1])
         )
 
-    def _enumerated(self, where: tree.Where, n: int, counts: range) -> list[Polynomial]:
-        if _prefers_orbits(self.translator, where, n, counts, few=0):
-            return _by_orbits(where, n, counts)
-        if _tries(self.translator, where, n, counts) > MOST_OBJECTS:
-            raise too_many(self.translator, where, MOST_OBJECTS, n, range(counts.stop), "count")
-        return self._by_generation(where, n, counts)
 
-    def _by_generation(self, where: tree.Where, n: int, counts: range) -> list[Polynomial]:
-        from species.objects.listing.generator import Generator
-        from species.objects.oracle.weight_function import WeightFunction
+class _Request(NamedTuple):
+    """The total weight of a `where` at size n, for each number of edges in `counts`."""
 
-        generator = Generator(WeightFunction(), False, partial(objects_by_orbits, self.translator))
-        totals = []
-        for m in executor().tracked(counts, f"enumeration, n = {n}"):
-            found = generator.derivations(where, n, range(m, m + 1))
-            weights = Counter(pattern.weight for _, pattern in found)
-            totals.append(Polynomial.sum(weight * times for weight, times in weights.items()))
-        return totals
+    translator: Translator
+    where: tree.Where
+    n: int
+    counts: range
 
 
-def _by_orbits(where: tree.Where, n: int, counts: range) -> list[Polynomial]:
+def _by_generation(request: _Request) -> list[Polynomial]:
+    from species.objects.listing.generator import Generator
+    from species.objects.oracle.weight_function import WeightFunction
+
+    translator, where, n, counts = request
+    if _tries(*request) > MOST_OBJECTS:
+        raise too_many(translator, where, MOST_OBJECTS, n, range(counts.stop), "count")
+    generator = Generator(WeightFunction(), False, partial(objects_by_orbits, translator))
+    totals = []
+    for m in executor().tracked(counts, f"enumeration, n = {n}"):
+        found = generator.derivations(where, n, range(m, m + 1))
+        weights = Counter(pattern.weight for _, pattern in found)
+        totals.append(Polynomial.sum(weight * times for weight, times in weights.items()))
+    return totals
+
+
+def _by_orbits(request: _Request) -> list[Polynomial]:
     from species.objects.search.reach import growth
 
+    _, where, n, counts = request
     search = growth(where, n, invariance(where))
     return [Polynomial.sum(weight * orbit.size for orbit, weight in search.level(m)) for m in counts]
+
+
+ENUMERATION = RouteTable[_Request, list[Polynomial]](
+    "enumeration",
+    Route(
+        name="orbits",
+        when="a property has no generating function, and there are fewer orbits than objects to try",
+        cost="a test of one object from each orbit",
+        applies=lambda request: _orbits(*request[1:]) < math.inf,
+        pays=lambda request: _prefers_orbits(*request, few=0),
+        run=_by_orbits,
+    ),
+    Route(
+        name="objects",
+        when="a property has no generating function",
+        cost="a test of each object of the unfiltered family",
+        run=_by_generation,
+    ),
+)

@@ -29,7 +29,7 @@ PRIME = 2**45 - 55
 _POINT, _POINT_STEP = 101, 36
 _CHEAP_ORDERS = (48, 32, 24, 16, 12)
 # These are estimates from the terms, not times on a clock, so a report is the same on any machine.
-_CHEAP_SECONDS, _QUICK_SECONDS, _NEEDED_SECONDS = 0.05, 0.4, 20
+_CHEAP_SECONDS, _MODERATE_SECONDS, _NEEDED_SECONDS = 0.05, 0.4, 20
 _SECONDS_PER_RESIDUE = 5e-8
 _SPARE_EDGES = 4
 _LARGEST_ORDER = 20_000
@@ -105,7 +105,7 @@ class FarTerms:
     def _located(self, n: int) -> Failure:
         """The monomial in which two coefficients differ, if it is quick to find."""
         for cap in (min(2 * n, self.most_edges(n)), self.most_edges(n)):
-            if sum(estimated_seconds(term, self._model, n, cap) for term in self._terms) < _QUICK_SECONDS:
+            if sum(estimated_seconds(term, self._model, n, cap) for term in self._terms) < _MODERATE_SECONDS:
                 with suppress(SpeciesError):
                     if failure := self.exactly(range(n, n + 1), cap).failure:
                         return failure
@@ -114,7 +114,7 @@ class FarTerms:
     def _affordable(self, terms: Sequence[Term], needed: int, exact: bool) -> int | None:
         # A cycle and a set of the same parts first differ at three of them.
         allowances = dict.fromkeys((4 * needed + 2, 2 * needed + 2, *_CHEAP_ORDERS), _CHEAP_SECONDS)
-        allowances |= {needed + 2: _QUICK_SECONDS, needed: _NEEDED_SECONDS}
+        allowances |= {needed + 2: _MODERATE_SECONDS, needed: _NEEDED_SECONDS}
         for n in sorted(allowances, reverse=True):
             cap = self.most_edges(n) if exact else None
             if (

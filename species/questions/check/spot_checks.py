@@ -41,7 +41,7 @@ _TRIES = 6
 # By default, the work on one claim stops at about a minute.
 _MOST_WORK = 3e6
 # The estimated seconds for counting one stratum: at first, and where a member is due.
-_QUICK_SECONDS, _NEEDED_SECONDS = 0.5, 20
+_FIRST_SECONDS, _NEEDED_SECONDS = 0.5, 20
 
 
 class SpotChecks:
@@ -73,7 +73,7 @@ class SpotChecks:
         self._weigh_all(random_objects(self._model, n, edges), _HARD_WORK)
         for stratum in self._strata if n <= self._last else ():
             if not self._weighing.failure:
-                stratum.count_to(n, _QUICK_SECONDS)
+                stratum.count_to(n, _FIRST_SECONDS)
                 self._sample(stratum, n, Effort(IN_RANGE.work, DENSITIES), _HARD_WORK)
         if not (shown := self._weighing.failure):
             return failure
@@ -85,7 +85,7 @@ class SpotChecks:
             outcome.missed.append(f"members past n = {LARGEST_MEMBER:,}: they are too large to weigh")
         if outcome.missed:  # The verdict is not ok, so all that is left is to look for a witness.
             self._last = min(self._last, _LARGEST_OUTSIDE)
-        visits, random_sizes = self._plan(_QUICK_SECONDS), self._random_sizes()
+        visits, random_sizes = self._plan(_FIRST_SECONDS), self._random_sizes()
         if self._is_too_much(_least_work(_due(visits))) and not outcome.missed:
             visits = self._plan(_NEEDED_SECONDS)  # Further counts may show that most sizes are empty.
             if self._is_too_much(_least_work(_due(visits))):

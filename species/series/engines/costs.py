@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple, assert_never
 
 from species.algebra.polynomial import EDGE_VARIABLE
+from species.series import tuning
 from species.series.rings.exact import Caps
 from species.series.terms import nodes
 from species.series.terms.arithmetic import is_scalar, z_power
@@ -15,7 +16,6 @@ from species.series.terms.substitution import exponential_rate
 from species.series.terms.tree_function import is_recursion
 from species.support.traversal import reachable
 
-_QUICK_SECONDS = 0.2
 _SECONDS_PER_BYTE, _SECONDS_PER_ENTRY = 1e-8, 3e-6
 _Z = nodes.Variable("z")
 # Coefficient n of these reads coefficient n of what is inside.
@@ -153,7 +153,7 @@ def is_quick(term: Term, horizon: int, caps: Caps) -> bool:
     unseen = any(
         isinstance(part, nodes.Coefficient) and "#" in "".join(part.free) for part in dependencies(term)
     )
-    return not unseen and estimate(term, horizon, caps).seconds < _QUICK_SECONDS
+    return not unseen and estimate(term, horizon, caps).seconds < tuning.QUICK_SECONDS
 
 
 def ball_seconds(term: Term, horizon: int, precision: int, odds: float = 0) -> float:

@@ -16,7 +16,7 @@ from species.support import limits
 from species.support.cgroups import cpu_quota
 from species.support.execution import Executor, Result, Task, running_on
 from species.support.process_state import released
-from species.support.routes import RemoteCall, received
+from species.support.routes import RemoteCall, is_forced, received
 from species.support.runtime.isolation import undisturbed
 from species.support.runtime.progress import Meter
 
@@ -110,7 +110,7 @@ class Cores(Executor):
         spread, spent, done = self._processes and self.workers > 1, 0.0, 0
         while left := len(tasks) - done:
             ahead = spent * left / done if done else seconds
-            if spread and left > 1 and ahead > _WORTH_SECONDS:
+            if spread and left > 1 and (ahead > _WORTH_SECONDS or is_forced("workers/processes")):
                 spread = False
                 done += yield from self._in_processes(function, tasks[done:])
                 continue
