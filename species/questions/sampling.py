@@ -1,13 +1,17 @@
-"""Samples, each from its own seed, so that they do not depend on who draws them."""
+"""Samples: the checks of a request, the choice of a sampler, and the batches for the workers.
+
+Sample i has the seed "seed/i", so it does not depend on which process draws it.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cache, lru_cache, partial
 from itertools import chain
+from typing import NamedTuple, TypeAlias
 
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
@@ -19,15 +23,17 @@ from species.objects.listing.objects import Built
 from species.objects.oracle.orbits import estimated_orbits
 from species.objects.search.enumeration import new_translator
 from species.objects.search.reach import OutOfReachError
+from species.objects.tuning import QUICK_ORBITS
 from species.questions.counting import counts
 from species.questions.edge_probability import EdgeProbability
 from species.questions.probability import is_empty
 from species.questions.sequence_sampling import SequenceSampler
 from species.questions.specialised import Specialised
+from species.sampling import tuning
 from species.sampling.discrete import NegativeWeightError
 from species.sampling.plain.class_sampler import ClassSampler
 from species.sampling.plain.sampler import PlainSampler, plain_sampler
-from species.sampling.restriction import only_edge_count
+from species.sampling.restriction.routes import only_edge_count
 from species.sampling.sampler import Request, Sampler
 from species.sampling.weights import Odds
 from species.series.coefficients import enumerate_largest
@@ -35,13 +41,30 @@ from species.series.engines import costs
 from species.support.diagnostics import invalid, refused
 from species.support.execution import Parcel, executor
 from species.support.memory import memory_hint, require_memory
+from species.support.routes import Route, RouteTable
 from species.support.runtime.isolation import undisturbed
 
-_QUICK_ORBITS = 5_000
 # To draw a label or an edge and to write it out, once the tables are made.
 _SECONDS_PER_EDGE = 5e-6
-_TASKS = 64
-_LARGEST_TASK = 500
+# The samples are cut into about this many batches, none larger than the second number.
+_TASKS, _LARGEST_TASK = 64, 500
+
+_AnySampler: TypeAlias = Sampler | PlainSampler | ClassSampler | SequenceSampler
+
+
+class _Job(NamedTuple):
+    request: Request
+    repeats: bool = False
+    classes: bool = False
+
+    @property
+    def wants_objects(self) -> bool:
+        """Neither classes nor sequences of edges."""
+        return not self.classes and not (self.repeats and self.request.m is not None)
+
+    def specialised(self) -> Specialised:
+        """With a translator of its own, since a worker process has none."""
+        return Specialised(self.request.family, new_translator(), self.request.values)
 
 
 def samples(
@@ -70,14 +93,16 @@ def samples(
     with memory_hint("ask for a smaller n" if model.is_plain else "ask for a smaller n, or for fewer edges"):
         require_memory(300 * (n + expected) + (0 if model.is_plain else 4 * n * n))
     executor().expect((n + expected) * count * _SECONDS_PER_EDGE / min(count or 1, executor().workers))
-    batches = executor().map(partial(_drawn, Parcel(request), repeats, seed), _batches(count), "batches")
+    batches = executor().map(
+        partial(_drawn, Parcel(_Job(request, repeats)), seed), _batches(count), "batches"
+    )
     return executor().counted(chain.from_iterable(batches), count, "samples")
 
 
 def endless_samples(specialised: Specialised, n: int, m: int | None) -> Iterator[Built]:
-    """Always the same ones, each drawn in this process when it is asked for."""
-    parcel = Parcel(Request(specialised.family, n, m, 1, specialised.values, 1))
-    return chain.from_iterable(_drawn(parcel, False, 0, range(i, i + 1)) for i in itertools.count())
+    """A fixed, endless sequence of samples. Each is drawn in this process, when it is asked for."""
+    parcel = Parcel(_Job(Request(specialised.family, n, m, 1, specialised.values, 1)))
+    return chain.from_iterable(_drawn(parcel, 0, range(i, i + 1)) for i in itertools.count())
 
 
 def class_samples(
@@ -97,7 +122,9 @@ def class_samples(
     request = Request(family, n, m, 1, specialised.values, 1)
     if m:
         raise request.empty()
-    batches = executor().map(partial(_drawn_classes, Parcel(request), seed), _batches(count), "batches")
+    batches = executor().map(
+        partial(_drawn, Parcel(_Job(request, classes=True)), seed), _batches(count), "batches"
+    )
     return executor().counted(chain.from_iterable(batches), count, "samples")
 
 
@@ -106,24 +133,15 @@ def _require_no_negative_value(specialised: Specialised) -> None:
         raise invalid(f"`{negative[0]}` cannot be negative in sampling: it weighs the chance of an object")
 
 
-def _drawn_classes(parcel: Parcel[Request], seed: int, indices: range) -> list[Built]:
-    return [_kept_class_sampler(parcel).draw(f"{seed}/{index}") for index in indices]
-
-
-@lru_cache(maxsize=1)
-def _kept_class_sampler(parcel: Parcel[Request]) -> ClassSampler:
-    return ClassSampler(parcel.content)
-
-
 @undisturbed
 def _roughly(p: EdgeProbability) -> float:
     return float(p.ball())
 
 
 def _batches(count: int) -> list[range]:
-    """The first is one sample: it builds the tables, which the workers then inherit.
+    """The indices of the samples, in batches that grow, so that the rate of progress is known early.
 
-    They grow from there, so that the rate is known early.
+    The first batch is one sample. It builds the tables, which the workers then inherit.
     """
     largest = min(_LARGEST_TASK, math.ceil(count / _TASKS))
     batches = [range(min(count, 1))]
@@ -132,21 +150,30 @@ def _batches(count: int) -> list[range]:
     return batches
 
 
-def _drawn(parcel: Parcel[Request], repeats: bool, seed: int, indices: range) -> list[Built]:
-    with memory_hint("ask for a smaller n; a condition on `m` or on a marker needs a table by its values"):
-        return [_kept_sampler(parcel, repeats).draw(f"{seed}/{index}") for index in indices]
+def _drawn(parcel: Parcel[_Job], seed: int, indices: range) -> list[Built]:
+    job = parcel.content
+    hint = "ask for a smaller n; a condition on `m` or on a marker needs a table by its values"
+    with nullcontext() if job.classes else memory_hint(hint):
+        route, sampler = _kept_sampler(parcel)
+        with SAMPLER.timing(route, job):
+            return [sampler.draw(f"{seed}/{index}") for index in indices]
 
 
 @lru_cache(maxsize=1)
-def _kept_sampler(parcel: Parcel[Request], repeats: bool) -> Sampler | PlainSampler | SequenceSampler:
-    request = parcel.content
-    specialised = Specialised(request.family, new_translator(), request.values)
-    if repeats and request.m is not None:
-        return SequenceSampler(specialised, request, request.m, partial(_sampler, specialised))
-    return plain_sampler(request, specialised.translator) or _sampler(specialised, request)
+def _kept_sampler(parcel: Parcel[_Job]) -> tuple[Route[_Job, _AnySampler], _AnySampler]:
+    """Each process keeps the sampler of its last job, with its tables."""
+    job = parcel.content
+    return next((route, found) for route in SAMPLER.candidates(job) if (found := SAMPLER.take(route, job)))
+
+
+def _sequence_sampler(job: _Job) -> SequenceSampler:
+    specialised, m = job.specialised(), job.request.m
+    assert m is not None
+    return SequenceSampler(specialised, job.request, m, partial(_sampler, specialised))
 
 
 def _sampler(specialised: Specialised, request: Request) -> Sampler:
+    """The recursive sampler. If an exact count is quick, it is used at once to refuse an empty family."""
     family, n, m = request[:3]
 
     @cache
@@ -167,7 +194,7 @@ def _sampler(specialised: Specialised, request: Request) -> Sampler:
     term = specialised.term()
     if costs.is_enumerated(term):
         most_edges = family.model.max_edges(n) if m is None else m
-        if estimated_orbits(family.model, n, most_edges, invariance(family)) < _QUICK_ORBITS:
+        if estimated_orbits(family.model, n, most_edges, invariance(family)) < QUICK_ORBITS:
             require_objects()
         if isinstance(resolve(family), tree.Collection | tree.Product):
             # These weigh their parts at every size.
@@ -175,3 +202,37 @@ def _sampler(specialised: Specialised, request: Request) -> Sampler:
     elif m is not None and costs.is_quick(term, n, {EDGE_VARIABLE: m}):
         require_objects()
     return Sampler(request, specialised.translator, require_objects)
+
+
+SAMPLER = RouteTable[_Job, _AnySampler](
+    "sample",
+    Route(
+        name="classes",
+        when="isomorphism classes of a plain family are wanted",
+        cost="their exact counts up to n, then the recursive method",
+        applies=lambda job: job.classes,
+        run=lambda job: ClassSampler(job.request),
+    ),
+    Route(
+        name="sequences",
+        when="edges may repeat",
+        cost="an object with the distinct edges, then their order",
+        applies=lambda job: job.repeats and job.request.m is not None,
+        run=_sequence_sampler,
+    ),
+    Route(
+        name="plain-doubles",
+        when="the family is plain, and the object is large",
+        cost="up to n^2 products of doubles for each product, then about n log n for each object",
+        applies=lambda job: job.request.family.model.is_plain and not job.request.m and job.wants_objects,
+        pays=lambda job: job.request.n >= tuning.LEAST_SIZE_FOR_PLAIN_DOUBLES,
+        run=lambda job: plain_sampler(job.request, new_translator()),
+    ),
+    Route(
+        name="recursive",
+        when="no special sampler applies",
+        cost="the series of each part in balls, then the routes below",
+        applies=lambda job: job.wants_objects,
+        run=lambda job: _sampler(job.specialised(), job.request),
+    ),
+)

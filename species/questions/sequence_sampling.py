@@ -1,6 +1,7 @@
-"""A sequence of m edges: first the object of its distinct ones, and then their order.
+"""Sampling a sequence of m edges: first the object that its distinct edges form, and then their order.
 
-An object with k edges must come in proportion to its weight times k! S(m, k).
+An object with k edges must come in proportion to its weight times k! S(m, k), which is the number of
+sequences that use each of its edges. Here S is the Stirling number of the second kind.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from itertools import accumulate
 from random import Random
+from typing import NamedTuple
 
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING
 from species.core import tree
@@ -24,28 +26,34 @@ from species.objects.oracle.weight_function import WeightFunction
 from species.questions.counting import counts
 from species.questions.repeats import surjections
 from species.questions.specialised import Specialised
-from species.sampling.components import any_edge
+from species.sampling import tuning
 from species.sampling.discrete import NegativeWeightError, bernoulli
+from species.sampling.retry import first_kept
 from species.sampling.sampler import Request, Sampler
+from species.sampling.single_objects import any_edge
 from species.sampling.surjections import surjection
 from species.sampling.tilting import Tuner
 from species.sampling.weights import Frame
 from species.series.engines import costs
 from species.support.diagnostics import refused
 from species.support.execution import executor
+from species.support.routes import Route, RouteTable
 
-_TABLE_SECONDS = 5
-_JUDGED = 12
 _SECONDS_PER_EDGE = 1e-5
-_TUNINGS = 4
+# How many whole sequences are tested, and how many times the weight of an edge is tuned.
+_MOST_TESTED, _TUNINGS = 12, 4
+# The tries at the number of distinct edges, as a multiple of their expected number.
 _PATIENCE = 30
 
 
-class SequenceSampler:
-    """k comes from a table by edges. If that is slow, two rejections come first, each exact if it succeeds.
+class _Draw(NamedTuple):
+    sampler: SequenceSampler
+    seed: str
+    random: Random
 
-    One draws whole sequences and judges them. The other draws objects by (n, p), and keeps them by their k.
-    """
+
+class SequenceSampler:
+    """The methods for one request. `SEQUENCE` chooses among them, and `sampler` draws the distinct edges."""
 
     def __init__(
         self, specialised: Specialised, request: Request, m: int, sampler: Callable[[Request], Sampler]
@@ -55,24 +63,27 @@ class SequenceSampler:
         self._most = min(m, self._slots)
         self._sampler = cache(lambda edges, odds: sampler(request._replace(m=edges, odds=odds)))
 
+    @property
+    def has_edges(self) -> bool:
+        return self._m > 0 and self._slots > 0
+
     def draw(self, seed: str) -> Built:
-        random, found = Random(f"{seed}/order"), None
-        if not self._has_quick_table:
-            if self._can_judge and (sequence := self._by_judging(random)):
-                return sequence
-            found = self._by_rejection(random, seed)
-        if found is None:
-            k = bisect_right(self._table, random.randrange(self._table[-1]))
-            found = self._sampler(k, 1).draw(seed)
+        return SEQUENCE.answer(_Draw(self, seed, Random(f"{seed}/order")))
+
+    def _ordered(self, random: Random, found: Built) -> Built:
         edges = surjection(random, found.structure.edges, self._m)
         return found._replace(structure=found.structure._replace(edges=tuple(edges)))
+
+    def by_table(self, random: Random, seed: str) -> Built:
+        k = bisect_right(self._table, random.randrange(self._table[-1]))
+        return self._ordered(random, self._sampler(k, 1).draw(seed))
 
     @cached_property
     def _ways(self) -> list[int]:
         return surjections(self._m, self._most)
 
     @cached_property
-    def _can_judge(self) -> bool:
+    def can_test(self) -> bool:
         """Whether every weight is 0 or 1, and is found without trying the ways to split an object."""
         splitting = tree.Product | tree.Collection | tree.Pair | tree.Solved | tree.FromSeries
         parts = nodes_under(
@@ -82,25 +93,31 @@ class SequenceSampler:
         is_a_set = self._specialised.weighs_within(WeightRange.ZERO_OR_ONE)
         return is_a_set and not any(isinstance(part, splitting) for part in parts)
 
-    def _by_judging(self, random: Random) -> Built | None:
+    def by_testing(self, random: Random) -> Built | None:
+        """Draw m uniform edges, until the set of them is a member."""
         family, n = self._specialised.family, self._n
-        executor().expect(_JUDGED / 2 * self._m * _SECONDS_PER_EDGE)
-        for _ in range(_JUDGED):
+        executor().expect(_MOST_TESTED / 2 * self._m * _SECONDS_PER_EDGE)
+
+        def attempt(_: int) -> Built | None:
             edges = tuple(any_edge(random, family.model, n) for _ in range(self._m))
             weight = WeightFunction().weight(family, Structure.of(family.model, n, set(edges)))
-            if weight.at(self._specialised.values):
-                [marks] = weight.terms
-                return Built(Structure(family.model, n, edges), EMPTY, marks)
-        return None
+            if not weight.at(self._specialised.values):
+                return None
+            [marks] = weight.terms
+            return Built(Structure(family.model, n, edges), EMPTY, marks)
+
+        return first_kept(attempt, range(_MOST_TESTED))
 
     @cached_property
-    def _has_quick_table(self) -> bool:
+    def has_quick_table(self) -> bool:
         term = self._specialised.term()
-        if self._m == 0 or self._slots <= 12:
+        if not self.has_edges or self._slots <= tuning.FEW_SLOTS:
             return True
         if costs.is_enumerated(term):
             return False
-        return costs.estimate(term, self._n, {EDGE_VARIABLE: self._most}).seconds < _TABLE_SECONDS
+        return (
+            costs.estimate(term, self._n, {EDGE_VARIABLE: self._most}).seconds < tuning.SEQUENCE_TABLE_SECONDS
+        )
 
     @cached_property
     def _table(self) -> list[int]:
@@ -115,18 +132,21 @@ class SequenceSampler:
         denominator = math.lcm(*(weight.denominator for weight in weights))
         return list(accumulate(int(weight * denominator) for weight in weights))
 
-    def _by_rejection(self, random: Random, seed: str) -> Built | None:
+    def by_tilting(self, random: Random, seed: str) -> Built | None:
+        """Give each edge the weight x, and keep k edges with a chance in proportion to k! S(m, k)/x^k."""
         if (odds := self._odds) is None:
             return None
         peak = self._peak(odds)
-        for attempt in range(_PATIENCE * math.isqrt(6 * self._most + 6)):
-            found: Built = self._sampler(None, odds).draw(f"{seed}/{attempt}")
-            k = found.structure.m
-            if k <= self._m and bernoulli(
-                random, Fraction(self._ways[k], self._ways[peak]) * odds ** (peak - k)
-            ):
-                return found
-        return None
+
+        def attempt(index: int) -> Built | None:
+            found: Built = self._sampler(None, odds).draw(f"{seed}/{index}")
+            if (k := found.structure.m) > self._m:
+                return None
+            chance = Fraction(self._ways[k], self._ways[peak]) * odds ** (peak - k)
+            return found if bernoulli(random, chance) else None
+
+        found = first_kept(attempt, range(_PATIENCE * math.isqrt(6 * self._most + 6)))
+        return found and self._ordered(random, found)
 
     def _peak(self, odds: Fraction) -> int:
         """The k at which k! S(m, k)/odds^k is greatest. The sequence is log-concave, so it has one peak."""
@@ -149,3 +169,30 @@ class SequenceSampler:
             if (k - tilt.mean) ** 2 <= 1 + tilt.variance:
                 return odds
         return None
+
+
+SEQUENCE = RouteTable[_Draw, Built](
+    "sequence",
+    Route(
+        name="testing",
+        when="a table by edges is slow, and membership is quick to test",
+        cost="up to twelve random sequences",
+        applies=lambda draw: draw.sampler.has_edges and draw.sampler.can_test,
+        pays=lambda draw: not draw.sampler.has_quick_table,
+        run=lambda draw: draw.sampler.by_testing(draw.random),
+    ),
+    Route(
+        name="tilting",
+        when="a table by edges is slow",
+        cost="about sqrt(m) objects in the (n, p) model",
+        applies=lambda draw: draw.sampler.has_edges,
+        pays=lambda draw: not draw.sampler.has_quick_table,
+        run=lambda draw: draw.sampler.by_tilting(draw.random, draw.seed),
+    ),
+    Route(
+        name="table",
+        when="a table by edges is quick, or rejection has failed",
+        cost="that table, then one object",
+        run=lambda draw: draw.sampler.by_table(draw.random, draw.seed),
+    ),
+)

@@ -18,20 +18,17 @@ from species.core.models import slots
 from species.core.models.model import Edge
 from species.core.models.slots import Kind, Outcome
 from species.core.quantities import KindCount
-from species.sampling import rejection, skeletons
+from species.sampling import skeletons, tuning
 from species.sampling.discrete import DiscreteDistribution, ratio
+from species.sampling.filters import filtered
 from species.sampling.peeling.sampler import peeled
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
-from species.sampling.state import Drawing
+from species.sampling.state import Drawing, Goal, routed
 from species.sampling.weights import Frame, Target, Way, Weights, cap_for
 from species.series.rings.balls import ball
 from species.series.rings.exact import Element
+from species.support.routes import Route, RouteTable
 from species.support.traversal import from_both_ends
-
-# Just off one half, which a ratio of weights may well be exactly.
-_EVEN = 0.5013
-_SELDOM = 0.00213
-_SMALL = 30
 
 
 def weighted(
@@ -43,13 +40,15 @@ def weighted(
         return _semicomplete(drawing, family, n, weights, target)
     if isinstance(family.family, tree.Cnfs):
         return peeled(drawing, family.family, n, weights, target, family)
-    return _component(drawing, family, n, weights, target)
+    return routed(WEIGHTED_COMPONENT, Goal(drawing, family, n, weights, target))
 
 
 def _everything(
     drawing: Drawing, family: tree.Weighted, n: int, weights: Weights, target: Target
 ) -> Skeleton:
-    """How often each outcome comes up is a multinomial draw, and the places are then shuffled."""
+    """Any object. Each vertex and each pair is a place with a few outcomes. Draw how often each outcome
+    comes up, which is multinomial, and then shuffle the outcomes over the places.
+    """
     random, ring, choices = drawing.random, weights.ring, slots.choices(family.model)
     allowed = [family.allowed(choice) for choice in choices]
     places = [math.comb(n, choice.arity) for choice in choices]
@@ -118,7 +117,7 @@ def _binomial(
 def _semicomplete(
     drawing: Drawing, family: tree.Weighted, n: int, weights: Weights, target: Target
 ) -> Task[Skeleton]:
-    """A first component, with every arc from it to the rest."""
+    """With no gaps the components form a chain. Split off its first, which has every arc to the rest."""
     tables, ring, layout = drawing.tables, weights.ring, family.family
     assert isinstance(layout, tree.Digraphs)
     later = replace(layout, source=layout.inner, isolated=layout.sink)
@@ -152,36 +151,45 @@ def _semicomplete(
     return skeletons.together(drawing.random, parts, between, join)
 
 
-def _component(
-    drawing: Drawing, family: tree.Weighted, n: int, weights: Weights, target: Target
-) -> Task[Skeleton]:
-    """By rejection: dense ones from all weighted objects, and sparse ones from all components."""
-    among_objects, among_components = drawing.tables.remembered(
-        (family, "filters"), partial(_filters, family)
-    )
-    marked = dict(among_components.marks)
-    if above_one := [u for u in marked if weights.values.get(u, 1) > 1]:
-        total = drawing.weight(family, n, weights, target)
-        # Under a tilt, each of many skeletons would go through many large components for its 2-cycles.
-        slow = weights.frame.tilted and n > _SMALL and Kind.DIGON in dict(family.weights)
-        if slow or ratio(total, drawing.weight(among_objects.family, n, weights, target)) > _SELDOM:
-            return rejection.filtered(drawing, among_objects, n, weights, target)
-        # No chance can exceed 1, so the marker's exponent is chosen first.
-        options = _exponents(drawing, family, n, weights, target, above_one[0])
-        chosen = weights.distribution((family, n, target), lambda: DiscreteDistribution(total, options))
-        frame, tracked = chosen.draw(drawing.random)
-        return _component(drawing, family, n, drawing.tables.weights(frame), tracked)
+def _filters_of(goal: Goal[tree.Weighted]) -> tuple[tree.Where, tree.Where]:
+    return goal.tables.remembered((goal.family, "filters"), partial(_filters, goal.family))
 
-    def choose() -> tree.Where:
-        loose = weights.frame.changed(
+
+def _markers_above_one(goal: Goal[tree.Weighted]) -> list[str]:
+    """Rejection from unweighted components cannot allow for these, since no chance can exceed 1."""
+    return [u for u, _ in _filters_of(goal)[1].marks if goal.weights.values.get(u, 1) > 1]
+
+
+def _objects_pay(goal: Goal[tree.Weighted]) -> bool:
+    drawing, family, n, weights, target = goal
+    among_objects, among_components = _filters_of(goal)
+    if _markers_above_one(goal):
+        # Under a tilt, each of many skeletons would go through many large components for its 2-cycles.
+        if weights.frame.tilted and n > tuning.SMALL_COMPONENT and Kind.DIGON in dict(family.weights):
+            return True
+        return ratio(goal.weight(family), goal.weight(among_objects.family)) > tuning.LOW_ACCEPTANCE
+
+    def objects_are_lighter() -> bool:
+        marked = dict(among_components.marks)
+        frame = weights.frame.changed(
             weights.values, {u: c for u, c in weights.caps.items() if u not in marked}
         )
         rest = tuple(k for u, k in zip(weights.caps, target, strict=True) if u not in marked)
-        objects = drawing.weight(among_objects.family, n, weights, target)
-        components = drawing.weight(family.family, n, drawing.tables.weights(loose), rest)
-        return among_objects if ratio(objects, objects + components) < _EVEN else among_components
+        objects = goal.weight(among_objects.family)
+        components = drawing.weight(family.family, n, drawing.tables.weights(frame), rest)
+        return ratio(objects, objects + components) < tuning.HALF
 
-    return rejection.filtered(drawing, weights.remembered((family, n, target), choose), n, weights, target)
+    return weights.remembered((family, n, target), objects_are_lighter)
+
+
+def _exponent_first(goal: Goal[tree.Weighted]) -> Task[Skeleton]:
+    drawing, family, n, weights, target = goal
+    options = _exponents(*goal, _markers_above_one(goal)[0])
+    chosen = weights.distribution(
+        (family, n, target), lambda: DiscreteDistribution(goal.weight(family), options)
+    )
+    frame, tracked = chosen.draw(drawing.random)
+    return routed(WEIGHTED_COMPONENT, Goal(drawing, family, n, drawing.tables.weights(frame), tracked))
 
 
 def _exponents(
@@ -198,7 +206,7 @@ def _exponents(
 
 
 def _filters(family: tree.Weighted) -> tuple[tree.Where, tree.Where]:
-    """The family twice over, as what is left of a larger one."""
+    """The weighted components as two filters: of all weighted objects, and of all unweighted components."""
     counts = [(KindCount(frozenset({kind})), weight) for kind, weight in family.weights]
     bans = (apply("==", count, FALSE) for count, weight in counts if not weight)
     marks: dict[str, Expr] = {}
@@ -210,3 +218,29 @@ def _filters(family: tree.Weighted) -> tuple[tree.Where, tree.Where]:
         build.filtered(everything, Name("strongly_connected"), {}, family),
         build.filtered(family.family, apply("and", TRUE, *bans), marks, family),
     )
+
+
+WEIGHTED_COMPONENT = RouteTable[Goal[tree.Weighted], Task[Skeleton | None]](
+    "weighted-component",
+    Route(
+        name="among-objects",
+        when="enough of the objects with these weights are components",
+        cost="rejection from those objects",
+        pays=_objects_pay,
+        run=lambda goal: filtered(goal.drawing, _filters_of(goal)[0], *goal[2:]),
+    ),
+    Route(
+        name="exponent-first",
+        when="the components are sparse, and a kind of edge weighs more than 1",
+        cost="a table by the number of those edges",
+        applies=_markers_above_one,
+        run=_exponent_first,
+    ),
+    Route(
+        name="among-components",
+        when="the components are sparse",
+        cost="rejection from the unweighted components",
+        applies=lambda goal: not _markers_above_one(goal),
+        run=lambda goal: filtered(goal.drawing, _filters_of(goal)[1], *goal[2:]),
+    ),
+)

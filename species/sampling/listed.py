@@ -1,4 +1,4 @@
-"""Choosing from a list: of every object, or of the orbits that search has found."""
+"""Sampling by choosing from a list: of all the objects, or of the orbits that a search has found."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from species.core.properties.criteria import invariance
 from species.objects.listing.generator import Generator
 from species.objects.listing.primitives import placed
 from species.objects.search.reach import MOST_SLOTS, growth, how_far, orbits_to_search
-from species.sampling import skeletons
+from species.sampling import skeletons, tuning
 from species.sampling.discrete import DiscreteDistribution, NegativeWeightError
 from species.sampling.negative_weights import Signs
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
@@ -31,9 +31,8 @@ from species.support.diagnostics import Diagnostic
 
 Entry = TypeVar("Entry")
 
+# The most objects that are listed in order to draw one.
 _MOST_LISTED = 70_000
-# Rejection stands if a trial run keeps so many draws. The run is longer where search would be slow.
-_ENOUGH_KEPT, _LEAST_TRIES, _MOST_TRIES = 8, 200, 2_000
 
 
 def _edge_counts(family: tree.Family, n: int, weights: Weights, target: Target) -> range:
@@ -71,7 +70,7 @@ def _chosen(
     return weights.distribution((family, n, target, "listed"), distribution).draw(drawing.random)
 
 
-def _may_search(drawing: Drawing, family: tree.Family, n: int) -> bool:
+def may_search(drawing: Drawing, family: tree.Family, n: int) -> bool:
     return drawing.tables.patience >= 1 and 0 < family.model.max_edges(n) <= MOST_SLOTS
 
 
@@ -84,7 +83,7 @@ def if_in_reach(
     """
     counts = _edge_counts(family, n, weights, target)
     if (
-        not _may_search(drawing, family, n)
+        not may_search(drawing, family, n)
         or orbits_to_search(family, n, counts, invariance(family)) == math.inf
     ):
         return None
@@ -93,36 +92,35 @@ def if_in_reach(
 
 def search_is_better(
     drawing: Drawing,
-    where: tree.Where,
+    where: tree.Family,
     n: int,
     weights: Weights,
     target: Target,
     attempt: Callable[[Drawing], Task[tuple[Skeleton, Rational]]],
-) -> Task[bool]:
+) -> bool:
     """Whether rejection keeps few draws, and the orbits are in reach.
 
     The trial run has a seed of its own, so the answer does not depend on which sample asks first.
     """
     tables = drawing.tables
-    if not _may_search(drawing, where, n):
-        return False
     answer: list[bool] = weights.remembered((where, n, target, "search"), list)
     if not answer:
         trial, counts = type(drawing)(tables, Random(0)), _edge_counts(where, n, weights, target)
-        kept, tries, most, orbits = 0, 0, float(_LEAST_TRIES), math.inf
-        while kept < _ENOUGH_KEPT and tries < most:
-            kept, tries = kept + (yield attempt(trial))[1], tries + 1
-            if tries == _LEAST_TRIES:
+        kept: Rational = 0
+        tries, most, orbits = 0, float(tuning.LEAST_TRIAL), math.inf
+        while kept < tuning.ENOUGH_KEPT and tries < most:
+            kept, tries = kept + skeletons.completed(attempt(trial))[1], tries + 1
+            if tries == tuning.LEAST_TRIAL:
                 orbits = orbits_to_search(where, n, counts, invariance(where))
                 if orbits == math.inf:
                     break
-                most = min(orbits / 10, _MOST_TRIES)
-        answer.append(kept < _ENOUGH_KEPT and orbits < math.inf)
+                most = min(orbits / 10, tuning.MOST_TRIAL)
+        answer.append(kept < tuning.ENOUGH_KEPT and orbits < math.inf)
     return answer[0]
 
 
 def reach_of_search(where: tree.Where, n: int) -> list[str]:
-    """A hint for a size that is past it."""
+    """A hint that says how far the search of orbits reaches, if n is past that."""
     group, counts = invariance(where), where.model.edge_counts(n)
 
     def reaches(size: int, edges: range) -> bool:
@@ -165,6 +163,7 @@ def from_listing(
 def _net_weights(
     drawing: Drawing, family: tree.Family, n: int, counts: range
 ) -> dict[tuple[Derivation, Structure], Polynomial]:
+    """The weight of each object, after its derivations with signs have cancelled."""
     by_terms, net = drawing.tables.by_terms, dict[tuple[Derivation, Structure], Polynomial]()
     tried = sum(math.comb(family.model.max_edges(n), m) for m in counts)
     if by_terms and n:

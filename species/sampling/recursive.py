@@ -1,4 +1,14 @@
-"""The recursive method, with one clause for each constructor."""
+"""The recursive method, with one clause for each constructor.
+
+To draw an object of size n, make the constructor's first choice (a summand, the size of the left factor, the
+number of parts) with a chance in proportion to the total weight of the objects that follow from it, and then
+draw each part in the same way. The weights are coefficients of the parts' EGFs. This is the method of
+Flajolet, Zimmermann and Van Cutsem (1994), with the weights in balls, and with a `Target` for any exponents
+that are given, which each choice shares out among the parts.
+
+Every draw of a part goes through the table `DRAW`, at the end of this file. A constructor that has several
+methods has a table of its own.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +16,7 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, assert_never
+from typing import Any, assert_never, cast
 
 from species.algebra.polynomial import Monomial, Polynomial, monomial_product
 from species.core import tree
@@ -20,21 +30,24 @@ from species.objects.oracle.weight_function import counts_only
 from species.sampling import (
     components,
     edge_weighted_draws,
+    filters,
     listed,
-    rejection,
-    restriction,
+    single_objects,
     skeletons,
     tilting,
 )
+from species.sampling.differences import difference
 from species.sampling.graph_classes.sampler import degrees_of, in_class
 from species.sampling.negative_weights import is_subtracted
 from species.sampling.peeling.sampler import peeled
+from species.sampling.restriction.routes import reweighed
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
-from species.sampling.state import Drawing
+from species.sampling.state import Drawing, Goal, routed
 from species.sampling.unique import uniquely_satisfiable
 from species.sampling.weights import Target, Way, Weights
 from species.series.terms.arithmetic import power
 from species.series.terms.nodes import Term
+from species.support.routes import Route, RouteTable
 from species.support.traversal import from_both_ends
 
 
@@ -42,20 +55,14 @@ class Recursive(Drawing):
     def skeleton(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         while isinstance(family, tree.Ref):
             family = family.target
-        if n == 0:
-            return listed.from_listing(self, family, n, weights, target)
-        if degrees := degrees_of(self.tables, family, n):
-            return in_class(self, family, degrees, n, weights, target)
-        if weights.edge_index is not None and tilting.suits(self, family):
-            return tilting.with_edges(self, family, n, weights, target, self._by_rule)
-        return self._by_rule(family, n, weights, target)
+        return routed(DRAW, Goal(self, family, n, weights, target))
 
-    def _by_rule(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
+    def by_rule(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         match family:
             case tree.Primitive():
                 return skeletons.done(self._primitive(family, n, weights, target))
             case tree.Components():
-                return skeletons.done(components.component(self, family, n, weights, target))
+                return skeletons.done(components.component(Goal(self, family, n, weights, target)))
             case tree.Sum():
                 return self._sum(family, n, weights, target)
             case tree.Scale():
@@ -71,17 +78,13 @@ class Recursive(Drawing):
             case tree.Pair() | tree.Point() | tree.Reverse():
                 return self._altered(family, n, weights, target)
             case tree.Digraphs() | tree.Cnfs():
-                return rejection.if_faster(self, family, n, weights, target) or peeled(
-                    self, family, n, weights, target
-                )
+                return routed(BY_COMPONENTS, Goal(self, family, n, weights, target))
             case tree.Restrict() | tree.Mark() | tree.Substitute():
-                return restriction.reweighed(self, family, n, weights, target)
-            case tree.Where() if built := rejection.usable_construction(self, family):
-                return rejection.if_faster(self, family, n, weights, target) or self.skeleton(
-                    built, n, weights, target
-                )
-            case tree.Where() | tree.Connected():
-                return rejection.filtered(self, family, n, weights, target)
+                return reweighed(Goal(self, family, n, weights, target))
+            case tree.Where():
+                return routed(filters.WHERE, Goal(self, family, n, weights, target))
+            case tree.Connected():
+                return filters.filtered(self, family, n, weights, target)
             case tree.Solved() if built := self.tables.strategy.construction(family):
                 return self.skeleton(built, n, weights, target)
             case tree.Solved():
@@ -103,11 +106,11 @@ class Recursive(Drawing):
                 return skeletons.leaf(n, 0, lambda labels: Piece([], labels[0]))
             case "ALL":
                 m = weights.edge_count(random, model.max_edges(n), target)
-                return skeletons.deferred(n, m, lambda: components.any_object(random, model, n, m))
+                return skeletons.deferred(n, m, lambda: single_objects.any_object(random, model, n, m))
             case "DICYCLE":
-                return skeletons.deferred(n, n, lambda: components.dicycle(random, n))
+                return skeletons.deferred(n, n, lambda: single_objects.dicycle(random, n))
             case shape:
-                return skeletons.deferred(n, shape.m, lambda: components.relabelled(random, shape))
+                return skeletons.deferred(n, shape.m, lambda: single_objects.relabelled(random, shape))
 
     def _sum(self, family: tree.Sum, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         added = [i for i, part in enumerate(family.parts) if not is_subtracted(part)]
@@ -127,7 +130,7 @@ class Recursive(Drawing):
 
         if len(added) == len(family.parts):
             return attempt()
-        return rejection.difference(self, family, n, weights, target, attempt)
+        return difference(Goal(self, family, n, weights, target), attempt)
 
     def _scale(self, family: tree.Scale, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         def ways() -> tuple[Any, list[Way[Monomial]]]:
@@ -153,7 +156,12 @@ class Recursive(Drawing):
         product: tree.Product | None = None,
         anchored: bool = False,
     ) -> tuple[int, Sequence[Target]]:
-        """The size of the left factor, given the terms of the whole and of both factors."""
+        """The size k of the left factor of a product, and each factor's share of the target.
+
+        `terms` holds the EGFs of the product and of its two factors. k weighs C(n, k) left_k right_(n-k),
+        times the weight of the edges between the two. If `anchored`, the left factor holds the least label,
+        and the binomial is C(n - 1, k - 1).
+        """
         op = product.op if product else "*"
 
         def ways() -> Iterator[Way[int]]:
@@ -194,7 +202,9 @@ class Recursive(Drawing):
         return skeletons.together(random, [left, right], count, join, anchored)
 
     def _composition(self, family: tree.Compose, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
-        """The number of inner objects is chosen first. The outer one is built on the least label of each."""
+        """Choose the number k of inner objects, with the weight outer_k [z^n] inner^k/k!. Then draw them,
+        and draw the outer object on the least label of each.
+        """
         of, random = self.tables.term, self.random
 
         def ways() -> Iterator[Way[int]]:
@@ -266,7 +276,11 @@ class Recursive(Drawing):
     def _unbounded(
         self, family: tree.Collection, n: int, weights: Weights, target: Target
     ) -> Iterator[tuple[int, Target]]:
-        """The size and share of each part. In a set or a cycle, the first is the one with a given label."""
+        """The size and share of each part, split off one at a time.
+
+        SEQ = part * SEQ. A set or a cycle splits off the part with the least label, which leaves a set or a
+        sequence.
+        """
         part, kind, least = self.tables.term(family.part), str(family.kind), family.least
         while n:
             after = ("SET" if kind == "SET" else "SEQ", max(least - 1, 0))
@@ -281,7 +295,9 @@ class Recursive(Drawing):
     def _bounded(
         self, family: tree.Collection, n: int, weights: Weights, target: Target
     ) -> Iterator[tuple[int, Target]]:
-        """The number of parts is chosen first."""
+        """The size and share of each part. Their number k is chosen first, with the weight of part^k over
+        its symmetries.
+        """
         part, most = self.tables.term(family.part), family.most or 0
         raised = partial(self._raised, part)
 
@@ -305,7 +321,9 @@ class Recursive(Drawing):
     def _halved(
         self, part: Term, count: int, n: int, weights: Weights, target: Target
     ) -> Iterator[tuple[int, Target]]:
-        """The size and share of each part in a sequence of `count`."""
+        """The size and share of each part in a sequence of `count` parts. Splitting it in halves needs
+        only O(log count) powers of the series.
+        """
         raised, pending = partial(self._raised, part), [(count, n, target)]
         while pending:
             count, n, target = pending.pop()
@@ -328,3 +346,46 @@ class Recursive(Drawing):
             return piece._replace(edges=[implication(literal[a], literal[b]) for a, b in piece.edges])
 
         return skeletons.altered((yield self.skeleton(family.family, n, weights, target)), change)
+
+
+DRAW = RouteTable[Goal[tree.Family], Task[Skeleton | None]](
+    "draw",
+    Route(
+        name="size-zero",
+        when="a part has no labels",
+        cost="a listing of its objects of size 0",
+        applies=lambda goal: goal.n == 0,
+        run=lambda goal: listed.from_listing(*goal),
+    ),
+    Route(
+        name="by-degrees",
+        when="a class of graphs is rare mostly because of its degrees",
+        cost="rejection from the graphs with those degrees",
+        applies=lambda goal: degrees_of(goal.tables, goal.family, goal.n),
+        run=in_class,
+    ),
+    Route(
+        name="tilt",
+        when="the number of edges is given",
+        cost="tuning the weight of an edge, then about sqrt(m) skeletons for each object",
+        applies=lambda goal: goal.weights.edge_index is not None and tilting.suits(goal.drawing, goal.family),
+        run=tilting.with_edges,
+    ),
+    Route(
+        name="by-rule",
+        when="the constructor's own rule gives the chance of each choice",
+        cost="the series of each part, and up to n terms for each choice",
+        run=lambda goal: cast(Recursive, goal.drawing).by_rule(*goal[1:]),
+    ),
+)
+
+BY_COMPONENTS = RouteTable[Goal[tree.Digraphs | tree.Cnfs], Task[Skeleton | None]](
+    "by-components",
+    filters.FROM_BASE,
+    Route(
+        name="peeling",
+        when="rejection would keep too few draws",
+        cost="a table of about n^2 weights, then one turn for each label",
+        run=lambda goal: peeled(*goal),
+    ),
+)

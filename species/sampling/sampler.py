@@ -1,4 +1,8 @@
-"""One request for samples: its checks, its tables, and a draw for each seed."""
+"""One request for samples by the recursive method: its checks, its tables, and a draw for each seed.
+
+The weights are balls. If they are too wide to decide a choice, the precision is doubled and the draw starts
+again from its seed. A choice depends only on the true weights, so this adds no bias.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,7 @@ from species.sampling.graph_classes.sampler import degrees_of
 from species.sampling.negative_weights import Signs
 from species.sampling.recursive import Recursive
 from species.sampling.skeletons import Skeleton, Task
-from species.sampling.state import SamplerTables, infeasible
+from species.sampling.state import Goal, SamplerTables, infeasible
 from species.sampling.weights import Frame, Odds, Target, Weights, cap_for
 from species.series.engines.costs import ball_seconds, is_enumerated
 from species.series.rings.balls import ball
@@ -34,7 +38,7 @@ from species.support.memory import require_memory
 from species.support.process_state import working_precision
 
 _MOST_DOUBLINGS = 11
-# A weight with terms of both signs is no mixture of monomials, so the object has no marks.
+# The marks of an object whose weight has terms of both signs, from which no monomial can be drawn.
 _UNMARKED: Monomial = (("", 1),)
 
 
@@ -126,11 +130,11 @@ class Sampler:
         )
 
     def _check(self, drawing: Recursive, weights: Weights) -> None:
-        """Make sure that there is something to draw, by balls if they can tell."""
+        """Raise if there is nothing to draw. Balls decide that if they can, and an exact count otherwise."""
         (whole, n, m), tables = self._request[:3], self._tables
         if degrees_of(tables, resolve(whole), n):
-            return  # Its draws weigh nothing, and they ask for a count only if they fail.
-        family = whole if m is None else self._first_weighed(whole, n, m)
+            return  # That route uses no series, and asks for an exact count only if its tries fail.
+        family = whole if m is None else self._first_with_tables(whole, n, m)
         if family is None or is_enumerated(tables.term(family)):
             return
         executor().expect(ball_seconds(tables.term(family), n, tables.precision, float(weights.odds)))
@@ -150,12 +154,16 @@ class Sampler:
             tables.require_objects()
 
     def _has_whole_weights(self) -> bool:
-        """If so, a total weight below 1 is no weight at all."""
+        """Whether all weights are integers, so that a total below 1 in absolute value is 0."""
         family = self._request.family
         return self._envelope is family and weighs_within(family, WeightRange.INTEGER, self._request.values)
 
-    def _first_weighed(self, family: tree.Family, n: int, m: int) -> tree.Family | None:
-        """Go down to the first choice that is weighed. No choice weighs what is above it, so test it."""
+    def _first_with_tables(self, family: tree.Family, n: int, m: int) -> tree.Family | None:
+        """Skip the wrappers that need no table of weights, and return the first node that does, if there
+        is one.
+
+        Nothing later would notice that a wrapper makes the family empty, so test each one here.
+        """
         while not tilting.needs_tables(family):
             if isinstance(family, tree.Restrict) and not may_hold(family.condition, n, m):
                 raise self._request.empty()
@@ -183,6 +191,9 @@ class Sampler:
         return not subtracts_or_divides(family)
 
     def _from_envelope(self, drawing: Recursive, weights: Weights) -> Task[Skeleton]:
+        """Draw from the family with all signs made positive, and keep an object with the chance
+        weight/envelope.
+        """
         family, n = self._request[:2]
         known = self._request.values
 
@@ -207,7 +218,7 @@ class Sampler:
             )
 
         def search() -> Skeleton | None:
-            # It chooses among an object's marks, which may have signs although their sum has none.
+            # The search would choose one monomial of an object's weight, and some of those may be negative.
             return None if markers(family) else listed.if_in_reach(drawing, family, n, weights, self._target)
 
-        return rejection.retried(drawing, family, n, rate, attempt, search)
+        return rejection.by_rejection(Goal(drawing, family, n, weights, self._target), rate, attempt, search)

@@ -1,4 +1,6 @@
-"""What the parts of the sampler share: tables that last from draw to draw, and one draw's randomness."""
+"""What the parts of the recursive sampler share: the tables that last from draw to draw, the randomness of
+one draw, and the request that is put to a table of routes.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from random import Random
+from typing import Generic, NamedTuple, TypeVar
 
 from flint import arb
 
@@ -18,8 +21,14 @@ from species.objects.oracle.weight_function import WeightFunction
 from species.sampling.skeletons import Skeleton, Task
 from species.sampling.weights import Frame, Target, Weights
 from species.support.diagnostics import Diagnostic, RefusedError
+from species.support.journal import current_journal
 from species.support.memo import Memo
+from species.support.routes import Route, RouteTable
 
+Node = TypeVar("Node", bound=tree.Family, covariant=True)
+Request = TypeVar("Request")
+
+# Past this many tables of weights, all are dropped, to bound the memory.
 _MOST_FRAMES = 2_000
 
 
@@ -34,10 +43,12 @@ def infeasible(family: tree.Family, n: int, reason: str, *hints: str) -> Infeasi
 
 
 class SamplerTables:
-    """`remembered` keeps what holds at every precision, and `weights` what holds at the current one.
+    """What lasts from draw to draw, for sizes up to `horizon`.
 
-    If `by_terms`, the objects are terms. `require_objects` raises if the request's family is empty.
-    `patience` scales the budgets past which a slow method is refused.
+    `remembered` keeps exact facts, and `weights` keeps balls, which are dropped when the precision rises.
+    `by_terms` is for a plain family, whose objects are derivation terms and have no edges. `require_objects`
+    raises if the family that was asked for is empty. `patience` scales the budgets past which a slow method
+    is refused.
     """
 
     def __init__(
@@ -74,6 +85,8 @@ class SamplerTables:
 
 
 class Drawing(ABC):
+    """One draw in progress."""
+
     def __init__(self, tables: SamplerTables, random: Random) -> None:
         self.tables, self.random = tables, random
         # Components that this draw has made and not used, by their distribution and then by size.
@@ -85,3 +98,47 @@ class Drawing(ABC):
 
     def weight(self, family: tree.Family, n: int, weights: Weights, target: Target) -> arb:
         return weights.at(weights.stream(self.tables.term(family))[n], target)
+
+
+class Goal(NamedTuple, Generic[Node]):
+    """What a route is asked for: the arguments of `Drawing.skeleton`."""
+
+    drawing: Drawing
+    family: Node
+    n: int
+    weights: Weights
+    target: Target
+
+    @property
+    def tables(self) -> SamplerTables:
+        return self.drawing.tables
+
+    def skeleton(self, other: tree.Family) -> Task[Skeleton]:
+        """A draw from another family, at the same size and target."""
+        return self.drawing.skeleton(other, self.n, self.weights, self.target)
+
+    def weight(self, other: tree.Family) -> arb:
+        return self.drawing.weight(other, self.n, self.weights, self.target)
+
+
+def routed(table: RouteTable[Request, Task[Skeleton | None]], request: Request) -> Task[Skeleton]:
+    """As `RouteTable.answer`, where each route gives a task. A task that ends in None passes the draw on."""
+    for route in table.candidates(request):
+        task = route.run(request) if current_journal() is None else _recorded(table, route, request)
+        skeleton: Skeleton | None = yield task
+        if skeleton is not None:
+            return skeleton
+    raise AssertionError(f"no route of `{table.name}` gave an answer")
+
+
+def _recorded(
+    table: RouteTable[Request, Task[Skeleton | None]],
+    route: Route[Request, Task[Skeleton | None]],
+    request: Request,
+) -> Task[Skeleton | None]:
+    with table.timing(route, request) as entry:
+        assert entry is not None
+        entry.runs += 1
+        skeleton: Skeleton | None = yield route.run(request)
+        entry.declined += skeleton is None
+        return skeleton

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import count
 from random import Random
 from typing import TypeVar
+
+from species.sampling.retry import first_kept
 
 Item = TypeVar("Item")
 
@@ -38,11 +41,14 @@ def _runs(random: Random, k: int, repeats: int) -> list[int]:
             length += 1
         return length
 
-    while True:
+    def attempt(_: int) -> list[int] | None:
         runs = [run(j, repeats + 1) for j in range(1, k)]
         left = repeats - sum(runs)
-        if left >= 0 and run(k, left) == left:
-            return [*runs, left]
+        return [*runs, left] if left >= 0 and run(k, left) == left else None
+
+    found = first_kept(attempt, count())
+    assert found
+    return found
 
 
 @lru_cache(maxsize=256)

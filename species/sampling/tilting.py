@@ -1,4 +1,10 @@
-"""A dictated exponent: tune its variable so that it is the mean, and draw skeletons until it comes up."""
+"""Drawing an object with exactly m edges, by exponential tilting.
+
+Give each edge the weight x. The objects with m edges keep their relative weights, so it is exact to draw with
+any x until the number of edges is m. `Tuner` finds the x that makes m the mean, at which about one skeleton
+in sqrt(m) is kept. This needs only the series at one value of w, where the direct method needs a table by
+edges. The same tuner moves the exponent of a marker, for `restriction.proposals`.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +18,11 @@ from flint import arb
 from species.algebra.expressions import names
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
-from species.sampling import listed, rejection
+from species.sampling import filters, listed
 from species.sampling.negative_weights import is_subtracted
+from species.sampling.retry import until_kept
 from species.sampling.skeletons import Skeleton, Task
-from species.sampling.state import Drawing, SamplerTables, infeasible
+from species.sampling.state import Drawing, Goal, SamplerTables, infeasible
 from species.sampling.weights import Frame, Target, Weights
 from species.series.engines import costs
 from species.series.rings.balls import ball
@@ -23,16 +30,22 @@ from species.series.terms import nodes
 from species.support.memo import Memo
 from species.support.process_state import working_precision
 
-_STEP = Fraction(1, 1 << 16)
-_RIGHT_BITS = 90
-_MOST_ITERATIONS = 80
+# Derivatives in log x are differences over this relative step, of weights that have this many right bits.
+_STEP, _RIGHT_BITS = Fraction(1, 1 << 16), 90
+_MOST_ITERATIONS, _MOST_PRECISION = 80, 1 << 22
+# With a variance below the first, the exponent is as good as constant. The second stands in for 0.
 _RIGID, _NEGLIGIBLE = 1e-3, 1e-15
-_MOST_PRECISION = 1 << 22
+# The tries, as a multiple of their expected number; and a further factor, if tables by edges would take
+# longer than _MOST_TABLE_SECONDS.
 _PATIENCE, _LAST_RESORT = 12, 30
 _MOST_TABLE_SECONDS = 3_000
+# The acceptance rate under the tilt may be far from that at exactly m edges, so this rejection is cut short.
+_TRIES_FROM_BASE = 200
 
 
 class Tilt(NamedTuple):
+    """A value of a variable, with the mean and the variance that its exponent then has."""
+
     value: Fraction
     mean: float
     variance: float
@@ -59,13 +72,15 @@ def needs_tables(family: tree.Family) -> bool:
 
 
 def suits(drawing: Drawing, family: tree.Family) -> bool:
-    """A rejection of whole objects should come after the number of edges is right, not before."""
+    """Whether to tilt at this node. One that rejects whole objects is passed over, so that the cheap test
+    of the number of edges, further in, comes before its costly one.
+    """
     return needs_tables(family) and not _rejects(drawing, family)
 
 
 def _rejects(drawing: Drawing, family: tree.Family) -> bool:
     if isinstance(family, tree.Where):
-        built = rejection.usable_construction(drawing, family)
+        built = filters.usable_construction(drawing, family)
         return built is None or _rejects(drawing, built)
     if isinstance(family, tree.Mark | tree.Restrict) and not needs_tables(family):
         return _rejects(drawing, family.family)
@@ -83,7 +98,10 @@ def _without_edges(weights: Weights, target: Target) -> tuple[Frame, Target, int
 def tuned(
     tables: SamplerTables, family: tree.Family, n: int, weights: Weights, target: Target
 ) -> Tilt | None:
-    """None if enumeration takes part: it is feasible only with few edges, which tilting cannot promise."""
+    """The tilt whose mean is the wanted number of edges.
+
+    None if the counts need enumeration. That is feasible only for few edges, and a tilt weighs all of them.
+    """
     frame, others, m = _without_edges(weights, target)
     term = tables.term(family)
 
@@ -109,7 +127,9 @@ class Tuner:
         self._variable, self._precision = variable, 256
 
     def tilt(self, wanted: int, place: float, require_objects: Callable[[], None]) -> Tilt | None:
-        """Newton's method on log2 x, from `place`, kept inside a bracket."""
+        """Newton's method on log2 x, which starts at `place` and is kept inside a bracket. None if W is
+        not positive.
+        """
         low, high, reach = -math.inf, math.inf, 4.0
         for _ in range(_MOST_ITERATIONS):
             if (tilt := self._measured(place, wanted)) is None:
@@ -118,7 +138,9 @@ class Tuner:
             if abs(mean - wanted) <= 0.35 + 0.2 * math.sqrt(variance):
                 break
             if self._variable == EDGE_VARIABLE and abs(wanted - mean) > variance + 0.5:
-                # The mean may never get there. If no object does, each doubling halves the bound.
+                # No x may reach the wanted mean. If every object's exponent lies to one side of it, then each
+                # doubling of x at least halves Chernoff's bound, so a value far out shows that there are
+                # none.
                 far = self._bound(place + math.copysign(max(bound + 8, 0), wanted - mean), wanted)
                 if far < -2:
                     return tilt._replace(bound=far)
@@ -171,7 +193,7 @@ class Tuner:
 
 
 def _newton_step(mean: float, variance: float, wanted: int) -> float:
-    """In log2 x. It is exact if the exponent, or its distance from an extreme, is a Poisson variable."""
+    """The step in log2 x. It is exact if the exponent, or its distance from an extreme, is Poisson."""
     if mean < wanted and 4 * variance > mean:
         return math.log2(wanted / mean) * mean / variance
     left = variance - abs(wanted - mean)
@@ -182,35 +204,35 @@ def _power_of_two(exponent: float) -> Fraction:
     return Fraction(round(2 ** (20 + exponent % 1)), 2**20) * Fraction(2) ** math.floor(exponent)
 
 
-def with_edges(
-    drawing: Drawing,
-    family: tree.Family,
-    n: int,
-    weights: Weights,
-    target: Target,
-    by_rule: Callable[[tree.Family, int, Weights, Target], Task[Skeleton]],
-) -> Task[Skeleton]:
-    """`by_rule` is the way that always works, with tables by edges, but at a far higher cost."""
-    tables = drawing.tables
+def with_edges(goal: Goal[tree.Family]) -> Task[Skeleton | None]:
+    """None if the tilt does not hit m. The caller then uses tables by edges, which cost far more."""
+    (drawing, family, n, weights, target), tables = goal, goal.tables
     frame, others, m = _without_edges(weights, target)
-    if tilt := tuned(tables, family, n, weights, target):
-        tilted = tables.weights(frame._replace(odds=tilt.value, tilted=True))
-        if rejection.is_faster(drawing, family, n, tilted, others):
-            kept: Skeleton | None = yield rejection.from_base(drawing, family, n, weights, target, tries=200)
-            if kept:
-                return kept
-        tries = math.ceil(_PATIENCE * math.sqrt(2 * math.pi * min(tilt.variance + 1, 4 * m + 4)))
-        seconds = n * costs.estimate(tables.term(family), n, weights.caps).seconds
-        for attempt in range(tries * (1 if seconds < _MOST_TABLE_SECONDS else _LAST_RESORT)):
-            skeleton: Skeleton = yield drawing.skeleton(family, n, tilted, others)
-            if skeleton.m == m:
-                return skeleton
-            if attempt == tries - 1:
-                tables.require_objects()
-        if seconds >= _MOST_TABLE_SECONDS and not isinstance(family, tree.Sum | tree.Where):
-            if found := listed.if_in_reach(drawing, family, n, weights, target):
-                return found
-            raise infeasible(
-                family, n, f"no weight on edges makes m = {m} likely, and tables by m would take too long"
-            )
-    return (yield from by_rule(family, n, weights, target))
+    if not (tilt := tuned(tables, family, n, weights, target)):
+        return None
+    tilted = Goal(drawing, family, n, tables.weights(frame._replace(odds=tilt.value, tilted=True)), others)
+    if filters.base_keeps_many(tilted) and (
+        found := (yield from filters.from_base(goal, range(_TRIES_FROM_BASE)))
+    ):
+        return found
+
+    def attempt(_: int) -> Task[Skeleton | None]:
+        skeleton: Skeleton = yield tilted.skeleton(family)
+        return skeleton if skeleton.m == m else None
+
+    # By the local limit theorem, one skeleton in sqrt(2 pi variance) has the mean number of edges.
+    tries = math.ceil(_PATIENCE * math.sqrt(2 * math.pi * min(tilt.variance + 1, 4 * m + 4)))
+    table_seconds = n * costs.estimate(tables.term(family), n, weights.caps).seconds
+    if found := (yield from until_kept(attempt, range(tries))):
+        return found
+    tables.require_objects()
+    if table_seconds < _MOST_TABLE_SECONDS:
+        return None
+    found = yield from until_kept(attempt, range(tries * (_LAST_RESORT - 1)))
+    if found or isinstance(family, tree.Sum | tree.Where):
+        return found  # Each part of a sum, and the construction of a `where`, may have a tilt of its own.
+    if found := listed.if_in_reach(*goal):
+        return found
+    raise infeasible(
+        family, n, f"no weight on edges makes m = {m} likely, and tables by m would take too long"
+    )

@@ -7,7 +7,7 @@ import pytest
 import species
 from species.equations.egf import rules
 from species.objects.listing import primitives
-from species.sampling import components
+from species.sampling import single_objects
 
 
 def failure(text, **budget):
@@ -61,9 +61,9 @@ def test_a_wrong_generator_is_caught(monkeypatch):
 
 def test_a_wrong_sampler_is_caught(monkeypatch):
     monkeypatch.setattr(
-        components,
+        single_objects,
         "dicycle",
-        lambda random, n: components.any_object(random, species.family("DAG")._node.model, n, n),
+        lambda random, n: single_objects.any_object(random, species.family("DAG")._node.model, n, n),
     )
     assert "the sampler of `A`" in failure("A = DICYCLE", n=3).message
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from support import brute
 from support.chi_square import fits
+from support.routes import forced
 
 import species
-from species.sampling import components
 
 
 def looped(expression):
@@ -78,20 +78,19 @@ solve Sending: digraph from Sending => ONE = DAG => ONE
 
 
 @pytest.mark.parametrize(
-    ("name", "n", "m", "p", "shut"),
+    ("name", "n", "m", "p", "route"),
     [
-        ("SCC", 3, 5, None, "_extracted"),
-        ("CSCC", 2, 4, None, "_extracted"),
-        ("CONNECTED", 3, None, Fraction(1, 3), "_matched"),
-        ("SCC", 1, None, Fraction(1, 3), "_matched"),
+        ("SCC", 3, 5, None, "component-with-edges/matching"),
+        ("CSCC", 2, 4, None, "component-with-edges/matching"),
+        ("CONNECTED", 3, None, Fraction(1, 3), "component/breadth-first"),
+        ("SCC", 1, None, Fraction(1, 3), "draw/by-rule"),
     ],
 )
-def test_components_are_sampled_without_bias(monkeypatch, name, n, m, p, shut):
-    monkeypatch.setattr(components, "_FEW_DEAD_ENDS", 0)
-    monkeypatch.setattr(components, shut, lambda *_: None)
+def test_components_are_sampled_without_bias(name, n, m, p, route):
     family = looped(name)
     wanted = [x for x in brute.everything(family.sort, n, True) if x.strongly_connected and m in (None, x.m)]
-    draws = [each.edges for each in family.samples(n, m, p=p, k=600, seed=2)]
+    with forced(route):
+        draws = [each.edges for each in family.samples(n, m, p=p, k=600, seed=2)]
     assert fits(draws, {x.edges: (p / (1 - p)) ** x.m if p else 1 for x in wanted})
 
 

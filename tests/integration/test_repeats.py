@@ -11,11 +11,11 @@ from itertools import product
 import pytest
 from support import brute
 from support.chi_square import fits
+from support.routes import forced, watched
 
 import species
 from species.algebra.rounding import significant
 from species.questions import repeats
-from species.questions.sequence_sampling import SequenceSampler
 
 facts = cache(brute.facts)
 
@@ -48,17 +48,14 @@ def test_there_may_be_more_draws_than_edges():
     assert formulae.sample(2, 50, repeats=True).m == 50
 
 
-@pytest.mark.parametrize("way", ["table", "judging", "rejection"])
+@pytest.mark.parametrize("way", ["table", "testing", "tilting"])
 @pytest.mark.parametrize(
     ("name", "model", "n", "m", "test"),
     [("SAT", "units", 2, 2, "satisfiable"), ("SCC", "loops", 2, 4, "strongly_connected")],
 )
-def test_samples_have_no_bias(monkeypatch, name, model, n, m, test, way):
-    monkeypatch.setattr(SequenceSampler, "_has_quick_table", way == "table")
-    monkeypatch.setattr(SequenceSampler, "_can_judge", way == "judging")
-    monkeypatch.setattr(SequenceSampler, "_odds", Fraction(2))
+def test_samples_have_no_bias(name, model, n, m, test, way):
     family = species.family(name, model=model)
-    with species.running(jobs=1):
+    with species.running(jobs=1), forced(f"sequence/{way}"):
         draws = [each.edges for each in family.samples(n, m, k=500, seed=1, repeats=True)]
     wanted = sequences(family, n, m, test)
     assert fits(draws, dict.fromkeys(wanted, 1))
@@ -68,10 +65,9 @@ def test_samples_have_no_bias(monkeypatch, name, model, n, m, test, way):
 @pytest.mark.parametrize(
     ("expression", "test"), [("CNF", "n"), ("SAT", "satisfiable"), ("2*SAT", "satisfiable")]
 )
-def test_a_sample_needs_no_table_by_edges(monkeypatch, expression, test):
-    monkeypatch.setattr(SequenceSampler, "_has_quick_table", False)
-    monkeypatch.setattr(SequenceSampler, "_table", None)
-    found = species.family(expression).sample(8, 30, seed=1, repeats=True)
+def test_a_sample_needs_no_table_by_edges(expression, test):
+    with watched("sequence/testing", "sequence/tilting", avoided=["sequence/table"]):
+        found = species.family(expression).sample(8, 30, seed=1, repeats=True)
     assert found.m == 30 and getattr(brute.facts("cnf", 8, set(found.edges)), test)
 
 
@@ -112,9 +108,8 @@ def test_a_very_long_sequence():
     assert sat.probability(2, m, repeats=True, digits=15) == Decimal(f"{leading:.14e}")
 
 
-def test_both_ways_to_count_surjections(monkeypatch):
+@pytest.mark.parametrize("route", ["differences", "product"])
+def test_both_ways_to_count_surjections(route):
     stirling = [0, 1, 63, 301, 350, 140, 21, 1, 0]
-    expected = [math.factorial(k) * count for k, count in enumerate(stirling)]
-    assert repeats.surjections(7, 8) == expected
-    monkeypatch.setattr(repeats, "_SUBTRACTION_SECONDS", 1)
-    assert repeats.surjections(7, 8) == expected
+    with forced(f"surjections/{route}"):
+        assert repeats.surjections(7, 8) == [math.factorial(k) * count for k, count in enumerate(stirling)]

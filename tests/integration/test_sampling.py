@@ -11,11 +11,12 @@ from pysat.formula import CNF
 from pysat.solvers import Minisat22
 from support import brute
 from support.chi_square import fits
+from support.routes import forced
 
 import species
 from species.core.models.model import MODELS
-from species.sampling import components, rejection, restriction, tilting, weights
-from species.sampling.peeling import completions
+from species.sampling import component_attempts, single_objects, weights
+from species.support.routes import overriding
 
 
 def is_exact(expression, n, m=None, p=None, u=1, per_object=8, model="simple"):
@@ -38,8 +39,10 @@ def is_exact(expression, n, m=None, p=None, u=1, per_object=8, model="simple"):
 
 
 @pytest.fixture
-def peeling_only(monkeypatch):
-    monkeypatch.setattr(rejection, "OFTEN", 2)
+def peeling_only():
+    rejections = ["by-components/rejection", "where/rejection", "restriction/rejection"]
+    with overriding(["difference/complement"], avoided=rejections):
+        yield
 
 
 @pytest.mark.parametrize(
@@ -108,32 +111,29 @@ def test_peeling(expression, n, options):
 @pytest.mark.parametrize(
     ("expression", "n", "m"), [("SAT", 3, 8), ("DAG -> SCC", 3, 3), ("SET(u*CONNECTED)[u == 2]", 5, 4)]
 )
-def test_tables_by_edges(monkeypatch, expression, n, m):
-    monkeypatch.setattr(tilting, "suits", lambda *_: False)
-    assert is_exact(expression, n, m)
+def test_tables_by_edges(expression, n, m):
+    with overriding(avoided=["draw/tilt"]):
+        assert is_exact(expression, n, m)
 
 
 @pytest.mark.parametrize(
     ("sort", "n", "m", "p", "route"),
     [
-        ("digraph", 4, 6, None, "_matched"),
-        ("digraph", 3, 4, None, "_extracted"),
-        ("cnf", 3, 5, None, "_matched"),
-        ("cnf", 3, 10, None, "_extracted"),
-        ("graph", 5, 5, None, None),
-        ("graph", 4, None, Fraction(1, 3), None),
-        ("digraph", 4, None, Fraction(1, 8), None),
+        ("digraph", 4, 6, None, "component-with-edges/matching"),
+        ("digraph", 3, 4, None, "component-with-edges/matching-or-extraction"),
+        ("cnf", 3, 5, None, "component-with-edges/matching"),
+        ("cnf", 3, 10, None, "component-with-edges/matching-or-extraction"),
+        ("graph", 5, 5, None, "component-with-edges/breadth-first"),
+        ("graph", 4, None, Fraction(1, 3), "component/breadth-first"),
+        ("digraph", 4, None, Fraction(1, 8), "component/edges-first"),
     ],
 )
-def test_each_way_to_one_component(monkeypatch, sort, n, m, p, route):
-    monkeypatch.setattr(components, "_FEW_DEAD_ENDS", 0)
-    for other in {"_matched", "_extracted"} - {route} if route else ():
-        monkeypatch.setattr(components, other, lambda *_: None)
+def test_each_way_to_one_component(sort, n, m, p, route):
     wanted = [x for x in brute.everything(sort, n) if x.strongly_connected and m in (None, x.m)]
     weights = {x.edges: (p / (1 - p)) ** x.m if p else 1 for x in wanted}
-    draws = [
-        each.edges for each in species.family(MODELS[sort].component_name).samples(n, m, p=p, k=1500, seed=2)
-    ]
+    family = species.family(MODELS[sort].component_name)
+    with forced(route):
+        draws = [each.edges for each in family.samples(n, m, p=p, k=1500, seed=2)]
     if len(weights) > 500:
         draws, weights = (
             [min(len(x), 6) for x in draws],
@@ -142,13 +142,27 @@ def test_each_way_to_one_component(monkeypatch, sort, n, m, p, route):
     assert fits(draws, weights)
 
 
+@pytest.mark.parametrize(
+    ("sort", "model", "n", "m", "host"),
+    [("digraph", "simple", 3, 4, 5), ("cnf", "loops", 2, 4, 3), ("digraph", "loops", 2, 3, 3)],
+)
+def test_a_component_of_a_random_object_is_uniform(sort, model, n, m, host):
+    """The route that extracts components also matches, so the extraction is tested alone."""
+    random, of_sort = Random(1), species.family(sort.upper(), model=model)._node.model
+    hosts = (single_objects.any_object(random, of_sort, host, m + 2) for _ in range(8000))
+    found = filter(None, (component_attempts.extracted(each, n, m) for each in hosts))
+    wanted = [
+        x.edges for x in brute.everything(sort, n, model == "loops") if x.strongly_connected and x.m == m
+    ]
+    draws = [each.edges for each in found]
+    assert len(draws) > 100 and fits(draws, dict.fromkeys(wanted, 1))
+
+
 @pytest.mark.usefixtures("peeling_only")
 @pytest.mark.parametrize(("expression", "n"), [("DAG", 4), ("DIGRAPHS(scc: Z + 2*DICYCLE, source: u)", 3)])
-def test_peeling_in_doubles(monkeypatch, expression, n):
-    monkeypatch.setattr(completions, "_LEAST_FOR_DOUBLES", 0)
-    monkeypatch.setattr(completions, "_DENSE", 2)
-    monkeypatch.setattr(completions.PeelingTables, "_free_row_of", lambda *_: pytest.fail("not in doubles"))
-    assert is_exact(expression, n, u=2, per_object=6)
+def test_peeling_in_doubles(expression, n):
+    with forced("peeling-weights/doubles", avoided=["peeling-weights/inclusion-exclusion"]):
+        assert is_exact(expression, n, u=2, per_object=6)
 
 
 @pytest.mark.usefixtures("peeling_only")
@@ -280,7 +294,6 @@ def test_a_sample_that_cannot_fit_gets_a_hint_about_sampling(name):
     ],
 )
 @pytest.mark.usefixtures("peeling_only")
-def test_tilted_markers(monkeypatch, expression, n, options):
-    monkeypatch.setattr(restriction, "_LEAST_TILTED", 0)
-    monkeypatch.setattr(restriction, "_expansion", None)
-    assert is_exact(expression, n, **options)
+def test_tilted_markers(expression, n, options):
+    with forced("restriction/tilted-rejection", avoided=["restriction/by-exponents"]):
+        assert is_exact(expression, n, **options)

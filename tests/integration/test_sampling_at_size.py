@@ -9,11 +9,12 @@ import pytest
 from flint import arb
 from support import brute
 from support.chi_square import fits, follows
+from support.routes import forced
 
 import species
 from species.objects.search.enumeration import new_translator
-from species.sampling import components, discrete
-from species.sampling.peeling import completions, levels
+from species.sampling import discrete
+from species.sampling.peeling import levels
 from species.sampling.sampler import Request, Sampler
 
 
@@ -30,8 +31,9 @@ def dags_by_sources(n, q):
 
 
 @pytest.fixture
-def doubles(monkeypatch):
-    monkeypatch.setattr(completions, "_LEAST_FOR_DOUBLES", 0)
+def doubles():
+    with forced("peeling-weights/doubles"):
+        yield
 
 
 @pytest.mark.usefixtures("doubles")
@@ -83,16 +85,14 @@ def test_a_draw_does_not_depend_on_those_before_it(family, m):
 
 
 @pytest.mark.parametrize(("name", "n", "p"), [("SCC", 3, Fraction(1, 4)), ("CSCC", 2, Fraction(1, 3))])
-def test_giant_components_are_fair_even_when_kept_for_later(monkeypatch, name, n, p):
-    monkeypatch.setattr(components, "_OFTEN", 2)
-    monkeypatch.setattr(components, "_LARGEST_TABLE", 0)
-    monkeypatch.setattr(components, "_host_for_probability", lambda n, _: n + 2)
-    monkeypatch.setattr(components, "_by_edges", None)
+def test_giant_components_are_fair_even_when_kept_for_later(name, n, p):
     family = species.family(
         f"SEQ({name}[{n} <= n <= {n + 1}], card == 4)", model="loops" if n == 2 else "simple"
     )
     found = Counter()
-    for each in family.samples(4 * n + 2, p=p, k=100, seed=1):
+    with forced("component/giant", avoided=["component/rejection", "component/edges-first"]):
+        draws = list(family.samples(4 * n + 2, p=p, k=100, seed=1))
+    for each in draws:
         found.update(c.edges for c in brute.facts(family.sort, each.n, each.edges).components if c.size == n)
     exact = Counter()
     for each in brute.everything(family.sort, n, n == 2):

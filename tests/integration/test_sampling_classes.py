@@ -7,10 +7,10 @@ import networkx as nx
 import pytest
 from support import brute
 from support.chi_square import fits, follows
+from support.routes import forced
 
 import species
-from species.sampling import edge_weighted_draws
-from species.sampling.graph_classes import sampler
+from species.support.routes import overriding
 
 MEANINGS = {
     "eulerian": nx.is_eulerian,
@@ -21,9 +21,8 @@ MEANINGS = {
 THIRD = Fraction(1, 3)
 
 
-def force(monkeypatch, pairing):
-    monkeypatch.setattr(sampler, "_PAIRING_DISCOUNT", 99)
-    monkeypatch.setattr(sampler, "_SPARSE_EVEN", 99 if pairing else 0)
+def proposing(pairing):
+    return overriding(["degrees/pairings" if pairing else "degrees/even-graphs"])
 
 
 def members(name, n, m, loops):
@@ -47,11 +46,11 @@ def members(name, n, m, loops):
         ("min_degree >= 2", 5, 6, "simple", True),
     ],
 )
-def test_every_graph_of_a_class(monkeypatch, name, n, m, model, pairing):
-    force(monkeypatch, pairing)
+def test_every_graph_of_a_class(name, n, m, model, pairing):
     exact = {edges: Fraction(1, 2) ** len(edges) for edges in members(name, n, m, model == "loops")}
     family = species.family(f"GRAPH where {name}", model=model)
-    draws = family.samples(n, m, p=None if m else THIRD, k=600, seed=1)
+    with proposing(pairing):
+        draws = list(family.samples(n, m, p=None if m else THIRD, k=600, seed=1))
     assert fits([tuple(sorted(x.edges)) for x in draws], exact)
 
 
@@ -59,14 +58,14 @@ def test_every_graph_of_a_class(monkeypatch, name, n, m, model, pairing):
     ("name", "p", "pairing"),
     [("eulerian", Fraction(1, 7), False), ("min_degree >= 2", Fraction(1, 21), True)],
 )
-def test_edges_of_a_class(monkeypatch, name, p, pairing):
-    force(monkeypatch, pairing)
+def test_edges_of_a_class(name, p, pairing):
     family = species.family(f"GRAPH where {name}")
     exact = {
         key[-1]: count * (p / (1 - p)) ** key[-1]
         for key, count in family.counts(30, range(120), by="m").items()
     }
-    graphs = [x.to_networkx() for x in family.samples(30, p=p, k=150, seed=1)]
+    with proposing(pairing):
+        graphs = [x.to_networkx() for x in family.samples(30, p=p, k=150, seed=1)]
     assert all(map(MEANINGS[name], graphs))
     assert follows([graph.number_of_edges() for graph in graphs], exact)
 
@@ -84,11 +83,11 @@ def test_a_class_that_is_empty_or_out_of_reach():
         species.family("GRAPH where biconnected").sample(1000, 3100)
 
 
-def test_a_component_whose_loops_weigh_more_than_one(monkeypatch):
-    monkeypatch.setattr(edge_weighted_draws, "_SELDOM", 2)
+def test_a_component_whose_loops_weigh_more_than_one():
     family = species.parse("model loops\nmarker u\nA = SCC marking u = loops")["A"]
     exact = {x.edges: 2 ** units(x) for x in brute.everything("digraph", 2, True) if x.strongly_connected}
-    assert fits([x.edges for x in family.samples(2, k=300, seed=1, at={"u": 2})], exact)
+    with forced("weighted-component/exponent-first"):
+        assert fits([x.edges for x in family.samples(2, k=300, seed=1, at={"u": 2})], exact)
 
 
 def units(formula):

@@ -9,9 +9,9 @@ import pytest
 from support.chi_square import fits, follows
 
 import species
-from species.questions import sampling
-from species.sampling.plain import majorants, sampler
+from species.sampling.plain import majorants
 from species.sampling.plain.upper_bounds import Coefficients
+from species.support.routes import overriding
 
 SPEC = """
 marker u, v
@@ -37,9 +37,9 @@ def spec():
 
 
 @pytest.fixture
-def forced(monkeypatch):
-    monkeypatch.setattr(sampler, "_LEAST_SIZE", 0)
-    monkeypatch.delattr(sampling, "Sampler")
+def forced():
+    with overriding(["sample/plain-doubles"], avoided=["sample/recursive"]):
+        yield
 
 
 def draws_every_object_fairly(family, n, at=None):

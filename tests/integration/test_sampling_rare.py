@@ -7,9 +7,10 @@ from itertools import combinations, combinations_with_replacement
 import networkx as nx
 import pytest
 from support.chi_square import fits, follows
+from support.routes import forced, watched
 
 import species
-from species.sampling import listed, rejection
+from species.sampling import rejection
 from species.sampling.graph_classes import sampler
 
 MEANINGS = {
@@ -47,9 +48,9 @@ def test_sparse_eulerian_graphs_with_loops():
 
 
 @pytest.mark.parametrize(("name", "m"), [("biconnected", None), ("biconnected", 6), ("bridgeless", 4)])
-def test_a_pairing_with_loops(monkeypatch, name, m):
-    monkeypatch.setattr(sampler, "_PAIRING_DISCOUNT", 99)
-    assert fits(drawn(f"GRAPH where {name}", 4, m, "loops"), weights(name, 4, m, loops=True))
+def test_a_pairing_with_loops(name, m):
+    with forced("degrees/pairings"):
+        assert fits(drawn(f"GRAPH where {name}", 4, m, "loops"), weights(name, 4, m, loops=True))
 
 
 @pytest.mark.parametrize(
@@ -61,7 +62,8 @@ def test_a_pairing_with_loops(monkeypatch, name, m):
     ],
 )
 def test_search_takes_over_when_rejection_gives_up(monkeypatch, text, name):
+    # No route is chosen by these budgets. They are cut so that the rejection runs out.
     monkeypatch.setattr(sampler, "_MOST_GRAPHS", 1e-9)
     monkeypatch.setattr(rejection, "_BLIND_WORK", 1)
-    monkeypatch.setattr(listed, "_ENOUGH_KEPT", 0)
-    assert fits(drawn(text, 4, None, "simple", k=1000), weights(name, 4, None, loops=False))
+    with watched(avoided=["filter/orbits"]):
+        assert fits(drawn(text, 4, None, "simple", k=1000), weights(name, 4, None, loops=False))

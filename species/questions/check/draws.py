@@ -15,8 +15,8 @@ from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.objects.listing.objects import Built
 from species.questions.check.strata import Stratum
-from species.sampling.components import any_object
 from species.sampling.sampler import Request, Sampler
+from species.sampling.single_objects import any_object
 from species.sampling.state import SamplerTables
 from species.support.diagnostics import RefusedError
 

@@ -1,10 +1,11 @@
-"""The weights U of peeling in doubles, for digraphs in which sinks weigh as other components do.
+"""U(k, r) in doubles, for digraphs in which sinks have no weight of their own.
 
-Each turn takes one from the level k + r, and is itself a recurrence with no negative term:
+Call k + r the level of a state. Each turn lowers it by one, and gives a recurrence with no negative term:
 
     U(k, r) / r! = sum_e (P(e, e) / e!) q^(r - e) U(k - 1 + e, r - e) / (r - e)!
 
-So a level is one convolution of the level below, where inclusion-exclusion needs up to 4n bits.
+So a level is one convolution of the level below, and doubles are enough. Inclusion-exclusion needs up to 4n
+bits.
 """
 
 from __future__ import annotations

@@ -22,36 +22,41 @@ class Role(NamedTuple):
 
     family: tree.Family
     sends: bool
-    # How many nodes a label gives it, and its negation if that is another component.
+    # Nodes of the implication digraph for each variable: one entry for the component, and a second for its
+    # negation if that is a separate component. In a digraph it is (1,).
     sides: tuple[int, ...]
+    # False for the source-like components, which receive no arc.
     reached: bool = True
 
     def arcs_in(self, size: int) -> list[tuple[int, int]]:
-        """For each side: how many arcs it can receive from a vertex, and must.
+        """For the component and for its negation: the slots for arcs from one vertex, and the fewest arcs.
 
-        A side with no arc in would be source-like, unless it is the negation of a component that sends.
+        Each needs an arc, or it would be source-like. The exception is the negation of a component that sends
+        an arc, since that arc's mirror image enters it.
         """
         least = (1, int(not self.sends)) if self.reached else ()
         return [(nodes * size, arcs) for nodes, arcs in zip(self.sides, least, strict=False)]
 
 
 class Placing(NamedTuple):
+    """The next component to build: its role, its size, and how many of its vertices join the queue."""
+
     role: Role
     size: int
     joining: int
 
 
 class NewComponents:
-    """The sets of components that join in one turn.
+    """P(e, i): the weight of the sets of components on e given labels, of which i vertices join the queue.
 
-    Let S count the vertices that join the queue. If those are `obliged` to send an arc, a component of size
-    c that sends brings (1 + S)^c - 1. If they are free not to, it brings S^c.
+    Let S mark a vertex that joins. If those must send an arc, any non-empty subset of a sending component of
+    size c joins, which gives (1 + S)^c - 1. Otherwise all its vertices join, which gives S^c.
     """
 
     def __init__(
-        self, roles: list[Role], obliged: bool, weights: Weights, of: Callable[[tree.Node], Term]
+        self, roles: list[Role], must_send: bool, weights: Weights, of: Callable[[tree.Node], Term]
     ) -> None:
-        self._roles, self._obliged = [role for role in roles if not build.is_zero(role.family)], obliged
+        self._roles, self._must_send = [role for role in roles if not build.is_zero(role.family)], must_send
         self._weights, self._ring, self._of = weights, weights.ring, of
         self._operations = operations = weights.evaluator.operations
         sending = operations.stream(lambda size: self._total(size, sends=True))
@@ -76,11 +81,11 @@ class NewComponents:
 
     def weight(self, e: int, i: int) -> Element:
         """P(e, i): the weight of the sets on e given labels that bring S^i."""
-        return self.row(e)[i] if self._obliged else self._exp_sending[e]
+        return self.row(e)[i] if self._must_send else self._exp_sending[e]
 
     def joinings(self, e: int) -> range:
         """The i for which P(e, i) may not be zero."""
-        return range(e + 1) if self._obliged else range(e, e + 1)
+        return range(e + 1) if self._must_send else range(e, e + 1)
 
     def _row_of(self, e: int) -> list[Element]:
         """sum_i P(e, i) S^i = sum_l C(e, l) exp(sending)_l exp(closed - sending)_(e - l) (1 + S)^l."""

@@ -1,7 +1,7 @@
-"""Sampling DIGRAPHS and CNFS by peeling off source-like components, so that every choice is positive.
+"""One draw by peeling. The package's docstring has the method.
 
-The source-like components start a queue. In each turn a vertex leaves it and draws its arcs, and the
-components that only it reaches are built. Their vertices that are to send arcs on join the queue.
+The turns are played twice. `_Peeling` chooses sizes and numbers of arcs, which make the skeleton. If that is
+built, `_Linker` plays them again with labels, and places the arcs.
 """
 
 from __future__ import annotations
@@ -21,7 +21,8 @@ from species.core.models.structures import Structure, implication
 from species.core.walk import nodes_under
 from species.sampling import skeletons
 from species.sampling.discrete import CloseCallError, skip_draws
-from species.sampling.peeling.completions import Peelable, PeelingTables, Turn, ignores_sinks
+from species.sampling.peeling.completions import PeelingTables, Turn, ignores_sinks
+from species.sampling.peeling.free_weights import Peelable
 from species.sampling.peeling.new_components import NewComponents, Placing, Role
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
 from species.sampling.state import Drawing
@@ -32,8 +33,8 @@ class _Component(NamedTuple):
     role: Role
     joining: int
     skeleton: Skeleton
-    # How many arcs it and its negation receive. None leaves that to the optional arcs, which have
-    # `optional_slots` here.
+    # How many arcs the component and its negation receive. None means that no arc is required, and then the
+    # slots are among the `optional_slots`, whose arcs are drawn for the whole object at once.
     arcs_in: list[int | None]
     required: int
     optional_slots: int
@@ -54,7 +55,11 @@ def peeled(
 
 
 def _rewritten(family: Peelable, units: tree.Weighted | None) -> tree.Family | None:
-    """The same family in a form that the tables take, unless it has one."""
+    """An equal family in a form that `PeelingTables` takes. None if the family has such a form already.
+
+    If sources have no weight of their own, reverse the arcs. Otherwise split off the set of isolated
+    components.
+    """
     model = family.model
     if ignores_sinks(family):
         return None
@@ -88,7 +93,8 @@ class _Peeling:
             (units or family, "peeling"),
             lambda: PeelingTables(family, weights, drawing.tables.term, self._close_calls, units),
         )
-        # Most components are one vertex. Often there is nothing to draw about it, or about a set of them.
+        # Most components are single vertices that leave no choice. `_lone` caches those, and `_forced` caches
+        # the sets of them.
         self._forced: dict[Hashable, list[_Component]] = weights.remembered((units or family, "forced"), dict)
         self._lone: dict[Placing, _Component | None] = weights.remembered((units or family, "lone"), dict)
         self._turns: list[Turn] = []
@@ -111,7 +117,7 @@ class _Peeling:
             self._turns.append(turn)
             self._arcs.append(self._count(slots, least, shares[0]))
             i, share = e, target
-            if e and (tables.obliged or target):
+            if e and (tables.must_send or target):
                 i, (share, target) = choose(
                     random, (k, e, r, new), target, partial(tables.joining, new, k, e, r)
                 )

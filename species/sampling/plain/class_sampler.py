@@ -6,6 +6,8 @@ The ways of `ClassCounts` give each class equally often, so it is enough to choo
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import count
 from random import Random
 from typing import Any, TypeVar, assert_never
 
@@ -17,6 +19,7 @@ from species.objects.listing import productions
 from species.objects.listing.class_counts import ClassCounts, Factor, Way, Weight
 from species.objects.listing.objects import Built
 from species.objects.listing.productions import Cardinality, Production, Representative
+from species.sampling.retry import until_kept
 from species.sampling.sampler import Request
 from species.sampling.skeletons import Task, completed
 from species.support.memo import Memo
@@ -143,6 +146,19 @@ class _Draw:
         """
         counts, random, bounds = self._counts, self._random, rule.bounds
         whole, rests = Representative(()), _PowerSets(counts, rule, power)
+
+        def attempt(proposals: list[Any], _: int) -> Task[tuple[Representative, int, Any, _PowerSets] | None]:
+            size, share = _chosen(random, proposals)
+            part = yield self.of(rule.part, size, power, share)
+            if part.terms[0] in whole.terms:
+                return None
+            fewer = rests.without(size, part.marks)
+            kept, offered = (
+                self._at(x.weight(bounds, n - size), _quotient(target, share)) for x in (fewer, rests)
+            )
+            is_kept = _chosen(random, [(True, kept), (False, offered - kept)])
+            return (part, size, share, fewer) if is_kept else None
+
         while n:
             bounds = bounds.after(1)
             proposals = [
@@ -151,17 +167,8 @@ class _Draw:
                 if (rest := rests.weight(bounds, n - size))
                 for share, weight in self._splits(counts.of(rule.part, size, power), rest, target)
             ]
-            while True:
-                size, share = _chosen(random, proposals)
-                part = yield self.of(rule.part, size, power, share)
-                if part.terms[0] not in whole.terms:
-                    fewer = rests.without(size, part.marks)
-                    kept, offered = (
-                        self._at(x.weight(bounds, n - size), _quotient(target, share)) for x in (fewer, rests)
-                    )
-                    if _chosen(random, [(True, kept), (False, offered - kept)]):
-                        break
-            whole, rests, n, target = whole.then(part), fewer, n - size, _quotient(target, share)
+            part, size, share, rests = yield until_kept(partial(attempt, proposals), count())
+            whole, n, target = whole.then(part), n - size, _quotient(target, share)
         return whole
 
 

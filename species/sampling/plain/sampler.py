@@ -1,10 +1,16 @@
-"""Large objects of a plain family: the recursive method on its standard form, with shuffled labels."""
+"""Large objects of a plain family: the recursive method on its standard form, in doubles.
+
+Each choice is made against upper bounds on the weights, from `majorants`. The slack of a bound is a chance of
+failing, upon which the whole draw starts again, so the result is exact. Labels are shuffled once, and handed
+out from left to right.
+"""
 
 from __future__ import annotations
 
 import math
 from array import array
 from collections import Counter
+from itertools import count
 from random import Random
 from typing import assert_never
 
@@ -19,10 +25,9 @@ from species.objects.listing.objects import Built
 from species.sampling.plain import standard_form as rules
 from species.sampling.plain.majorants import Majorant, majorants
 from species.sampling.plain.standard_form import NoRuleError, Rule, horizon, standard_form
+from species.sampling.retry import first_kept
 from species.sampling.sampler import Request
 
-# Below this size, balls are as fast.
-_LEAST_SIZE = 30
 # Past this, as with thousands of bounded powers, it is better to find only the coefficients that draws read.
 _MOST_ENTRIES = 30_000_000
 
@@ -38,15 +43,18 @@ class PlainSampler:
 
     def draw(self, seed: str) -> Built:
         random, n = Random(seed), self._nothing.n
-        while not (attempt := _Attempt(self._tables, n, random)).succeeds(self._root):
-            pass
+
+        def tried(_: int) -> _Attempt | None:
+            each = _Attempt(self._tables, n, random)
+            return each if each.succeeds(self._root) else None
+
+        attempt = first_kept(tried, count())
+        assert attempt
         return Built(self._nothing, attempt.terms[0], monomial(attempt.marks))
 
 
 def plain_sampler(request: Request, translator: Translator) -> PlainSampler | None:
-    """None if the request is not for this method."""
-    if not request.family.model.is_plain or request.m or request.n < _LEAST_SIZE:
-        return None
+    """None if the family has no standard form."""
     try:
         return PlainSampler(request, translator)
     except NoRuleError:
@@ -54,7 +62,7 @@ def plain_sampler(request: Request, translator: Translator) -> PlainSampler | No
 
 
 class _Attempt:
-    """Atoms take the shuffled labels from left to right, so each part has a stretch of them."""
+    """One try at an object. Atoms take the shuffled labels in order, so each part has a stretch of them."""
 
     def __init__(self, tables: dict[Rule, Majorant], n: int, random: Random) -> None:
         self._tables, self._random = tables, random

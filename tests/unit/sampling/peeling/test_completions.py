@@ -96,6 +96,6 @@ def test_doubles_enclose_what_inclusion_exclusion_gives(text):
     with working_precision(1200):
         rounded, precise = (tables(text, 100, Fraction(1, 90), calls) for calls in ((), range(101)))
         for k, r in [(1, 0), (1, 98), (1, 99), (12, 88), (60, 40), (3, 50)]:
-            found, expected = rounded.free(k, r), precise.free(k, r)
+            found, expected = rounded.completions(k, r), precise.completions(k, r)
             assert found.overlaps(expected)
             assert found.is_zero() or expected.rel_accuracy_bits() > 64 > found.rel_accuracy_bits() > 36
