@@ -5,7 +5,7 @@ from __future__ import annotations
 from species.core import tree
 from species.core.models import slots
 from species.core.models.slots import Kind
-from species.equations.egf.conversions import from_graphic, from_implication, graphic, implication, pairs
+from species.equations.theorems import from_graphic, from_implication, graphic, implication, pairs
 from species.series.terms import arithmetic
 from species.series.terms.arithmetic import (
     ONE,

@@ -21,7 +21,7 @@ from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.walk import least_size, nodes_under, resolve
 from species.equations.egf import edge_weighted_series
-from species.equations.egf.conversions import (
+from species.equations.theorems import (
     from_graphic,
     from_implication,
     from_type,

@@ -11,9 +11,9 @@ from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
 from species.equations.egf import elementary, laurent
 from species.equations.egf.constants import Require, Requirement
-from species.equations.egf.conversions import to_type
 from species.equations.egf.laurent import Laurent, Value
 from species.equations.egf.rules import degree_bound
+from species.equations.theorems import to_type
 from species.series.engines.costs import dependencies
 from species.series.terms import arithmetic, substitution
 from species.series.terms.arithmetic import ONE, is_scalar, number

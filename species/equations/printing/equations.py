@@ -10,11 +10,11 @@ from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
 from species.core.walk import children, markers, nodes_under
 from species.equations.egf.constants import has_index
-from species.equations.egf.conversions import to_type
 from species.equations.egf.translate import Translator
 from species.equations.printing import latex, symbols
 from species.equations.printing.display import Display, classic_name, equation
 from species.equations.printing.naming import Names
+from species.equations.theorems import to_type
 from species.series.terms import nodes
 from species.series.terms.nodes import Term, own_series
 from species.series.terms.substitution import exponential_rate

@@ -17,9 +17,9 @@ from flint import ctx
 from species.algebra.polynomial import UNIT
 from species.core import tree
 from species.core.models.slots import Kind
-from species.equations.egf.conversions import pairs
 from species.equations.egf.edge_weighted_series import own_negation
 from species.equations.egf.rules import egf
+from species.equations.theorems import pairs
 from species.sampling import tuning
 from species.sampling.discrete import ImpreciseError
 from species.sampling.peeling.levels import Levels

@@ -5,8 +5,8 @@ import pytest
 from species.algebra.polynomial import Polynomial
 from species.core import tree
 from species.core.models.model import CNF, DIGRAPH, GRAPH, PLAIN
-from species.equations.egf.conversions import from_type, to_type
 from species.equations.egf.rules import egf
+from species.equations.theorems import from_type, to_type
 from species.series.coefficients import coefficients
 from species.series.terms.arithmetic import ONE, Z, exp
 from species.series.terms.substitution import substitute
