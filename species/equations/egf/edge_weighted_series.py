@@ -5,19 +5,16 @@ from __future__ import annotations
 from species.core import tree
 from species.core.models import slots
 from species.core.models.slots import Kind
-from species.equations.theorems import from_graphic, from_implication, graphic, implication, pairs
+from species.equations import theorems
 from species.series.terms import arithmetic
 from species.series.terms.arithmetic import (
     ONE,
-    Q,
     W,
     Z,
     add,
     exp,
-    log,
     multiply,
     power,
-    scale,
     subtract,
     twist,
 )
@@ -26,7 +23,7 @@ from species.series.terms.substitution import dilate
 
 
 def _choices(family: tree.Weighted, arity: int, owed: int = 0) -> Term:
-    """The weight of all that can lie on this many labels, with `owed` edges left out of the count."""
+    """The weight of all the edges that can lie on one label, or on one pair, divided by w^owed."""
 
     def total(choice: slots.Choice) -> Term:
         allowed = family.allowed(choice)
@@ -49,26 +46,20 @@ def components(family: tree.Weighted) -> Term:
     """Loops and 2-cycles lie within components, so the components follow from the whole as usual."""
     model, whole = family.model, everything(family)
     if model.symmetric:
-        return log(whole)
+        return theorems.connected_components(whole)
     if model.signed:
-        # Proposition 4.5, solved for the contradictory components.
-        ordinary = _strong(twist(exp(Z), Q, 2))
-        sources = dilate(graphic(exp(scale(ordinary, -1))), own_negation(family))
-        return add(pairs(ordinary), log(from_implication(multiply(sources, implication(whole)))))
+        return theorems.contradictory_components(whole, own_negation(family))
     if family.weight_of(Kind.GAP):
-        return _strong(whole)
+        return theorems.strong_components(whole)
     return with_tournament(semicomplete_components(family))
 
 
-def _strong(digraphs: Term) -> Term:
-    """Proposition 3.8, solved for the strong components."""
-    return scale(log(from_graphic(power(graphic(digraphs), -1))), -1)
-
-
 def with_tournament(spare: Term) -> Term:
-    """A semicomplete digraph has C(n, 2) arcs and some to spare. This puts the former into the count.
+    """Multiply coefficient n by w^C(n, 2).
 
-    w has no inverse, so the rules for such digraphs work on the spare arcs, and multiply last.
+    A semicomplete digraph has an arc on each of its C(n, 2) pairs, and the second arcs of 2-cycles are its
+    spare arcs. w has no inverse, so the rules for these digraphs count the spare arcs only, and this is
+    applied last.
     """
     return twist(spare, W, 1)
 

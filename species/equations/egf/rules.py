@@ -1,7 +1,6 @@
 """The symbolic method: the exponential generating function of each constructor, from those of its parts.
 
-A and B are the EGFs of the parts, q is 1 + w, and gr and im give the graphic and implication GFs. Numbered
-results are those of Dovgal, de Panafieu and Ravelomanana, "Exact enumeration of satisfiable 2-SAT formulae".
+A and B are the EGFs of the parts, and q is 1 + w. The formulae that come from the paper are in `theorems`.
 """
 
 from __future__ import annotations
@@ -20,13 +19,12 @@ from species.core.models import isomorphism
 from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.walk import least_size, nodes_under, resolve
+from species.equations import theorems
 from species.equations.egf import edge_weighted_series
 from species.equations.theorems import (
-    from_graphic,
     from_implication,
     from_type,
     graphic,
-    implication,
     pairs,
 )
 from species.series.terms import arithmetic
@@ -47,8 +45,10 @@ from species.series.terms.extraction import select
 from species.series.terms.nodes import DegreeBound, Term
 from species.series.terms.substitution import compose, dilate, hadamard, substitute
 
+# The series of a part.
 Of: TypeAlias = Callable[[tree.Node], Term]
 
+# A collection with up to this many numbers of parts is written as a sum of powers.
 _LONGEST_SUM = 12
 
 
@@ -66,12 +66,9 @@ def egf(family: tree.Family, of: Of) -> Term:
         case tree.Product("*", left, right):
             return multiply(of(left), of(right))
         case tree.Product("=>", left, right):
-            # Proposition 3.11 (implication product): im(A => B) = gr(A) im(B).
-            sending = dilate(graphic(of(left)), _own_negation(family.model))
-            return from_implication(multiply(sending, implication(of(right))))
+            return theorems.implication_product(of(left), of(right), _own_negation(family.model))
         case tree.Product(_, left, right):
-            # Section 3, the arrow product: gr(A -> B) = gr(A) gr(B), and so for the join of graphs.
-            return from_graphic(multiply(graphic(of(left)), graphic(of(right))))
+            return theorems.arrow_product(of(left), of(right))
         case tree.Collection(_, part):
             return _collection(family, of(part))
         case tree.Compose():
@@ -99,8 +96,7 @@ def egf(family: tree.Family, of: Of) -> Term:
         case tree.Substitute(part, values):
             return substitute(of(part), {u: arithmetic.polynomial(value) for u, value in values})
         case tree.Connected(part):
-            # Proposition 3.7 (connected graphs): A = exp(C), so C = log(A).
-            return arithmetic.log(of(part))
+            return theorems.connected_components(of(part))
         case tree.FromSeries(series, kind):
             return from_type(of(series), kind)
         case tree.Where() | tree.Solved() | tree.Components() | tree.Ref():
@@ -167,7 +163,8 @@ def _composition(family: tree.Compose, of: Of) -> Term:
     outer, least = of(family.outer), least_size(family.outer)
     restricted = any(isinstance(node, tree.Restrict) for node in nodes_under(family.outer))
     if restricted and 1 < least < math.inf and family in nodes_under(family.inner):
-        # Written out as exp(B) - 1 - B, it would read the very coefficient that the recursion is finding.
+        # The outer series has no term below z^least. Say so, or a form such as exp(B) - 1 - B would read the
+        # very coefficient of B that the recursion is finding.
         outer = hadamard(outer, remainder("exp", Z, int(least)))
     return compose(outer, of(family.inner))
 
@@ -184,59 +181,40 @@ def _combination(parts: Iterable[tuple[int, tree.Family]], of: Of) -> Term:
     return add(*(multiply(arithmetic.polynomial(weight), of(family)) for family, weight in gathered.values()))
 
 
-def _ends(end: tree.Family, inner: tree.Family, of: Of) -> Term:
-    """gr(exp(end - inner)): any set of the components at one end, each with what it gains there."""
-    return graphic(exp(_combination([(1, end), (-1, inner)], of)))
-
-
-def _unmarked(inner: tree.Family, of: Of) -> Term:
-    """1/gr(exp(-A)), the graphic GF of the digraphs with components in A (see Proposition 3.8)."""
-    return power(graphic(exp(scale(of(inner), -1))), -1)
-
-
 def _digraphs(family: tree.Digraphs, of: Of) -> Term:
-    """Inclusion-exclusion on the source-like and the sink-like components:
-
-        F = exp(isolated - source - sink + inner) E,  where
-        gr(E) = gr(exp(source - inner)) gr(exp(sink - inner)) / gr(exp(-inner)).
-
-    E alone would weigh an isolated component as source + sink - inner. The first factor corrects that.
-    """
+    """The theorem takes what a component gains in each position, so the weights are given as differences."""
     inner, source, sink = family.inner, family.source, family.sink
     isolated = _combination([(1, family.isolated), (-1, source), (-1, sink), (1, inner)], of)
-    linked = multiply(_ends(source, inner, of), _unmarked(inner, of), _ends(sink, inner, of))
-    return multiply(exp(isolated), from_graphic(linked))
+    at_source, at_sink = (_combination([(1, end), (-1, inner)], of) for end in (source, sink))
+    return theorems.digraphs_by_position(of(inner), at_source, at_sink, isolated)
 
 
 def _cnfs(family: tree.Cnfs, of: Of, own_negation: Term) -> Term:
-    """Theorem 4.9, with `source` for its u scc and `isolated` for its v scc:
-
-        F = exp(pairs(isolated - 2 source + inner) + isolated_contradictory - contradictory) E,  where
-        im(E) = gr(exp(source - inner)) im(exp(contradictory - pairs(inner))) / gr(exp(-inner)).
-
-    With no weights by position this is Proposition 4.5, and with no contradictory component Theorem 4.6.
-    With unit clauses, both graphic GFs are taken at qz.
-    """
+    """As `_digraphs`. An isolated pair is source-like twice: as C, and as its negation."""
     inner, source = family.inner, family.source
-    no_source = implication(exp(subtract(of(family.contradictory), pairs(of(inner)))))
     isolated = add(
         pairs(_combination([(1, family.isolated), (-2, source), (1, inner)], of)),
         _combination([(1, family.isolated_contradictory), (-1, family.contradictory)], of),
     )
-    sending = dilate(multiply(_ends(source, inner, of), _unmarked(inner, of)), own_negation)
-    return multiply(exp(isolated), from_implication(multiply(sending, no_source)))
+    at_source = _combination([(1, source), (-1, inner)], of)
+    return theorems.formulae_by_position(
+        of(inner), of(family.contradictory), at_source, isolated, own_negation
+    )
 
 
 def _uniquely_satisfiable(components: Term, model: Model) -> Term:
-    """Take the solution to be all true. There is another just if some source-like component of the
-    implications holds no positive clause. Each of the s(c) such clauses on c variables is absent with
-    chance 1/q, so with A for the components of size c divided by q^s(c), coefficient n is
+    """The formulae with exactly one solution, by inclusion-exclusion on source-like components.
 
-        2^n q^s(n) times that of SET(-A) -> DIGRAPH,  where s(n) is C(n, 2), and n more with unit clauses.
+    By symmetry let the solution be all true, so that every clause is an implication or has two positive
+    literals. There is a second solution just if some source-like component of the implications holds no
+    positive clause. On c variables there are s(c) positive clauses: C(c, 2), and c more with unit clauses.
+    Let A be the strong components, with those of size c divided by q^s(c). Then coefficient n is
+
+        2^n q^s(n) times coefficient n of SET(-A) -> DIGRAPH.
     """
     unit = _own_negation(model)
-    unheld = dilate(graphic(components), power(unit, -1))
-    digraphs = multiply(graphic(exp(scale(unheld, -1))), arithmetic.twist(exp(Z), Q, 1))
+    without_true_clause = dilate(graphic(components), power(unit, -1))
+    digraphs = multiply(graphic(exp(scale(without_true_clause, -1))), theorems.all_graphs())
     return from_implication(dilate(digraphs, unit))
 
 
