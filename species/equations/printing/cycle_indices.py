@@ -10,14 +10,14 @@ from typing import Any, assert_never
 import sympy
 
 from species.algebra import expressions
-from species.algebra.expressions import Expr, Name
-from species.algebra.polynomial import EDGE_VARIABLE, Polynomial
+from species.algebra.expressions import Expr
+from species.algebra.polynomial import EDGE_VARIABLE
 from species.equations.cycle_index import edge_orbits, shapes
 from species.equations.cycle_index import index_terms as terms
 from species.equations.cycle_index.index_terms import Signs, Term
 from species.equations.cycle_index.term_facts import variables
 from species.equations.printing import symbols
-from species.equations.printing.display import equation
+from species.equations.printing.base import BaseDisplay, equation
 from species.equations.printing.equations import Equations
 from species.equations.printing.naming import Names
 from species.equations.printing.symbols import Z
@@ -26,7 +26,8 @@ from species.support.traversal import reachable
 _MOST_WRITTEN_OUT = 4
 _LONGEST_REPEATED = 6
 
-# These read z and the markers as they stand, so no value can be put in for those inside them.
+# These operations read the exponents of z and of the markers. So z^k cannot be put for z inside them, and
+# they get a name, which then takes z^k as its argument.
 _CLOSED = (terms.Restricted, terms.Marked, terms.Pointed, terms.Derivative, terms.Composed, terms.Searched)
 
 _MEANINGS = {
@@ -60,15 +61,16 @@ _NEGATIVE = "r_k is for a cycle that changes a sign, and the classes are counted
 _REVERSING = "R_A is the index of the maps of a digraph onto its reverse"
 
 
-class _Display:
+class _Display(BaseDisplay[tuple[Term, bool]]):
+    """Shows a term as its cycle index, or if `ordinary` as its ordinary generating function."""
+
     def __init__(self, root: Term, signed: bool) -> None:
         self._signed, self._variables = signed, variables(root)
         markers = {u for each in self._variables.values() for u in each if u.isidentifier()}
-        self.names = Names(markers - {EDGE_VARIABLE}, {})
+        super().__init__(Names(markers - {EDGE_VARIABLE}, {}))
         self._uses = Counter(part for term in self._variables for part in set(terms.operands(term)))
         self._heads: dict[tuple[Term, bool], Any] = {}
         self._numbers = count(1)
-        self.waiting: list[tuple[Term, bool]] = []
         self.notes: dict[str, None] = {}
         self._k, self._t = (sympy.Symbol(self.names.ours(wish, wish)) for wish in ("k", "t"))
 
@@ -81,10 +83,10 @@ class _Display:
                 wish = f"{'R' if reversing else 'Z'}_{name}"
                 self.notes[_REVERSING if reversing else _NOTATION] = None
             given = self.names.users((term, ordinary), wish)
-            arguments = map(self._variable, sorted(self._variables[term] - {EDGE_VARIABLE}))
+            arguments = map(self.variable, sorted(self._variables[term] - {EDGE_VARIABLE}))
             shown = sympy.Function(given)(Z, *arguments) if ordinary else sympy.Symbol(given)
             self._heads[term, ordinary] = shown
-            self.waiting.append((term, ordinary))
+            self.use((term, ordinary))
         return self._heads[term, ordinary]
 
     def definition(self, term: Term, ordinary: bool) -> Any:
@@ -101,20 +103,8 @@ class _Display:
             return equation(whole, self._of(term.whole, ordinary))
         return equation(head, self._expanded(term, ordinary))
 
-    def _variable(self, name: str) -> Any:
-        return sympy.Symbol(self.names.variable(name))
-
-    def _polynomial(self, value: Polynomial) -> Any:
-        return sympy.Add(
-            *(
-                symbols.rational(c) * sympy.Mul(*(self._variable(u) ** k for u, k in key))
-                for key, c in value.terms.items()
-            )
-        )
-
-    def _text(self, expr: Expr) -> Any:
-        shown = {u: Name(self.names.variable(u)) for u in expressions.names(expr) - {"n", "m"}}
-        return sympy.Symbol(expressions.show(expressions.assign(expr, shown)))
+    def _text(self, expr: Expr) -> str:
+        return expressions.show(self.renamed(expr, expressions.names(expr) - {"n", "m"}))
 
     def _call(self, name: str, *arguments: Any) -> Any:
         self.notes[_MEANINGS[name]] = None
@@ -159,7 +149,7 @@ class _Display:
                     "enumerated", sympy.Symbol(family.span.text if family.span else "family"), Z
                 )
             case terms.Sum(multiples):
-                return sympy.Add(*(self._polynomial(weight) * of(part) for part, weight in multiples))
+                return sympy.Add(*(self.polynomial(weight) * of(part) for part, weight in multiples))
             case terms.Product(left, right):
                 return of(left) * of(right)
             case terms.Joined(left, right, across):
@@ -188,16 +178,14 @@ class _Display:
                 self.notes[f"{signs.value}(A) {_SIGNS[signs][not self._signed]}"] = None
                 return sympy.Function(signs.value)(of(part))
             case terms.Restricted(part, condition):
-                return symbols.select(of(part), self._text(condition))
+                return symbols.select(of(part), sympy.Symbol(self._text(condition)))
             case terms.Marked(part, mark):
-                return symbols.mark(
-                    of(part), *(x for u, e in mark.marks for x in (self._variable(u), self._text(e)))
-                )
+                return self.marked(of(part), {self.variable(u): self._text(e) for u, e in mark.marks})
             case terms.Substituted(part, values):
-                changes = {self._variable(u): self._polynomial(value) for u, value in values}
+                changes = {self.variable(u): self.polynomial(value) for u, value in values}
                 if ordinary:
                     return of(part).xreplace(changes)
-                return symbols.at(of(part), *(x for change in changes.items() for x in change))
+                return self.at(of(part), changes)
         assert_never(term)
 
     def _shape(self, term: terms.Symmetries) -> Any:
@@ -206,24 +194,24 @@ class _Display:
             if term.structure.model.signed and not self._signed:
                 share *= 2 ** len(cycles) if min(cycles, default=1) > 0 else 0
             total += symbols.rational(share) * sympy.Mul(*map(_cycle, cycles))
-        return self._variable(EDGE_VARIABLE) ** term.structure.m * total
+        return self.variable(EDGE_VARIABLE) ** term.structure.m * total
 
     def _slots(self, slots: edge_orbits.Slots) -> Any:
         match slots:
             case edge_orbits.OnPairs(label, pair, swapped, reversing):
-                choices = (sympy.factor(self._polynomial(each)) for each in (label, pair, swapped))
+                choices = (sympy.factor(self.polynomial(each)) for each in (label, pair, swapped))
                 return self._call("reversed_pairs" if reversing else "pairs", *choices)
             case edge_orbits.Clauses(unit):
-                return self._call("clauses", self._polynomial(unit))
+                return self._call("clauses", self.polynomial(unit))
             case edge_orbits.ToMirror(any_arc):
-                return self._call("mirror", self._polynomial(any_arc))
+                return self._call("mirror", self.polynomial(any_arc))
             case edge_orbits.Without(removed):
                 return self._call("inverse", self._slots(removed))
         raise AssertionError("the other edges lie between two factors")
 
     def _joined(self, left: Any, right: Any, across: edge_orbits.Slots) -> Any:
         if isinstance(across, edge_orbits.Across):
-            return self._call("join", left, right, self._polynomial(across.choices))
+            return self._call("join", left, right, self.polynomial(across.choices))
         return self._call("implies", left, right)
 
     def _adams(self, shown: Any, k: Any, ordinary: bool) -> Any:
@@ -302,7 +290,7 @@ def index_equations(root: Term, name: str, ordinary: bool, signed: bool) -> Equa
     display = _Display(root, signed)
     display.head(root, ordinary, name if name.isidentifier() else "F")
     # Each definition may name more terms, which join the list.
-    found = Equations([display.definition(*each) for each in display.waiting])
+    found = Equations([display.definition(*each) for each in display.used])
     notes = list(display.notes)
     if signed:
         notes.insert(1, _NEGATIVE)

@@ -14,6 +14,7 @@ from species.algebra.expressions import FALSE, LOGIC, TRUE, Apply, Const, Expr, 
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.equations.egf.constants import has_index
 from species.equations.printing import symbols
+from species.equations.printing.base import BaseDisplay, equation
 from species.equations.printing.naming import Names
 from species.equations.printing.symbols import Z, rational
 from species.series.terms import arithmetic, nodes
@@ -27,12 +28,15 @@ _CLASSIC = {1: ("G", "", 1), 2: ("D", "", 1), -1: ("Set", ".graphic", 1), -2: ("
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _ARITHMETIC |= {"^": operator.pow, "%": sympy.Mod, "binomial": sympy.binomial, "factorial": sympy.factorial}
 _LONGEST_SUBTRACTED = 4
-# Dilating a series to know it again takes a pass over it, so only this many are tried.
+# To recognise A(2z) or A(uz), each named series is dilated in advance. Only so many of them, and of the
+# markers, are tried.
 _MOST_DILATED, _MOST_MARKERS = 20, 3
 
 
 def _primitive(term: Term) -> tuple[Term, Fraction]:
-    """A term and a number whose product it is. All its multiples give the same term."""
+    """The term without its leading number, and that number. All multiples of a term give the same first
+    part.
+    """
     if not isinstance(term, nodes.Sum):
         return term, Fraction(1)
     leading = term.parts[0][1]
@@ -67,11 +71,16 @@ def _explicit(expr: Expr) -> Expr:
     return Apply(expr.op, operands)
 
 
-class Display:
-    """Shows terms, and remembers the names that it has used, so that each can be given its equation."""
+class Display(BaseDisplay[str | nodes.Rule]):
+    """Shows series terms. A definition is keyed by its name, and a recursive one by its rule.
+
+    `named` has the series that are to stand under a name wherever they occur, even as a multiple or a
+    dilation.
+    """
 
     def __init__(self, names: Names, named: Mapping[str, Term]) -> None:
-        self.names, self._named = names, named
+        super().__init__(names)
+        self._named = named
         self._aliases: dict[Term, tuple[str, Fraction, Term]] = {}
         # The conversions dilate by 2, and marking the size dilates by a marker.
         for marker in (ONE, *map(nodes.Variable, sorted(names.markers)[:_MOST_MARKERS])):
@@ -81,14 +90,12 @@ class Display:
                     self._aliases.setdefault(core, (name, 1 / multiple, factor))
         self._defining: str | None = None
         self._shown: dict[tuple[Term, str | None], Any] = {}
-        # Definitions by name, recursive ones by rule, and classic series by their key in _CLASSIC.
-        self._used: list[str | nodes.Rule] = []
-        self._classics: list[int] = []
-        self._seen: set[object] = set()
+        # The classic series that have been used, by their keys in _CLASSIC.
+        self._classics: dict[int, None] = {}
 
     def definitions(self) -> Iterator[Any]:
         """An equation for each name used so far, and for each that those use. Classic series come last."""
-        for key in self._used:  # It grows on the way.
+        for key in self.used:
             if isinstance(key, str):
                 self._defining = key
                 yield equation(self._definition(key, Z), self.expanded(self._named[key]))
@@ -97,7 +104,7 @@ class Display:
                 yield self.implicit(key)
             elif hasattr(key, "body"):
                 yield equation(self.of(own_series(key)), self.of(key.body))
-        for power in self._classics:
+        for power in list(self._classics):
             n = sympy.Symbol("n")
             term = self.of(Q) ** (power * sympy.binomial(n, 2)) / _CLASSIC[power][2] ** n
             yield equation(self._classic(power, Z), self.series(n, term, Z))
@@ -105,7 +112,7 @@ class Display:
     def head(self, name: str, term: Term, argument: Any = Z) -> Any:
         """A series under a name, with its markers. The variable w goes without saying."""
         markers = sorted(term.free - {"z", EDGE_VARIABLE})
-        return self.call(name, argument, {self._variable(u): self._variable(u) for u in markers})
+        return self.call(name, argument, {self.variable(u): self.variable(u) for u in markers})
 
     def of(self, term: Term) -> Any:
         if (term, self._defining) not in self._shown:
@@ -125,7 +132,7 @@ class Display:
             case nodes.Number(value):
                 return rational(value)
             case nodes.Variable(name):
-                return self._variable(name)
+                return self.variable(name)
             case nodes.Sum():
                 return sympy.Add(*(rational(c) * of(part) for part, c in _gathered(term)))
             case nodes.Product(factors):
@@ -155,7 +162,7 @@ class Display:
             case nodes.Compose(outer, inner) | nodes.Evaluate(outer, inner):
                 return _linear(lambda f: self.composed(f, of(inner)), of(outer))
             case nodes.Divide(argument, name, k):
-                return of(argument) / self._variable(name) ** k
+                return of(argument) / self.variable(name) ** k
             case nodes.Select(argument):
                 return _linear(lambda f: self._selection(f, term), of(argument))
             case nodes.ByTerm(index, body):
@@ -167,7 +174,7 @@ class Display:
             case nodes.Coefficient(argument, order):
                 return symbols.coeff(of(argument), self._arithmetic(order))
             case nodes.Recursive(rule, values):
-                self._use(rule, self._used)
+                self.use(rule)
                 name = self.names.ours(rule, "T") if rule is TREE.rule else self.names.users(rule, rule.name)
                 return self.call(name, Z, self._values(rule.variables, values))
             case nodes.Table(oracle, values):
@@ -204,8 +211,7 @@ class Display:
     def selected(self, series: Any, term: nodes.Select, condition: str, marks: Mapping[Any, str]) -> Any:
         if condition:
             series = symbols.select(series, sympy.Symbol(condition))
-        items = [item for u, statistic in marks.items() for item in (u, sympy.Symbol(statistic))]
-        return symbols.mark(series, *items) if items else series
+        return self.marked(series, marks)
 
     def truth(self, condition: str) -> Any:
         return symbols.truth(sympy.Symbol(condition))
@@ -221,23 +227,15 @@ class Display:
         left = sympy.Add(*(term for term in terms if not symbols.is_negative(term)))
         return equation(left, sympy.Add(*(-term for term in terms if symbols.is_negative(term))))
 
-    def _use(self, key: Any, used: list[Any]) -> None:
-        if key not in self._seen:
-            self._seen.add(key)
-            used.append(key)
-
-    def _variable(self, name: str) -> Any:
-        return sympy.Symbol(self.names.variable(name))
-
     def _spare_index(self) -> Any:
         return sympy.Symbol(self.names.ours("spare index", "k", "j", "i"))
 
     def _definition(self, name: str, argument: Any) -> Any:
-        self._use(name, self._used)
+        self.use(name)
         return self.head(self.names.users(("definition", name), name), self._named[name], argument)
 
     def _classic(self, key: int, argument: Any) -> Any:
-        self._use(key, self._classics)
+        self._classics[key] = None
         stem, kind, _ = _CLASSIC[key]
         # The EGF is the key, so that a definition of the very same series may share the name.
         return self.call(self.names.ours(_classic_egf(key), stem) + kind, argument, {})
@@ -247,7 +245,7 @@ class Display:
         given = dict(zip(names, values, strict=True))
         if (edge := given.pop(EDGE_VARIABLE, W)) is not W:
             given[EDGE_VARIABLE] = edge
-        return {self._variable(name): self.of(value) for name, value in given.items()}
+        return {self.variable(name): self.of(value) for name, value in given.items()}
 
     def _arithmetic(self, expr: Expr) -> Any:
         if isinstance(expr, Const):
@@ -282,10 +280,8 @@ class Display:
         """Restrict, then mark, then give each bound variable its value, which is 1 if it has no factor."""
 
         def text(expr: Expr) -> str:
-            shown = {
-                name: Name("m" if name == EDGE_VARIABLE else self.names.variable(name)) for name in term.bound
-            }
-            return expressions.show(_explicit(expressions.assign(expr, shown)))
+            shown = self.renamed(expr, (name for name in term.bound if name != EDGE_VARIABLE))
+            return expressions.show(_explicit(expressions.assign(shown, {EDGE_VARIABLE: Name("m")})))
 
         values: dict[str, Term] = {}
         weights: dict[Term, Expr] = {}
@@ -295,20 +291,16 @@ class Display:
             else:
                 weights[value] = apply("+", weights.get(value, FALSE), exponent)
         changed = (name for name in term.bound if values.get(name) is not nodes.Variable(name))
-        put = {self._variable(name): self.of(values.get(name, ONE)) for name in changed}
+        put = {self.variable(name): self.of(values.get(name, ONE)) for name in changed}
         marks = {}
         for i, (value, exponent) in enumerate(weights.items(), 1):
             marker = self.of(value)
             if not isinstance(value, nodes.Variable) or value is W or marker in put:
-                marker = self._variable(f"t#{i}")
+                marker = self.variable(f"t#{i}")
                 put[marker] = self.of(value)
             marks[marker] = text(exponent)
         shown = self.selected(series, term, "" if term.condition == TRUE else text(term.condition), marks)
-        return symbols.at(shown, *(item for pair in put.items() for item in pair)) if put else shown
-
-
-def equation(left: Any, right: Any) -> Any:
-    return sympy.Eq(left, right, evaluate=False)
+        return self.at(shown, put)
 
 
 def _classic_egf(key: int) -> Term:

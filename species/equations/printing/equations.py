@@ -12,7 +12,8 @@ from species.core.walk import children, markers, nodes_under
 from species.equations.egf.constants import has_index
 from species.equations.egf.translate import Translator
 from species.equations.printing import latex, symbols
-from species.equations.printing.display import Display, classic_name, equation
+from species.equations.printing.base import equation
+from species.equations.printing.display import Display, classic_name
 from species.equations.printing.naming import Names
 from species.equations.theorems import to_type
 from species.series.terms import nodes

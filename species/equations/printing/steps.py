@@ -13,7 +13,8 @@ from species.core.models.structures import Structure
 from species.core.walk import children, resolve
 from species.equations.egf.rules import egf
 from species.equations.egf.translate import Translator
-from species.equations.printing.display import Display, equation
+from species.equations.printing.base import equation
+from species.equations.printing.display import Display
 from species.equations.printing.equations import definitions, derived_from, equations, names_for
 from species.series.terms import nodes
 from species.series.terms.nodes import Term, own_series

@@ -12,7 +12,8 @@ from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
 from species.core.walk import markers, nodes_under
 from species.equations.egf.constants import first_terms
-from species.equations.printing.display import Display, equation
+from species.equations.printing.base import equation
+from species.equations.printing.display import Display
 from species.equations.printing.equations import derived_from, equations, names_for
 from species.equations.printing.naming import Names
 from species.equations.printing.symbols import Z, as_text
