@@ -10,7 +10,7 @@ from species.algebra.expressions import Expr
 from species.core import tree, wellfounded
 from species.core.properties.atoms import ATOMS
 from species.core.walk import children, nodes_under
-from species.equations.egf.translate import HiddenLeastSizeError
+from species.equations.egf.recursion import HiddenLeastSizeError
 from species.language.elaborate import Elaborator
 from species.language.modules import RESERVED_MARKERS, Loader, prelude
 from species.language.scopes import Scope
