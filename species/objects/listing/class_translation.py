@@ -13,12 +13,12 @@ from species.core.models.model import PLAIN
 from species.core.models.structures import Structure
 from species.core.properties.unlabelled_faults import written_parts
 from species.core.walk import factors, least_size, resolve
+from species.objects.listing.grammar import Grammar
 from species.objects.listing.productions import (
     EMPTY_LIST,
     VERTEX,
     Cardinality,
     Copies,
-    Grammar,
     Production,
     concatenation,
     join,
