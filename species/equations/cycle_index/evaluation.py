@@ -1,25 +1,28 @@
-"""From an expression for a cycle index to its parts. Each operand is computed only as finely as is needed."""
+"""From a term for a cycle index to its parts, size by size.
+
+Each term becomes a lazy `Index`, by one clause in `_by_rule`, from the indices of its operands. The work is
+saved by `views`: the root is wanted only as an ordinary generating function, and each operation asks of its
+operands only the detail that it needs. The same term may so be evaluated in several views, and `_moved`
+converts from a finer view to a coarser one. The operations on parts are in `plethysm`.
+"""
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple, TypeAlias, assert_never
+from typing import TypeAlias, assert_never
 
-from species.algebra.expressions import FALSE, Const, Expr, assign, names
-from species.algebra.intervals import upper_bound
+from species.algebra.expressions import FALSE, Const, assign, names
 from species.algebra.polynomial import EDGE_VARIABLE, Polynomial
 from species.core import exponents
 from species.equations.cycle_index import index_terms as terms
-from species.equations.cycle_index import shapes
-from species.equations.cycle_index.cycle_types import Cycle, CycleType, CycleTypes
+from species.equations.cycle_index.cycle_types import CycleType, CycleTypes
 from species.equations.cycle_index.graded_parts import Part, Parts, PartsByType, Terms, Weight, all_objects
 from species.equations.cycle_index.index_terms import Signs, Term
 from species.equations.cycle_index.plethysm import Index, Members, Operators
+from species.equations.cycle_index.sign_changes import SignChanges
 from species.equations.cycle_index.term_facts import largest_sizes, variables
-from species.series.rings.balls import as_fmpq
+from species.equations.cycle_index.views import View
 from species.series.rings.exact import Caps, Exponents, polynomial_ring
 from species.support.descent import Descent
 
@@ -30,33 +33,6 @@ Move: TypeAlias = Callable[[Polynomial, int, int], Polynomial]
 
 # All objects are summed up to this size at first, so that a cost can be estimated before it is paid.
 SMALL = 10
-_MOST_SIZES_BOUNDED = 200
-
-
-class View(NamedTuple):
-    """How much of a cycle index is wanted: up to which size, which cycles told apart, and which variables."""
-
-    size: int
-    longest: int
-    caps: tuple[tuple[str, int | None], ...]
-
-    @property
-    def whole(self) -> View:
-        return self._replace(longest=self.size)
-
-    def telling(self, longest: int) -> View:
-        return self._replace(longest=min(self.size, max(self.longest, longest)))
-
-    def with_caps(self, caps: Caps) -> View:
-        return self._replace(caps=tuple(sorted(caps.items())))
-
-
-def _least(*bounds: int | None) -> int | None:
-    return min((bound for bound in bounds if bound is not None), default=None)
-
-
-def _variable(name: str) -> str:
-    return EDGE_VARIABLE if name == "m" else name
 
 
 class Evaluator:
@@ -68,6 +44,7 @@ class Evaluator:
         # Each derivative reads one size further.
         derivatives = sum(isinstance(term, terms.Derivative) for term in self._largest)
         self._types = CycleTypes(max(size, 1) + derivatives, signed)
+        self._signs = SignChanges(self._types, signed)
         self._indices: dict[tuple[Term, View], Index] = {}
         self._descent = Descent()
         # Definitions whose bodies have no index yet. They wait here, so that a chain takes no deep stack.
@@ -91,6 +68,9 @@ class Evaluator:
         return self.operators[view]
 
     def _index(self, term: Term, view: View) -> Index:
+        """The term in a view. If the term has fewer sizes or variables than the view, it is computed with
+        those.
+        """
         if (term, view) in self._indices:
             return self._indices[term, view]
         operators = self._operators(view)
@@ -124,7 +104,9 @@ class Evaluator:
                 up_to = cache(partial(all_objects, parts, slots, self._types.signs if signed else (1,)))
                 return operators.index(lambda n: up_to(min(SMALL, view.size) if n <= SMALL else view.size)[n])
             case terms.Symmetries(structure):
-                return operators.index(lambda n: self._shape(term, parts) if n == structure.n else parts.zero)
+                return operators.index(
+                    lambda n: self._signs.shape(term, parts) if n == structure.n else parts.zero
+                )
             case terms.Searched():
                 assert not view.longest
                 most = dict(view.caps).get(EDGE_VARIABLE)
@@ -149,10 +131,7 @@ class Evaluator:
                 fixed, multiply = parts.fixed(slots), parts.ring.multiply
                 return self._termwise(part, view, view, lambda key, x: [(key, multiply(x, fixed[key]))])
             case terms.AsSeriesInEdges(part, model):
-                caps = dict(view.caps)
-                if EDGE_VARIABLE in caps:
-                    caps[EDGE_VARIABLE] = _least(caps[EDGE_VARIABLE], model.max_edges(view.size))
-                return self._moved(part, view.with_caps(caps), view, _unmoved)
+                return self._moved(part, view.with_most_edges(model.max_edges(view.size)), view, _unmoved)
             case terms.Adams(part, k):
                 return operators.adams(of(part), k)
             case terms.Collection(kind, odd, even, least, most, may_be_empty):
@@ -173,25 +152,28 @@ class Evaluator:
             case terms.Composed():
                 return self._composed(term, view)
             case terms.OnVariables(part, signs):
-                # The other two give a cycle a sign or a weight by its length.
+                # These cases give a cycle a sign by the parity of its length, or a weight of 2, so they need
+                # all cycles.
                 by_length = signs is Signs.NEGATED or (signs is Signs.CHOSEN and not self.signed)
                 inner = view.whole if by_length else view
-                return self._termwise(part, inner, view, partial(self._with_signs, signs))
+                return self._termwise(part, inner, view, partial(self._signs.on_variables, signs))
             case terms.Restricted():
                 return self._restricted(term, view)
             case terms.Marked(part, mark):
                 if dict(view.caps).keys().isdisjoint(dict(mark.marks)):
                     return of(part)
-                read = {_variable(name): None for _, e in mark.marks for name in names(e) - {"n"}}
-                inner = view.with_caps(read | dict(view.caps))
+                inner = view.for_marking(statistic for _, statistic in mark.marks)
                 return self._moved(part, inner, view, lambda x, n, m: exponents.marked(x, mark, n, m))
             case terms.Substituted():
-                return self._substituted(term, view)
+                values = dict(term.values)
+                inner = view.for_substitution(values)
+                return self._moved(term.term, inner, view, lambda x, _n, _m: x.substitute(values))
         assert_never(term)
 
     def _termwise(
         self, term: Term, inner: View, view: View, image: Callable[[CycleType, Weight], Terms]
     ) -> Index:
+        """A linear map: each term of the operand, in the `inner` view, becomes its `image`."""
         operand, source = self._index(term, inner), self._operators(inner).parts
         operators = self._operators(view)
         return operators.index(
@@ -210,6 +192,7 @@ class Evaluator:
         return self._operators(view).composed(lambda n: source.terms(outer[n]), inner, term.least)
 
     def _derivative(self, term: Term, view: View) -> Index:
+        """The derivative in p_1: take one fixed point from each cycle type of the next size."""
         types = self._types
         larger = view._replace(size=min(view.size + 1, types.size))
         inner = larger.whole if view == view.whole else larger.telling(1)
@@ -223,54 +206,14 @@ class Evaluator:
             )
         )
 
-    def _with_signs(self, signs: Signs, key: CycleType, weight: Weight) -> Terms:
-        """Where signs may change, a cycle has twice the centraliser. Where not, none may be negative."""
-        types = self._types
-        if signs is Signs.IGNORED:
-            return self._with_any_signs(key, weight) if self.signed else [(key, weight)]
-        cycles = list(types.cycles(key))
-        if signs is Signs.NEGATED:
-            cycles = [(-cycle if cycle % 2 else cycle, times) for cycle, times in cycles]
-        return self._under_group(cycles, weight)
-
-    def _with_any_signs(self, key: CycleType, weight: Weight) -> Terms:
-        """p_k becomes (p_k + r_k)/2."""
-        found = [(0, weight)]
-        for cycle, times in self._types.cycles(key):
-            found = [
-                (old + self._types.of([(cycle, k), (-cycle, times - k)]), x * math.comb(times, k) / 2**times)
-                for old, x in found
-                for k in range(times + 1)
-            ]
-        return found
-
-    def _under_group(self, cycles: list[tuple[Cycle, int]], weight: Weight) -> Terms:
-        """A term of a cycle index under signed permutations, as one under the group in use."""
-        if self.signed:
-            yield self._types.of(cycles), weight
-        elif all(cycle > 0 for cycle, _ in cycles):
-            yield self._types.of(cycles), weight * 2 ** sum(times for _, times in cycles)
-
-    def _shape(self, term: terms.Symmetries, parts: Parts) -> Part:
-        structure = term.structure
-        weight = parts.ring.projected(Polynomial.variable(EDGE_VARIABLE, structure.m))
-        if not (parts.longest or term.reversing) and (self.signed or not structure.model.signed):
-            return weight
-
-        def each() -> Iterator[tuple[CycleType, Weight]]:
-            for listed, share in shapes.cycle_index(structure, term.reversing).items():
-                cycles, own = list(Counter(listed).items()), weight * as_fmpq(share)
-                if structure.model.signed:
-                    yield from self._under_group(cycles, own)
-                else:
-                    yield self._types.of(cycles), own
-
-        return parts.collected(each())
-
     def _moved(
         self, term: Term, inner: View, view: View, move: Move, wanted: Callable[[int], bool] = lambda _: True
     ) -> Index:
-        """The term as seen in one view, with its monomials moved or dropped, in another."""
+        """The term in the `inner` view, converted to `view`. `move` changes or drops each monomial on the
+        way.
+
+        The sizes that are not `wanted` are zero, and are never computed.
+        """
         operand, source = self._index(term, inner), self._operators(inner).parts
         operators = self._operators(view)
         ring = operators.parts.ring
@@ -294,10 +237,7 @@ class Evaluator:
         return operators.index(step)
 
     def _restricted(self, term: terms.Restricted, view: View) -> Index:
-        condition, caps = term.condition, dict(view.caps)
-        read = names(condition) - {"n"}
-        for name in read:
-            caps[_variable(name)] = _least(caps.get(_variable(name)), _highest(condition, name, view.size))
+        condition = term.condition
 
         def move(weight: Polynomial, n: int, m: int) -> Polynomial:
             return exponents.restricted(weight, condition, n, m)
@@ -305,26 +245,10 @@ class Evaluator:
         def wanted(n: int) -> bool:
             return assign(condition, {"n": Const(n)}) not in (FALSE, Const(None))
 
-        return self._moved(term.term, view.with_caps(caps), view, move if read else _unmoved, wanted)
-
-    def _substituted(self, term: terms.Substituted, view: View) -> Index:
-        outer, values = dict(view.caps), dict(term.values)
-        caps = {name: cap for name, cap in outer.items() if name not in values}
-        for marker, value in values.items():
-            if not value:
-                caps[marker] = 0
-            elif shown := value.variables & outer.keys():
-                caps[marker] = _least(*(outer[name] for name in shown))
-        return self._moved(term.term, view.with_caps(caps), view, lambda x, _n, _m: x.substitute(values))
+        reads_exponents = bool(names(condition) - {"n"})
+        inner = view.for_restriction(condition)
+        return self._moved(term.term, inner, view, move if reads_exponents else _unmoved, wanted)
 
 
 def _unmoved(weight: Polynomial, _n: int, _m: int) -> Polynomial:
     return weight
-
-
-def _highest(condition: Expr, name: str, size: int) -> int | None:
-    """An exponent past which the condition fails, at every size up to this one."""
-    bounds = [upper_bound(condition, name)]
-    if bounds == [None] and size <= _MOST_SIZES_BOUNDED:
-        bounds = [upper_bound(assign(condition, {"n": Const(n)}), name) for n in range(size + 1)]
-    return None if None in bounds else max(bound or 0 for bound in [0, *bounds])

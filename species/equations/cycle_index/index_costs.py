@@ -1,4 +1,10 @@
-"""What an unlabelled count will cost, from the work on its first sizes and the growth of the partitions."""
+"""An estimate of the time and memory of an unlabelled count, so that a hopeless one is refused at once.
+
+The evaluator is first run up to the size `SMALL`, and its terms and products are counted in each view. Those
+counts are then scaled up to the wanted size. If a view tells all cycle types apart and has most of them, its
+terms grow like the number of partitions, and its products like the number of pairs of partitions. Otherwise
+they grow like a power of n. The constants were fitted to runs on one machine.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +13,9 @@ from typing import NamedTuple
 
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core.models.model import Model
-from species.equations.cycle_index.evaluation import SMALL, Evaluator, View
+from species.equations.cycle_index.evaluation import SMALL, Evaluator
 from species.equations.cycle_index.plethysm import Operators
+from species.equations.cycle_index.views import View
 
 # Past this the estimates are already far out of reach, and would overflow.
 _LARGEST_SUMMED = 400
@@ -34,7 +41,10 @@ def _partitions(n: int, colours: int) -> float:
 
 
 def _words(view: View, model: Model) -> float:
-    """The machine words in a typical weight. A typical cycle type fixes few objects."""
+    """The machine words in a typical weight: those of one number, times the number of its monomials.
+
+    A count has bits in proportion to the edge slots. A typical cycle type fixes far fewer objects than that.
+    """
     n = view.size
     bits = 2 * n + (model.max_edges(n) / (4 if not view.longest else n**0.5))
     words = 1 + bits / 64
@@ -45,9 +55,12 @@ def _words(view: View, model: Model) -> float:
 
 
 def _growth(view: View, operators: Operators) -> tuple[float, float]:
-    """By how much the terms, and the pairs of terms, will multiply."""
-    parts = (part for index in operators.indices for part in index.known)
-    widest = max((len(list(operators.parts.terms(part))) for part in parts), default=0)
+    """The factors by which the terms and the products grow, from the size `SMALL` to that of the view.
+
+    Signed cycle types are partitions in two colours. A pair of partitions is a partition with one colour
+    more.
+    """
+    widest = max(_known_terms(operators), default=0)
     of_one_size = _partitions(SMALL, 1) - _partitions(SMALL - 1, 1)
     if view.longest < view.size or widest < of_one_size / 3:
         ratio = (view.size / SMALL) ** (1 + math.log(max(widest, 1), SMALL))
@@ -57,25 +70,37 @@ def _growth(view: View, operators: Operators) -> tuple[float, float]:
     return terms, pairs
 
 
+def _known_terms(operators: Operators) -> list[int]:
+    """The number of terms in each part that has been computed."""
+    return [len(list(operators.parts.terms(part))) for index in operators.indices for part in index.known]
+
+
+def _of_view(view: View, operators: Operators, model: Model) -> Cost:
+    (term_growth, product_growth), words = _growth(view, operators), _words(view, model)
+    terms = term_growth * sum(_known_terms(operators))
+    products = product_growth * operators.parts.products
+    # A substitution keeps a short series for each cycle type of its outer operand.
+    if operators.monomials > _partitions(SMALL, 1) / 3:
+        series = operators.monomials * _partitions(view.size, 1) / _partitions(SMALL, 1)
+        terms += series * _TERMS_PER_SERIES
+    seconds = terms * _SECONDS_PER_TERM + products * (_SECONDS_PER_PRODUCT + words * _SECONDS_PER_WORD)
+    return Cost(seconds, terms * (_BYTES_PER_TERM + 8 * words))
+
+
+def _of_all_objects(view: View, signed: bool, model: Model) -> Cost:
+    """The index of all objects is a sum over every cycle type. Its terms are kept only in a whole view."""
+    types, words = _partitions(view.size, 2 if signed else 1), _words(view, model)
+    memory = types * (_BYTES_PER_TERM + 8 * words) if view.longest == view.size else 0
+    return Cost(types * (_SECONDS_PER_TERM / 2 + words * _SECONDS_PER_WORD), memory)
+
+
 def estimate(evaluator: Evaluator, model: Model) -> Cost:
     """The evaluator must have reached the size `SMALL`."""
-    seconds = memory = 0.0
-    for view, operators in evaluator.operators.items():
-        if view.size > SMALL:
-            known = (part for index in operators.indices for part in index.known)
-            (more_terms, more_pairs), words = _growth(view, operators), _words(view, model)
-            terms = more_terms * sum(len(list(operators.parts.terms(part))) for part in known)
-            products = more_pairs * operators.parts.products
-            if operators.monomials > _partitions(SMALL, 1) / 3:
-                series = operators.monomials * _partitions(view.size, 1) / _partitions(SMALL, 1)
-                terms += series * _TERMS_PER_SERIES
-            memory += terms * (_BYTES_PER_TERM + 8 * words)
-            seconds += terms * _SECONDS_PER_TERM
-            seconds += products * (_SECONDS_PER_PRODUCT + words * _SECONDS_PER_WORD)
-    for view, term in evaluator.sums_over_types:
-        types = _partitions(view.size, 2 if term.signed and evaluator.signed else 1)
-        seconds += types * (_SECONDS_PER_TERM / 2 + _words(view, model) * _SECONDS_PER_WORD)
-        if view.longest == view.size:
-            # Even if the first sizes never asked for it.
-            memory = max(memory, types * (_BYTES_PER_TERM + 8 * _words(view, model)))
-    return Cost(seconds, memory)
+    views = [_of_view(*each, model) for each in evaluator.operators.items() if each[0].size > SMALL]
+    sums = [
+        _of_all_objects(view, term.signed and evaluator.signed, model)
+        for view, term in evaluator.sums_over_types
+    ]
+    # A sum over types is among the terms of its view, unless the first sizes never asked for it.
+    memory = max([sum(cost.memory for cost in views), *(cost.memory for cost in sums)])
+    return Cost(sum(cost.seconds for cost in views + sums), memory)
