@@ -34,7 +34,7 @@ from species.sampling.discrete import NegativeWeightError
 from species.sampling.plain.class_sampler import ClassSampler
 from species.sampling.plain.sampler import PlainSampler, plain_sampler
 from species.sampling.restriction.routes import only_edge_count
-from species.sampling.sampler import Request, Sampler
+from species.sampling.sampler import Sampler, SampleRequest
 from species.sampling.weights import Odds
 from species.series.coefficients import enumerate_largest
 from species.series.engines import costs
@@ -53,7 +53,7 @@ _AnySampler: TypeAlias = Sampler | PlainSampler | ClassSampler | SequenceSampler
 
 
 class _Job(NamedTuple):
-    request: Request
+    request: SampleRequest
     repeats: bool = False
     classes: bool = False
 
@@ -86,7 +86,7 @@ def samples(
         odds = p.odds if p.exact is None else p.exact / (1 - p.exact)
     if m is None and (m := only_edge_count(specialised.family, n)) is not None:
         odds = 1
-    request = Request(specialised.family, n, m, odds, specialised.values, patience)
+    request = SampleRequest(specialised.family, n, m, odds, specialised.values, patience)
     if m is not None and m > model.max_edges(n) and not repeats:
         raise request.empty()
     expected = m if m is not None else model.max_edges(n) * (_roughly(p) if p else 0.5)
@@ -101,7 +101,7 @@ def samples(
 
 def endless_samples(specialised: Specialised, n: int, m: int | None) -> Iterator[Built]:
     """A fixed, endless sequence of samples. Each is drawn in this process, when it is asked for."""
-    parcel = Parcel(_Job(Request(specialised.family, n, m, 1, specialised.values, 1)))
+    parcel = Parcel(_Job(SampleRequest(specialised.family, n, m, 1, specialised.values, 1)))
     return chain.from_iterable(_drawn(parcel, 0, range(i, i + 1)) for i in itertools.count())
 
 
@@ -119,7 +119,7 @@ def class_samples(
         )
     _require_no_negative_value(specialised)
     require_classes(family, group)
-    request = Request(family, n, m, 1, specialised.values, 1)
+    request = SampleRequest(family, n, m, 1, specialised.values, 1)
     if m:
         raise request.empty()
     batches = executor().map(
@@ -172,7 +172,7 @@ def _sequence_sampler(job: _Job) -> SequenceSampler:
     return SequenceSampler(specialised, job.request, m, partial(_sampler, specialised))
 
 
-def _sampler(specialised: Specialised, request: Request) -> Sampler:
+def _sampler(specialised: Specialised, request: SampleRequest) -> Sampler:
     """The recursive sampler. If an exact count is quick, it is used at once to refuse an empty family."""
     family, n, m = request[:3]
 

@@ -29,7 +29,7 @@ from species.questions.specialised import Specialised
 from species.sampling import tuning
 from species.sampling.discrete import NegativeWeightError, bernoulli
 from species.sampling.retry import first_kept
-from species.sampling.sampler import Request, Sampler
+from species.sampling.sampler import Sampler, SampleRequest
 from species.sampling.single_objects import any_edge
 from species.sampling.surjections import surjection
 from species.sampling.tilting import Tuner
@@ -56,7 +56,11 @@ class SequenceSampler:
     """The methods for one request. `SEQUENCE` chooses among them, and `sampler` draws the distinct edges."""
 
     def __init__(
-        self, specialised: Specialised, request: Request, m: int, sampler: Callable[[Request], Sampler]
+        self,
+        specialised: Specialised,
+        request: SampleRequest,
+        m: int,
+        sampler: Callable[[SampleRequest], Sampler],
     ) -> None:
         self._specialised, self._n, self._m = specialised, request.n, m
         self._slots = specialised.family.model.max_edges(request.n)

@@ -13,9 +13,9 @@ from species.core.models.symmetry import Group
 from species.core.properties.unlabelled_faults import require_classes
 from species.core.walk import least_size, markers
 from species.equations.cycle_index import index_terms as terms
-from species.equations.cycle_index.evaluation import SMALL, Evaluator
+from species.equations.cycle_index.evaluation import SMALL, IndexEvaluator
 from species.equations.cycle_index.index_costs import estimate
-from species.equations.cycle_index.index_rules import Rules
+from species.equations.cycle_index.index_rules import IndexRules
 from species.equations.cycle_index.term_facts import surely_searched
 from species.questions.specialised import Specialised
 from species.series.coefficients import reduced
@@ -31,9 +31,9 @@ _MOST_DAYS = 7
 _SMALLER = "ask for a smaller n, or a narrower range of m"
 
 
-def cycle_index(family: tree.Family, group: Group) -> terms.Term:
+def cycle_index(family: tree.Family, group: Group) -> terms.IndexTerm:
     require_classes(family, group)
-    return Rules().completed(family)
+    return IndexRules().completed(family)
 
 
 def class_equations(family: tree.Family, name: str, group: Group) -> Equations:
@@ -70,7 +70,7 @@ def class_counts(
     for searched, n in surely_searched(term, last):
         # Search starts with the largest size, so that one out of reach is refused at once.
         by_search(searched, n, caps.get(EDGE_VARIABLE))
-    evaluator = Evaluator(term, last, caps, family.model.signed and group is Group.FULL, by_search)
+    evaluator = IndexEvaluator(term, last, caps, family.model.signed and group is Group.FULL, by_search)
     if last > SMALL:
         _require_room(evaluator, family.model)
     found = {n: evaluator.classes(n) for n in every_size(last)}
@@ -95,7 +95,7 @@ def _no_search(searched: terms.Searched, _n: int, _most_edges: int | None) -> Po
     raise RefusedError(searched.obstacle)
 
 
-def _require_room(evaluator: Evaluator, model: Model) -> None:
+def _require_room(evaluator: IndexEvaluator, model: Model) -> None:
     evaluator.classes(SMALL)
     cost = estimate(evaluator, model)
     if (days := cost.seconds / 86_400) > _MOST_DAYS:

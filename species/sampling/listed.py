@@ -21,7 +21,7 @@ from species.objects.listing.primitives import placed
 from species.objects.search.reach import MOST_SLOTS, growth, how_far, orbits_to_search
 from species.sampling import skeletons, tuning
 from species.sampling.discrete import DiscreteDistribution, NegativeWeightError
-from species.sampling.negative_weights import Signs
+from species.sampling.negative_weights import NegativeWeights
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
 from species.sampling.state import Drawing, infeasible
 from species.sampling.weights import Target, Weights
@@ -167,7 +167,7 @@ def _net_weights(
     by_terms, net = drawing.tables.by_terms, dict[tuple[Derivation, Structure], Polynomial]()
     tried = sum(math.comb(family.model.max_edges(n), m) for m in counts)
     if by_terms and n:
-        everything = Signs(drawing.tables.strategy, drawing.tables.weight_function).envelope(family)
+        everything = NegativeWeights(drawing.tables.strategy, drawing.tables.weight_function).envelope(family)
         parts = everything.parts if isinstance(everything, tree.Sum) else (everything,)
         tried = int(sum(abs(coefficients(drawing.tables.term(part), [n], {})[0]).total for part in parts))
     if tried > max(1, _MOST_LISTED * drawing.tables.patience):

@@ -28,7 +28,7 @@ def is_subtracted(part: tree.Family) -> bool:
     return isinstance(part, tree.Scale) and all(c < 0 for c in part.weight.terms.values())
 
 
-class Signs:
+class NegativeWeights:
     """A difference is probed on small objects. Without `probe`, none is trusted, and no sign is kept."""
 
     def __init__(self, strategy: Strategy, weight_function: WeightFunction, probe: bool = True) -> None:

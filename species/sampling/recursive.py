@@ -51,7 +51,7 @@ from species.support.routes import Route, RouteTable
 from species.support.traversal import from_both_ends
 
 
-class Recursive(Drawing):
+class RecursiveMethod(Drawing):
     def skeleton(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         while isinstance(family, tree.Ref):
             family = family.target
@@ -375,7 +375,7 @@ DRAW = RouteTable[Goal[tree.Family], Task[Skeleton | None]](
         name="by-rule",
         when="the constructor's own rule gives the chance of each choice",
         cost="the series of each part, and up to n terms for each choice",
-        run=lambda goal: cast(Recursive, goal.drawing).by_rule(*goal[1:]),
+        run=lambda goal: cast(RecursiveMethod, goal.drawing).by_rule(*goal[1:]),
     ),
 )
 

@@ -25,8 +25,8 @@ from species.objects.listing.ranges import edges, meets
 from species.sampling import listed, rejection, skeletons, tilting
 from species.sampling.discrete import DiscreteDistribution, ImpreciseError, NegativeWeightError, ratio
 from species.sampling.graph_classes.sampler import degrees_of
-from species.sampling.negative_weights import Signs
-from species.sampling.recursive import Recursive
+from species.sampling.negative_weights import NegativeWeights
+from species.sampling.recursive import RecursiveMethod
 from species.sampling.skeletons import Skeleton, Task
 from species.sampling.state import Goal, SamplerTables, infeasible
 from species.sampling.weights import Frame, Odds, Target, Weights, cap_for
@@ -46,7 +46,7 @@ class EmptyError(RefusedError):
     """The family has no object to draw."""
 
 
-class Request(NamedTuple):
+class SampleRequest(NamedTuple):
     """Objects of size n, with m edges if that is given, in proportion to weight * odds^edges."""
 
     family: tree.Family
@@ -69,7 +69,7 @@ class Sampler:
 
     def __init__(
         self,
-        request: Request,
+        request: SampleRequest,
         translator: Translator,
         require_objects: Callable[[], None],
         shared: SamplerTables | None = None,
@@ -79,7 +79,8 @@ class Sampler:
             translator, request.n, family.model.is_plain, require_objects, request.patience
         )
         self._envelope = tables.remembered(
-            (family, "envelope"), lambda: Signs(tables.strategy, tables.weight_function).envelope(family)
+            (family, "envelope"),
+            lambda: NegativeWeights(tables.strategy, tables.weight_function).envelope(family),
         )
         caps = {} if request.m is None else {EDGE_VARIABLE: cap_for(request.m)}
         self._frame = Frame(request.odds).changed(request.values, caps)
@@ -97,7 +98,7 @@ class Sampler:
         while True:
             try:
                 with working_precision(tables.precision):
-                    return skeletons.completed(self._draw(Recursive(tables, Random(seed))))
+                    return skeletons.completed(self._draw(RecursiveMethod(tables, Random(seed))))
             except ImpreciseError:
                 tables.forget_balls()
                 if tables.precision > tables.ample_precision << _MOST_DOUBLINGS:
@@ -110,7 +111,7 @@ class Sampler:
                 tables.forget_balls()  # A table may have been left half made.
                 raise
 
-    def _draw(self, drawing: Recursive) -> Task[Built]:
+    def _draw(self, drawing: RecursiveMethod) -> Task[Built]:
         family, n = self._request[:2]
         weights = self._tables.weights(self._frame)
         if not self._checked:
@@ -129,7 +130,7 @@ class Sampler:
             None if skeleton.marks == _UNMARKED else skeleton.marks,
         )
 
-    def _check(self, drawing: Recursive, weights: Weights) -> None:
+    def _check(self, drawing: RecursiveMethod, weights: Weights) -> None:
         """Raise if there is nothing to draw. Balls decide that if they can, and an exact count otherwise."""
         (whole, n, m), tables = self._request[:3], self._tables
         if degrees_of(tables, resolve(whole), n):
@@ -190,7 +191,7 @@ class Sampler:
             )
         return not subtracts_or_divides(family)
 
-    def _from_envelope(self, drawing: Recursive, weights: Weights) -> Task[Skeleton]:
+    def _from_envelope(self, drawing: RecursiveMethod, weights: Weights) -> Task[Skeleton]:
         """Draw from the family with all signs made positive, and keep an object with the chance
         weight/envelope.
         """

@@ -15,7 +15,7 @@ import species
 from species.objects.search.enumeration import new_translator
 from species.sampling import discrete
 from species.sampling.peeling import levels
-from species.sampling.sampler import Request, Sampler
+from species.sampling.sampler import Sampler, SampleRequest
 
 
 def dags_by_sources(n, q):
@@ -78,7 +78,7 @@ def test_components(family, model, m, statistic, of_component):
 def test_a_draw_does_not_depend_on_those_before_it(family, m):
     def last(*seeds):
         node = species.parse(f"marker u\nA = {family}")["A"]._node
-        sampler = Sampler(Request(node, 30, m, 1, {}, 1), new_translator(), lambda: None)
+        sampler = Sampler(SampleRequest(node, 30, m, 1, {}, 1), new_translator(), lambda: None)
         return [sampler.draw(seed) for seed in seeds][-1]
 
     assert last("a") == last("b", "c", "a")

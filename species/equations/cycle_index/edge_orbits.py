@@ -16,7 +16,7 @@ EDGE = Polynomial.variable(EDGE_VARIABLE)
 ANY_EDGE = UNIT + EDGE
 
 
-class Orbits(NamedTuple):
+class EdgeOrbits(NamedTuple):
     """They weigh p_length[choices]^times: an orbit of l edges that may be there or not weighs 1 + w^l."""
 
     length: int
@@ -28,11 +28,11 @@ class Orbits(NamedTuple):
 class Slots:
     """Which edges there may be. This class has none."""
 
-    def within(self, cycle: Cycle) -> Iterator[Orbits]:
+    def within(self, cycle: Cycle) -> Iterator[EdgeOrbits]:
         """The orbits with both ends on one cycle."""
         yield from ()
 
-    def between(self, first: Cycle, second: Cycle) -> Iterator[Orbits]:
+    def between(self, first: Cycle, second: Cycle) -> Iterator[EdgeOrbits]:
         """The orbits with one end on each of two cycles."""
         yield from ()
 
@@ -42,8 +42,8 @@ class Slots:
         return frozenset[str]().union(*(each.choices.variables for each in orbits))
 
 
-def _pairs_between(first: int, second: int, choices: Polynomial = ANY_EDGE) -> Orbits:
-    return Orbits(lcm(first, second), gcd(first, second), choices)
+def _pairs_between(first: int, second: int, choices: Polynomial = ANY_EDGE) -> EdgeOrbits:
+    return EdgeOrbits(lcm(first, second), gcd(first, second), choices)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Across(Slots):
 
     choices: Polynomial = ANY_EDGE
 
-    def between(self, first: Cycle, second: Cycle) -> Iterator[Orbits]:
+    def between(self, first: Cycle, second: Cycle) -> Iterator[EdgeOrbits]:
         yield _pairs_between(first, second, self.choices)
 
 
@@ -60,7 +60,7 @@ class Across(Slots):
 class ToLiterals(Slots):
     """Arcs from one literal of each variable on the left of `=>` to both literals of each on the right."""
 
-    def between(self, first: Cycle, second: Cycle) -> Iterator[Orbits]:
+    def between(self, first: Cycle, second: Cycle) -> Iterator[EdgeOrbits]:
         # The left has only positive cycles.
         sender, receiver = max(first, second), min(first, second)
         if sender > 0:
@@ -80,17 +80,17 @@ class OnPairs(Slots):
     swapped: Polynomial = ANY_EDGE
     reversing: bool = False
 
-    def _of_pairs(self, length: int, times: int, half_turn: bool = False) -> Orbits:
+    def _of_pairs(self, length: int, times: int, half_turn: bool = False) -> EdgeOrbits:
         reversed_once_round = self.reversing and length % 2 == 1
-        return Orbits(length, times, self.swapped if half_turn != reversed_once_round else self.pair)
+        return EdgeOrbits(length, times, self.swapped if half_turn != reversed_once_round else self.pair)
 
-    def within(self, cycle: Cycle) -> Iterator[Orbits]:
-        yield Orbits(cycle, 1, self.label)
+    def within(self, cycle: Cycle) -> Iterator[EdgeOrbits]:
+        yield EdgeOrbits(cycle, 1, self.label)
         yield self._of_pairs(cycle, (cycle - 1) // 2)
         if cycle % 2 == 0:
             yield self._of_pairs(cycle // 2, 1, half_turn=True)
 
-    def between(self, first: Cycle, second: Cycle) -> Iterator[Orbits]:
+    def between(self, first: Cycle, second: Cycle) -> Iterator[EdgeOrbits]:
         yield self._of_pairs(lcm(first, second), gcd(first, second))
 
 
@@ -104,15 +104,15 @@ class Clauses(Slots):
 
     unit: Polynomial = UNIT
 
-    def within(self, cycle: Cycle) -> Iterator[Orbits]:
+    def within(self, cycle: Cycle) -> Iterator[EdgeOrbits]:
         if cycle < 0:
-            yield from (Orbits(-2 * cycle, 1, self.unit), Orbits(-2 * cycle, -cycle - 1))
+            yield from (EdgeOrbits(-2 * cycle, 1, self.unit), EdgeOrbits(-2 * cycle, -cycle - 1))
             return
         for _ in range(2):
             yield from OnPairs(self.unit).within(cycle)
-        yield Orbits(cycle, cycle - 1)
+        yield EdgeOrbits(cycle, cycle - 1)
 
-    def between(self, first: Cycle, second: Cycle) -> Iterator[Orbits]:
+    def between(self, first: Cycle, second: Cycle) -> Iterator[EdgeOrbits]:
         return (_pairs_between(i, j) for i in _literal_cycles(first) for j in _literal_cycles(second))
 
 
@@ -122,13 +122,13 @@ class ToMirror(Slots):
 
     choices: Polynomial = ANY_EDGE
 
-    def within(self, cycle: Cycle) -> Iterator[Orbits]:
-        yield Orbits(cycle, cycle // 4, self.choices)
+    def within(self, cycle: Cycle) -> Iterator[EdgeOrbits]:
+        yield EdgeOrbits(cycle, cycle // 4, self.choices)
         if cycle % 4 == 2:
-            yield Orbits(cycle // 2, 1, self.choices)
+            yield EdgeOrbits(cycle // 2, 1, self.choices)
 
-    def between(self, first: Cycle, second: Cycle) -> Iterator[Orbits]:
-        yield Orbits(lcm(first, second), gcd(first, second) // 2, self.choices)
+    def between(self, first: Cycle, second: Cycle) -> Iterator[EdgeOrbits]:
+        yield EdgeOrbits(lcm(first, second), gcd(first, second) // 2, self.choices)
 
 
 @dataclass(frozen=True)
@@ -137,10 +137,10 @@ class Without(Slots):
 
     slots: Slots
 
-    def within(self, cycle: Cycle) -> Iterator[Orbits]:
+    def within(self, cycle: Cycle) -> Iterator[EdgeOrbits]:
         return (each._replace(times=-each.times) for each in self.slots.within(cycle))
 
-    def between(self, first: Cycle, second: Cycle) -> Iterator[Orbits]:
+    def between(self, first: Cycle, second: Cycle) -> Iterator[EdgeOrbits]:
         return (each._replace(times=-each.times) for each in self.slots.between(first, second))
 
 

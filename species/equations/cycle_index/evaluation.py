@@ -18,7 +18,7 @@ from species.core import exponents
 from species.equations.cycle_index import index_terms as terms
 from species.equations.cycle_index.cycle_types import CycleType, CycleTypes
 from species.equations.cycle_index.graded_parts import Part, Parts, PartsByType, Terms, Weight, all_objects
-from species.equations.cycle_index.index_terms import Signs, Term
+from species.equations.cycle_index.index_terms import IndexTerm, Signs
 from species.equations.cycle_index.plethysm import Index, Members, Operators
 from species.equations.cycle_index.sign_changes import SignChanges
 from species.equations.cycle_index.term_facts import largest_sizes, variables
@@ -27,7 +27,7 @@ from species.series.rings.exact import Caps, Exponents, polynomial_ring
 from species.support.descent import Descent
 
 # The classes of a family at one size, with at most so many edges, by w and the markers.
-Search: TypeAlias = Callable[[terms.Searched, int, int | None], Polynomial]
+ClassSearch: TypeAlias = Callable[[terms.Searched, int, int | None], Polynomial]
 # What becomes of a product of markers, given n and m.
 Move: TypeAlias = Callable[[Polynomial, int, int], Polynomial]
 
@@ -35,20 +35,20 @@ Move: TypeAlias = Callable[[Polynomial, int, int], Polynomial]
 SMALL = 10
 
 
-class Evaluator:
+class IndexEvaluator:
     """Computes a term up to a size. If `signed`, a symmetry of a formula may change signs."""
 
-    def __init__(self, root: Term, size: int, caps: Caps, signed: bool, search: Search):
+    def __init__(self, root: IndexTerm, size: int, caps: Caps, signed: bool, search: ClassSearch):
         self.signed, self._search = signed, search
         self._variables, self._largest = variables(root), largest_sizes(root)
         # Each derivative reads one size further.
         derivatives = sum(isinstance(term, terms.Derivative) for term in self._largest)
         self._types = CycleTypes(max(size, 1) + derivatives, signed)
         self._signs = SignChanges(self._types, signed)
-        self._indices: dict[tuple[Term, View], Index] = {}
+        self._indices: dict[tuple[IndexTerm, View], Index] = {}
         self._descent = Descent()
         # Definitions whose bodies have no index yet. They wait here, so that a chain takes no deep stack.
-        self._unbuilt: list[tuple[Term, View]] = []
+        self._unbuilt: list[tuple[IndexTerm, View]] = []
         self.operators: dict[View, Operators] = {}
         self.sums_over_types: list[tuple[View, terms.AllObjects]] = []
         self._view = View(max(size, 1), 0, ()).with_caps(caps)
@@ -67,7 +67,7 @@ class Evaluator:
             self.operators[view] = Operators(parts, self._descent)
         return self.operators[view]
 
-    def _index(self, term: Term, view: View) -> Index:
+    def _index(self, term: IndexTerm, view: View) -> Index:
         """The term in a view. If the term has fewer sizes or variables than the view, it is computed with
         those.
         """
@@ -77,7 +77,7 @@ class Evaluator:
         size = min(view.size, max(self._largest[term], SMALL))
         caps = tuple((name, cap) for name, cap in view.caps if name in self._variables[term])
         needed = View(size, min(view.longest, size), caps)
-        if isinstance(term, terms.Joined | terms.Unjoined | terms.WithEdges):
+        if isinstance(term, terms.Joined | terms.JoinedQuotient | terms.WithEdges):
             needed = needed.whole
         if needed != view:
             found = self._moved(term, needed, view, _unmoved)
@@ -89,7 +89,7 @@ class Evaluator:
             found = self._by_rule(term, view, operators)
         return self._indices.setdefault((term, view), found)
 
-    def _by_rule(self, term: Term, view: View, operators: Operators) -> Index:
+    def _by_rule(self, term: IndexTerm, view: View, operators: Operators) -> Index:
         parts, of = operators.parts, partial(self._index, view=view)
         match term:
             case terms.Named():
@@ -125,7 +125,7 @@ class Evaluator:
                 return operators.product(of(left), of(right))
             case terms.Joined(left, right, across):
                 return operators.product(of(left), of(right), across)
-            case terms.Unjoined(whole, left, across):
+            case terms.JoinedQuotient(whole, left, across):
                 return operators.quotient(of(whole), of(left), across)
             case terms.WithEdges(part, slots):
                 fixed, multiply = parts.fixed(slots), parts.ring.multiply
@@ -171,7 +171,7 @@ class Evaluator:
         assert_never(term)
 
     def _termwise(
-        self, term: Term, inner: View, view: View, image: Callable[[CycleType, Weight], Terms]
+        self, term: IndexTerm, inner: View, view: View, image: Callable[[CycleType, Weight], Terms]
     ) -> Index:
         """A linear map: each term of the operand, in the `inner` view, becomes its `image`."""
         operand, source = self._index(term, inner), self._operators(inner).parts
@@ -191,7 +191,7 @@ class Evaluator:
         inner = self._index(term.inner, view)
         return self._operators(view).composed(lambda n: source.terms(outer[n]), inner, term.least)
 
-    def _derivative(self, term: Term, view: View) -> Index:
+    def _derivative(self, term: IndexTerm, view: View) -> Index:
         """The derivative in p_1: take one fixed point from each cycle type of the next size."""
         types = self._types
         larger = view._replace(size=min(view.size + 1, types.size))
@@ -207,7 +207,12 @@ class Evaluator:
         )
 
     def _moved(
-        self, term: Term, inner: View, view: View, move: Move, wanted: Callable[[int], bool] = lambda _: True
+        self,
+        term: IndexTerm,
+        inner: View,
+        view: View,
+        move: Move,
+        wanted: Callable[[int], bool] = lambda _: True,
     ) -> Index:
         """The term in the `inner` view, converted to `view`. `move` changes or drops each monomial on the
         way.

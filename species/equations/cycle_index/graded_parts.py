@@ -16,7 +16,7 @@ from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.equations.cycle_index.cycle_types import Cycle, CycleType, CycleTypes
-from species.equations.cycle_index.edge_orbits import Orbits, Slots
+from species.equations.cycle_index.edge_orbits import EdgeOrbits, Slots
 from species.series.rings.exact import Element, Exponents, PolynomialRing, polynomial_ring
 from species.support.routes import Route, RouteTable
 
@@ -41,7 +41,7 @@ class FixedEdges:
             lambda cycle, other, times: self._weight(slots.between(cycle, other), times)
         )
 
-    def _weight(self, orbits: Iterable[Orbits], repeats: int) -> Weight:
+    def _weight(self, orbits: Iterable[EdgeOrbits], repeats: int) -> Weight:
         ring, total = self._ring, self._ring.one
         for length, times, choices in orbits:
             total = ring.multiply(

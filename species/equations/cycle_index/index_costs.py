@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core.models.model import Model
-from species.equations.cycle_index.evaluation import SMALL, Evaluator
+from species.equations.cycle_index.evaluation import SMALL, IndexEvaluator
 from species.equations.cycle_index.plethysm import Operators
 from species.equations.cycle_index.views import View
 
@@ -25,7 +25,7 @@ _TERMS_PER_SERIES = 10
 _SECONDS_PER_PRODUCT, _SECONDS_PER_WORD = 1.5e-7, 1.5e-8
 
 
-class Cost(NamedTuple):
+class IndexCost(NamedTuple):
     seconds: float
     memory: float
 
@@ -75,7 +75,7 @@ def _known_terms(operators: Operators) -> list[int]:
     return [len(list(operators.parts.terms(part))) for index in operators.indices for part in index.known]
 
 
-def _of_view(view: View, operators: Operators, model: Model) -> Cost:
+def _of_view(view: View, operators: Operators, model: Model) -> IndexCost:
     (term_growth, product_growth), words = _growth(view, operators), _words(view, model)
     terms = term_growth * sum(_known_terms(operators))
     products = product_growth * operators.parts.products
@@ -84,17 +84,17 @@ def _of_view(view: View, operators: Operators, model: Model) -> Cost:
         series = operators.monomials * _partitions(view.size, 1) / _partitions(SMALL, 1)
         terms += series * _TERMS_PER_SERIES
     seconds = terms * _SECONDS_PER_TERM + products * (_SECONDS_PER_PRODUCT + words * _SECONDS_PER_WORD)
-    return Cost(seconds, terms * (_BYTES_PER_TERM + 8 * words))
+    return IndexCost(seconds, terms * (_BYTES_PER_TERM + 8 * words))
 
 
-def _of_all_objects(view: View, signed: bool, model: Model) -> Cost:
+def _of_all_objects(view: View, signed: bool, model: Model) -> IndexCost:
     """The index of all objects is a sum over every cycle type. Its terms are kept only in a whole view."""
     types, words = _partitions(view.size, 2 if signed else 1), _words(view, model)
     memory = types * (_BYTES_PER_TERM + 8 * words) if view.longest == view.size else 0
-    return Cost(types * (_SECONDS_PER_TERM / 2 + words * _SECONDS_PER_WORD), memory)
+    return IndexCost(types * (_SECONDS_PER_TERM / 2 + words * _SECONDS_PER_WORD), memory)
 
 
-def estimate(evaluator: Evaluator, model: Model) -> Cost:
+def estimate(evaluator: IndexEvaluator, model: Model) -> IndexCost:
     """The evaluator must have reached the size `SMALL`."""
     views = [_of_view(*each, model) for each in evaluator.operators.items() if each[0].size > SMALL]
     sums = [
@@ -103,4 +103,4 @@ def estimate(evaluator: Evaluator, model: Model) -> Cost:
     ]
     # A sum over types is among the terms of its view, unless the first sizes never asked for it.
     memory = max([sum(cost.memory for cost in views), *(cost.memory for cost in sums)])
-    return Cost(sum(cost.seconds for cost in views + sums), memory)
+    return IndexCost(sum(cost.seconds for cost in views + sums), memory)

@@ -24,8 +24,8 @@ from species.equations.cycle_index.edge_orbits import Across, Slots, ToLiterals
 from species.equations.cycle_index.index_terms import (
     ONE,
     VERTEX,
+    IndexTerm,
     Signs,
-    Term,
     add,
     negate,
     on_variables,
@@ -46,15 +46,15 @@ _HALF = Polynomial.number(Fraction(1, 2))
 _VERTEX_WITH_ARC = scale(VERTEX, edge_orbits.EDGE)
 
 
-class Rules:
+class IndexRules:
     def __init__(self) -> None:
         self._obstacles = Obstacles()
         self._sizes: dict[tree.Node, float] = {}
-        self._known: dict[tuple[tree.Family | tree.Definition, object], Term] = {}
+        self._known: dict[tuple[tree.Family | tree.Definition, object], IndexTerm] = {}
         # Definitions whose bodies are still to be written. They wait here, so a chain takes no deep stack.
-        self._unwritten: deque[tuple[terms.Named, Callable[[], Term]]] = deque()
+        self._unwritten: deque[tuple[terms.Named, Callable[[], IndexTerm]]] = deque()
 
-    def completed(self, family: tree.Family) -> Term:
+    def completed(self, family: tree.Family) -> IndexTerm:
         """The index, with a body for each definition that it names."""
         root = self.index(family)
         while self._unwritten:
@@ -62,10 +62,10 @@ class Rules:
             named.body = body()
         return root
 
-    def index(self, family: tree.Family) -> Term:
+    def index(self, family: tree.Family) -> IndexTerm:
         return self._remembered(family, None, self._index, self._named)
 
-    def reversing(self, family: tree.Family) -> Term:
+    def reversing(self, family: tree.Family) -> IndexTerm:
         if family.model.is_plain:
             return self.index(family)
         return self._remembered(family, "reversing", self._reversing, partial(self._named, reversing=True))
@@ -78,9 +78,9 @@ class Rules:
         self,
         family: tree.Family,
         variant: object,
-        rule: Callable[[tree.Family], Term],
+        rule: Callable[[tree.Family], IndexTerm],
         name: Callable[[tree.Ref], terms.Named],
-    ) -> Term:
+    ) -> IndexTerm:
         key = (family.definition if isinstance(family, tree.Ref) else family, variant)
         if key not in self._known:
             if isinstance(family, tree.Ref):
@@ -90,16 +90,16 @@ class Rules:
                 self._known[key] = rule(family)
         return self._known[key]
 
-    def _inside(self, part: tree.Family, model: Model) -> Term:
+    def _inside(self, part: tree.Family, model: Model) -> IndexTerm:
         """The index of a part of a family of the model."""
         if model.signed and not part.model.signed:
             return on_variables(self.index(part), Signs.IGNORED)
         return self.index(part)
 
-    def _index(self, family: tree.Family) -> Term:
+    def _index(self, family: tree.Family) -> IndexTerm:
         model = family.model
 
-        def of(part: tree.Family) -> Term:
+        def of(part: tree.Family) -> IndexTerm:
             return self._inside(part, model)
 
         if obstacle := self._obstacles.at(family):
@@ -146,7 +146,7 @@ class Rules:
                 return of(equivalent(family))
         assert_never(family)
 
-    def _reversing(self, family: tree.Family) -> Term:
+    def _reversing(self, family: tree.Family) -> IndexTerm:
         """`Obstacles` has seen to it that there is a rule, and that each factor is closed under reversal."""
         of = self.reversing
         match family:
@@ -176,13 +176,13 @@ class Rules:
     def _least_member(self, family: tree.Family) -> int:
         return int(min(max(least_size(family, self._sizes), 1), limits.SIZE))
 
-    def _composed(self, outer: tree.Family, inner: Term, least: int) -> Term:
+    def _composed(self, outer: tree.Family, inner: IndexTerm, least: int) -> IndexTerm:
         """Plethysm. Where it can, the inner index stands for Z, which needs no cycle types of the outer."""
 
-        def of(part: tree.Family) -> Term:
+        def of(part: tree.Family) -> IndexTerm:
             return self._composed(part, inner, least)
 
-        def rule(family: tree.Family) -> Term:
+        def rule(family: tree.Family) -> IndexTerm:
             match family:
                 case tree.Primitive("ONE"):
                     return ONE
@@ -207,20 +207,20 @@ class Rules:
 
         return self._remembered(outer, (inner, least), rule, name)
 
-    def _collection(self, family: tree.Collection, odd: Term, even: Term) -> Term:
+    def _collection(self, family: tree.Collection, odd: IndexTerm, even: IndexTerm) -> IndexTerm:
         may_be_empty = family.most is not None and least_size(family.part, self._sizes) == 0
         return terms.Collection(family.kind, odd, even, family.least, family.most, may_be_empty)
 
-    def _pairs(self, family: tree.Family) -> Term:
+    def _pairs(self, family: tree.Family) -> IndexTerm:
         """PAIR(A) = (A + A')/2: a symmetry of {C, not C} keeps the two or swaps them."""
         kept = on_variables(self.index(family), Signs.CHOSEN)
         return scale(add(kept, on_variables(self.reversing(family), Signs.NEGATED)), _HALF)
 
-    def _overcounted(self, inner: tree.Family) -> Term:
+    def _overcounted(self, inner: tree.Family) -> IndexTerm:
         """PAIR(A) - SIGNED(A): an isolated pair, less each way to take one of the two as a source."""
         return subtract(self._pairs(inner), on_variables(self.index(inner), Signs.CHOSEN))
 
-    def _cnfs(self, family: tree.Cnfs, weights: _Weights) -> Term:
+    def _cnfs(self, family: tree.Cnfs, weights: _Weights) -> IndexTerm:
         """Theorem 4.9 for species. With A and B for the inner components, and no weights by position,
 
             SET(-A) => X = SET(B + PAIR(A) - SIGNED(A)).
@@ -230,7 +230,7 @@ class Rules:
         model, inner = family.model, self.index(family.inner)
         contradictory = self._inside(family.contradictory, model)
         no_source = sets(add(contradictory, self._overcounted(family.inner)))
-        uniform = terms.Unjoined(no_source, _sending(sets(negate(inner)), model, weights), ToLiterals())
+        uniform = terms.JoinedQuotient(no_source, _sending(sets(negate(inner)), model, weights), ToLiterals())
         gain = subtract(self.index(family.source), inner)
         isolated = subtract(
             add(self._pairs(family.isolated), self._inside(family.isolated_contradictory, model)),
@@ -240,7 +240,7 @@ class Rules:
         )
         return product(sets(isolated), product(_sending(sets(gain), model, weights), uniform, ToLiterals()))
 
-    def _reversed_digraphs(self, family: tree.Digraphs) -> Term:
+    def _reversed_digraphs(self, family: tree.Digraphs) -> IndexTerm:
         """A reversal takes sources to sinks. Inclusion-exclusion on the sources that it moves gives
 
             mirrored(-A) -> X' = exp(sum over odd k of p_k[A']/k - sum over even k of p_k[A]/k).
@@ -248,7 +248,9 @@ class Rules:
         The weights by position follow as in `_digraphs`.
         """
         inner, inner_reversing = self.index(family.inner), self.reversing(family.inner)
-        uniform = terms.Unjoined(sets(inner_reversing, negate(inner)), _mirrored(negate(inner)), Across())
+        uniform = terms.JoinedQuotient(
+            sets(inner_reversing, negate(inner)), _mirrored(negate(inner)), Across()
+        )
         gain = subtract(self.index(family.source), inner)
         isolated = sets(
             subtract(self.reversing(family.isolated), inner_reversing),
@@ -256,22 +258,22 @@ class Rules:
         )
         return product(isolated, product(_mirrored(gain), uniform, Across()))
 
-    def _components(self, family: tree.Components, weights: _Weights) -> Term:
+    def _components(self, family: tree.Components, weights: _Weights) -> IndexTerm:
         """The rule for all objects by their components, solved for those."""
         model, whole = family.model, _everything(family.model, weights)
         if model.symmetric:
             return terms.Logarithm(whole)
         if _has_no_gap(weights):
             # A semicomplete digraph is a row of strong ones with all arcs between them: T = 1 + T S.
-            return terms.Unjoined(subtract(whole, ONE), whole, _ALL_ARCS)
+            return terms.JoinedQuotient(subtract(whole, ONE), whole, _ALL_ARCS)
         if model.ordered:
-            return negate(terms.Logarithm(terms.Unjoined(ONE, whole, Across())))
+            return negate(terms.Logarithm(terms.JoinedQuotient(ONE, whole, Across())))
         sides = (family.equation.left, family.equation.right)
         inner = next(side.inner for side in sides if isinstance(side, tree.Cnfs))
         sources = _sending(sets(negate(self.index(inner))), model, weights)
         return subtract(terms.Logarithm(product(sources, whole, ToLiterals())), self._overcounted(inner))
 
-    def _reversed_components(self, family: tree.Family, weights: _Weights) -> Term:
+    def _reversed_components(self, family: tree.Family, weights: _Weights) -> IndexTerm:
         """The reversing index of all digraphs by their components, solved for those."""
         whole, strong = _everything(family.model, weights, reversing=True), self.index(family)
         if _has_no_gap(weights):
@@ -280,7 +282,7 @@ class Rules:
             return subtract(whole, ONE, product(ends, whole, _ALL_ARCS))
         return terms.Logarithm(product(_mirrored(negate(strong)), whole, Across()), negate(strong))
 
-    def _weighted(self, family: tree.Weighted) -> Term:
+    def _weighted(self, family: tree.Weighted) -> IndexTerm:
         weights = dict(family.weights)
         match family.family:
             case tree.Primitive("ALL") if family.reads_signs:
@@ -293,11 +295,11 @@ class Rules:
                 return self._cnfs(formulae, weights)
             case tree.Digraphs(inner, source, sink, isolated):
                 # A semicomplete digraph is empty, or one component, or a source, inner ones and a sink.
-                rest = terms.Unjoined(self.index(sink), subtract(ONE, self.index(inner)), _ALL_ARCS)
+                rest = terms.JoinedQuotient(self.index(sink), subtract(ONE, self.index(inner)), _ALL_ARCS)
                 return add(ONE, self.index(isolated), product(self.index(source), rest, _ALL_ARCS))
         raise AssertionError("no other family takes weights on its edges")
 
-    def _one_solution(self, family: tree.UniquelySatisfiable) -> Term:
+    def _one_solution(self, family: tree.UniquelySatisfiable) -> IndexTerm:
         """Signs make the solution all true, which leaves implications and a graph of positive clauses.
 
         It is the only one unless a source-like component of the implications holds no positive clause.
@@ -309,7 +311,7 @@ class Rules:
         return on_variables(planted, Signs.CHOSEN)
 
 
-def _primitive(family: tree.Primitive, reversing: bool = False) -> Term:
+def _primitive(family: tree.Primitive, reversing: bool = False) -> IndexTerm:
     match family.members:
         case "ONE":
             return ONE
@@ -327,8 +329,8 @@ def _primitive(family: tree.Primitive, reversing: bool = False) -> Term:
 
 def _linear(
     family: tree.Sum | tree.Scale | tree.Point | tree.Restrict | tree.Mark | tree.Substitute,
-    of: Callable[[tree.Family], Term],
-) -> Term:
+    of: Callable[[tree.Family], IndexTerm],
+) -> IndexTerm:
     """The constructors that act on each object alone, and so alike on both indices."""
     match family:
         case tree.Sum(parts):
@@ -350,7 +352,7 @@ def _has_no_gap(weights: _Weights) -> bool:
     return not weights.get(Kind.GAP, UNIT)
 
 
-def _everything(model: Model, weights: _Weights, reversing: bool = False) -> Term:
+def _everything(model: Model, weights: _Weights, reversing: bool = False) -> IndexTerm:
     if model.is_plain:
         return sets(VERTEX)
     return terms.AllObjects(edge_orbits.of_model(model, weights, reversing), model.signed)
@@ -362,29 +364,29 @@ def _to_negations(model: Model, weights: _Weights) -> Slots:
     return edge_orbits.OnPairs(unit if model.loops else UNIT)
 
 
-def _sending(digraphs: Term, model: Model, weights: _Weights) -> Term:
+def _sending(digraphs: IndexTerm, model: Model, weights: _Weights) -> IndexTerm:
     """The left of `=>`: its vertices take signs, and send any arcs to their negations."""
     return with_edges(on_variables(digraphs, Signs.CHOSEN), _to_negations(model, weights))
 
 
-def _mirrored(sources: Term) -> Term:
+def _mirrored(sources: IndexTerm) -> IndexTerm:
     """A set S of sources, its image tS under a reversal t, and any arcs from S to tS."""
     chosen = sets(sources)
     return ONE if chosen == ONE else with_edges(terms.Adams(chosen, 2), edge_orbits.ToMirror())
 
 
-def _digraphs(inner: Term, source: Term, sink: Term, isolated: Term) -> Term:
+def _digraphs(inner: IndexTerm, source: IndexTerm, sink: IndexTerm, isolated: IndexTerm) -> IndexTerm:
     """Inclusion-exclusion on sources gives SET(-inner) -> X = ONE (Robinson). Then
 
     F = SET(isolated - source - sink + inner) (SET(source - inner) -> X -> SET(sink - inner)).
     """
-    uniform = terms.Unjoined(ONE, sets(negate(inner)), Across())
+    uniform = terms.JoinedQuotient(ONE, sets(negate(inner)), Across())
     with_sinks = product(uniform, sets(subtract(sink, inner)), Across())
     linked = product(sets(subtract(source, inner)), with_sinks, Across())
     return product(sets(subtract(add(isolated, inner), source, sink)), linked)
 
 
-def _reflections() -> Term:
+def _reflections() -> IndexTerm:
     """A directed cycle is reversed by the reflections of its polygon, which fix two vertices, one or none."""
     one, two = _VERTEX_WITH_ARC, terms.Adams(_VERTEX_WITH_ARC, 2)
     least = add(product(one, two), scale(add(product(one, one), two), _HALF))

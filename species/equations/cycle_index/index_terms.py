@@ -43,7 +43,7 @@ class Named:
     name: str | None
     least: float
     reversing: bool = False
-    body: Term = field(init=False)
+    body: IndexTerm = field(init=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,30 +82,30 @@ class Searched(_Term):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sum(_Term):
-    multiples: tuple[tuple[Term, Polynomial], ...]
+    multiples: tuple[tuple[IndexTerm, Polynomial], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Product(_Term):
-    left: Term
-    right: Term
+    left: IndexTerm
+    right: IndexTerm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Joined(_Term):
     """The product, with any edges across."""
 
-    left: Term
-    right: Term
+    left: IndexTerm
+    right: IndexTerm
     across: Slots
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Unjoined(_Term):
+class JoinedQuotient(_Term):
     """The X for which Joined(left, X) is the whole. The left starts with 1."""
 
-    whole: Term
-    left: Term
+    whole: IndexTerm
+    left: IndexTerm
     across: Slots
 
 
@@ -113,7 +113,7 @@ class Unjoined(_Term):
 class WithEdges(_Term):
     """Each object with any further set of edges: the Hadamard product with `AllObjects`."""
 
-    term: Term
+    term: IndexTerm
     slots: Slots
 
 
@@ -121,7 +121,7 @@ class WithEdges(_Term):
 class AsSeriesInEdges(_Term):
     """The same term. Its parts may be power series in w, and are cut where the model has no more edges."""
 
-    term: Term
+    term: IndexTerm
     model: Model
 
 
@@ -129,7 +129,7 @@ class AsSeriesInEdges(_Term):
 class Adams(_Term):
     """p_k[A]: cycles are k times as long, and w and the markers are raised to the power k."""
 
-    term: Term
+    term: IndexTerm
     k: int
 
 
@@ -138,8 +138,8 @@ class Collection(_Term):
     """An orbit of k members has p_k of `odd` or of `even`, as k is. Usually they are the same."""
 
     kind: Literal["SET", "SEQ", "CYC"]
-    odd: Term
-    even: Term
+    odd: IndexTerm
+    even: IndexTerm
     least: int = 0
     most: int | None = None
     may_be_empty: bool = False
@@ -149,30 +149,30 @@ class Collection(_Term):
 class Logarithm(_Term):
     """The X whose SET is the whole. If `even` is given, X is only the `odd` of that SET."""
 
-    whole: Term
-    even: Term | None = None
+    whole: IndexTerm
+    even: IndexTerm | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pointed(_Term):
     """Each cycle type times its number of cycles of length 1."""
 
-    term: Term
+    term: IndexTerm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Derivative(_Term):
     """The derivative in p_1."""
 
-    term: Term
+    term: IndexTerm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Composed(_Term):
     """Plethysm: the outer index with p_k[inner] for each p_k. The inner has no part smaller than `least`."""
 
-    outer: Term
-    inner: Term
+    outer: IndexTerm
+    inner: IndexTerm
     least: int
 
 
@@ -186,19 +186,19 @@ class Signs(Enum):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OnVariables(_Term):
-    term: Term
+    term: IndexTerm
     signs: Signs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Restricted(_Term):
-    term: Term
+    term: IndexTerm
     condition: Expr
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Marked(_Term):
-    term: Term
+    term: IndexTerm
     mark: tree.Mark
 
 
@@ -206,11 +206,11 @@ class Marked(_Term):
 class Substituted(_Term):
     """Each value is 0 or a product of markers, since only those commute with p_k."""
 
-    term: Term
+    term: IndexTerm
     values: tuple[tuple[str, Polynomial], ...]
 
 
-Term: TypeAlias = (
+IndexTerm: TypeAlias = (
     Named
     | One
     | Vertex
@@ -220,7 +220,7 @@ Term: TypeAlias = (
     | Sum
     | Product
     | Joined
-    | Unjoined
+    | JoinedQuotient
     | WithEdges
     | AsSeriesInEdges
     | Adams
@@ -238,17 +238,17 @@ Term: TypeAlias = (
 ZERO, ONE, VERTEX = Sum(()), One(), Vertex()
 
 
-def operands(term: Term) -> list[Term]:
+def operands(term: IndexTerm) -> list[IndexTerm]:
     if isinstance(term, Named):
         return [term.body]
     if isinstance(term, Sum):
         return [part for part, _ in term.multiples]
-    return [each for each in term.contents if isinstance(each, Term)]
+    return [each for each in term.contents if isinstance(each, IndexTerm)]
 
 
-def combination(multiples: Iterable[tuple[Term, Polynomial]]) -> Term:
+def combination(multiples: Iterable[tuple[IndexTerm, Polynomial]]) -> IndexTerm:
     """Multiples of one term are gathered, so that u*A - A is (u - 1)*A."""
-    gathered: dict[Term, Polynomial] = {}
+    gathered: dict[IndexTerm, Polynomial] = {}
     for term, weight in multiples:
         for part, own in term.multiples if isinstance(term, Sum) else [(term, UNIT)]:
             gathered[part] = gathered.get(part, NOTHING) + weight * own
@@ -256,39 +256,39 @@ def combination(multiples: Iterable[tuple[Term, Polynomial]]) -> Term:
     return kept[0][0] if len(kept) == 1 and kept[0][1] == UNIT else Sum(kept)
 
 
-def add(*terms: Term) -> Term:
+def add(*terms: IndexTerm) -> IndexTerm:
     return combination((term, UNIT) for term in terms)
 
 
-def scale(term: Term, weight: Polynomial) -> Term:
+def scale(term: IndexTerm, weight: Polynomial) -> IndexTerm:
     return combination([(term, weight)])
 
 
-def negate(term: Term) -> Term:
+def negate(term: IndexTerm) -> IndexTerm:
     return scale(term, -UNIT)
 
 
-def subtract(left: Term, *others: Term) -> Term:
+def subtract(left: IndexTerm, *others: IndexTerm) -> IndexTerm:
     return add(left, *map(negate, others))
 
 
-def product(left: Term, right: Term, across: Slots | None = None) -> Term:
+def product(left: IndexTerm, right: IndexTerm, across: Slots | None = None) -> IndexTerm:
     if ONE in (left, right):
         return right if left == ONE else left
     return Joined(left, right, across) if across else Product(left, right)
 
 
-def sets(odd: Term, even: Term | None = None) -> Term:
+def sets(odd: IndexTerm, even: IndexTerm | None = None) -> IndexTerm:
     even = even or odd
     return ONE if odd == even == ZERO else Collection("SET", odd, even)
 
 
-def on_variables(term: Term, signs: Signs) -> Term:
+def on_variables(term: IndexTerm, signs: Signs) -> IndexTerm:
     """It is linear, and is taken inside a sum so that what cancels is seen to."""
     if isinstance(term, Sum):
         return combination((on_variables(part, signs), weight) for part, weight in term.multiples)
     return term if term == ONE else OnVariables(term, signs)
 
 
-def with_edges(term: Term, slots: Slots) -> Term:
+def with_edges(term: IndexTerm, slots: Slots) -> IndexTerm:
     return term if term == ONE else WithEdges(term, slots)

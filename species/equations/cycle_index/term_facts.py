@@ -11,13 +11,13 @@ from species.algebra.intervals import upper_bound
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core.walk import markers
 from species.equations.cycle_index import index_terms as terms
-from species.equations.cycle_index.index_terms import Term, operands
+from species.equations.cycle_index.index_terms import IndexTerm, operands
 from species.support.traversal import reachable, strong_groups
 
 _NO_BOUND = 1 << 60
 
 
-def _own_variables(term: Term) -> Iterable[str]:
+def _own_variables(term: IndexTerm) -> Iterable[str]:
     match term:
         case terms.Sum(multiples):
             return (name for _, weight in multiples for name in weight.variables)
@@ -27,7 +27,7 @@ def _own_variables(term: Term) -> Iterable[str]:
             return markers(family) if family.model.is_plain else {EDGE_VARIABLE, *markers(family)}
         case terms.AllObjects(slots) | terms.WithEdges(_, slots):
             return slots.variables
-        case terms.Joined(across=slots) | terms.Unjoined(across=slots):
+        case terms.Joined(across=slots) | terms.JoinedQuotient(across=slots):
             return slots.variables
         case terms.Symmetries():
             return [EDGE_VARIABLE]
@@ -40,11 +40,11 @@ def _own_variables(term: Term) -> Iterable[str]:
     assert_never(term)
 
 
-def variables(root: Term) -> dict[Term, frozenset[str]]:
+def variables(root: IndexTerm) -> dict[IndexTerm, frozenset[str]]:
     """For each term that the root is made of, w and the markers that may occur in it."""
-    found: dict[Term, frozenset[str]] = {}
+    found: dict[IndexTerm, frozenset[str]] = {}
 
-    def step(term: Term) -> frozenset[str]:
+    def step(term: IndexTerm) -> frozenset[str]:
         inside = frozenset(_own_variables(term)).union(*(found[part] for part in operands(term)))
         if isinstance(term, terms.Substituted):
             return inside.difference(dict(term.values)).union(*(value.variables for _, value in term.values))
@@ -61,11 +61,11 @@ def variables(root: Term) -> dict[Term, frozenset[str]]:
     return found
 
 
-def largest_sizes(root: Term) -> dict[Term, int]:
+def largest_sizes(root: IndexTerm) -> dict[IndexTerm, int]:
     """For each term that the root is made of, a size past which it is zero, or else `_NO_BOUND`."""
-    found: dict[Term, int] = {}
+    found: dict[IndexTerm, int] = {}
 
-    def step(term: Term) -> int:
+    def step(term: IndexTerm) -> int:
         inside = [found.get(part, _NO_BOUND) for part in operands(term)]
         largest = max(inside, default=0)
         match term:
@@ -73,7 +73,7 @@ def largest_sizes(root: Term) -> dict[Term, int]:
                 return 1
             case terms.Symmetries(structure):
                 return structure.n
-            case terms.AllObjects() | terms.Searched() | terms.Unjoined() | terms.Logarithm():
+            case terms.AllObjects() | terms.Searched() | terms.JoinedQuotient() | terms.Logarithm():
                 return _NO_BOUND
             case terms.Product() | terms.Joined():
                 return sum(inside)
@@ -99,9 +99,9 @@ def largest_sizes(root: Term) -> dict[Term, int]:
     return found
 
 
-def surely_searched(root: Term, size: int) -> Iterator[tuple[terms.Searched, int]]:
+def surely_searched(root: IndexTerm, size: int) -> Iterator[tuple[terms.Searched, int]]:
     """Parts that are found by search, each with a size that the root needs of it. There may be others."""
-    largest, seen, waiting = largest_sizes(root), set[Term](), [(root, size)]
+    largest, seen, waiting = largest_sizes(root), set[IndexTerm](), [(root, size)]
     while waiting:
         term, n = waiting.pop()
         if term in seen or n < 0:
@@ -115,7 +115,7 @@ def surely_searched(root: Term, size: int) -> Iterator[tuple[terms.Searched, int
             waiting += [(part, n) for part in operands(term)]
 
 
-def _holds_operands(term: Term, n: int) -> bool:
+def _holds_operands(term: IndexTerm, n: int) -> bool:
     """Whether an object of an operand, of this size, is one of the term."""
     if isinstance(term, terms.Restricted):
         return assign(term.condition, {"n": Const(n)}) == TRUE

@@ -14,7 +14,7 @@ from species.algebra.expressions import Expr
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.equations.cycle_index import edge_orbits, shapes
 from species.equations.cycle_index import index_terms as terms
-from species.equations.cycle_index.index_terms import Signs, Term
+from species.equations.cycle_index.index_terms import IndexTerm, Signs
 from species.equations.cycle_index.term_facts import variables
 from species.equations.printing import symbols
 from species.equations.printing.base import BaseDisplay, equation
@@ -61,20 +61,20 @@ _NEGATIVE = "r_k is for a cycle that changes a sign, and the classes are counted
 _REVERSING = "R_A is the index of the maps of a digraph onto its reverse"
 
 
-class _Display(BaseDisplay[tuple[Term, bool]]):
+class _Display(BaseDisplay[tuple[IndexTerm, bool]]):
     """Shows a term as its cycle index, or if `ordinary` as its ordinary generating function."""
 
-    def __init__(self, root: Term, signed: bool) -> None:
+    def __init__(self, root: IndexTerm, signed: bool) -> None:
         self._signed, self._variables = signed, variables(root)
         markers = {u for each in self._variables.values() for u in each if u.isidentifier()}
         super().__init__(Names(markers - {EDGE_VARIABLE}, {}))
         self._uses = Counter(part for term in self._variables for part in set(terms.operands(term)))
-        self._heads: dict[tuple[Term, bool], Any] = {}
+        self._heads: dict[tuple[IndexTerm, bool], Any] = {}
         self._numbers = count(1)
         self.notes: dict[str, None] = {}
         self._k, self._t = (sympy.Symbol(self.names.ours(wish, wish)) for wish in ("k", "t"))
 
-    def head(self, term: Term, ordinary: bool, name: str | None = None) -> Any:
+    def head(self, term: IndexTerm, ordinary: bool, name: str | None = None) -> Any:
         """The term by a name, which an equation of its own will define."""
         if (term, ordinary) not in self._heads:
             wish = name or f"H{next(self._numbers)}"
@@ -89,13 +89,13 @@ class _Display(BaseDisplay[tuple[Term, bool]]):
             self.use((term, ordinary))
         return self._heads[term, ordinary]
 
-    def definition(self, term: Term, ordinary: bool) -> Any:
+    def definition(self, term: IndexTerm, ordinary: bool) -> Any:
         head = self._heads[term, ordinary]
         while isinstance(term, terms.Named):
             term = term.body
             if isinstance(term, terms.Named) and term.name:
                 return equation(head, self._of(term, ordinary))
-        if isinstance(term, terms.Unjoined):
+        if isinstance(term, terms.JoinedQuotient):
             joined = self._joined(self._of(term.left, ordinary), head, term.across)
             return equation(joined, self._of(term.whole, ordinary))
         if isinstance(term, terms.Logarithm) and term.even:
@@ -110,27 +110,27 @@ class _Display(BaseDisplay[tuple[Term, bool]]):
         self.notes[_MEANINGS[name]] = None
         return sympy.Function(name)(*arguments)
 
-    def _of(self, term: Term, ordinary: bool) -> Any:
+    def _of(self, term: IndexTerm, ordinary: bool) -> Any:
         if isinstance(term, terms.Named):
             if term.name or term in reachable([term.body], _written_inside):
                 return self.head(term, ordinary, term.name or "A")
             return self._of(term.body, ordinary)
-        implicit = isinstance(term, terms.Unjoined) or (isinstance(term, terms.Logarithm) and term.even)
+        implicit = isinstance(term, terms.JoinedQuotient) or (isinstance(term, terms.Logarithm) and term.even)
         closed = isinstance(term, _CLOSED)
         shared = self._uses[term] > 1 and _length(term) > _LONGEST_REPEATED
         if implicit or shared or (ordinary and closed):
             return self.head(term, ordinary)
         return self._expanded(term, ordinary)
 
-    def _member(self, term: Term, ordinary: bool) -> Any:
+    def _member(self, term: IndexTerm, ordinary: bool) -> Any:
         """For the inside of a sum over k, where another such sum would be hard to read."""
         inside = reachable([term], _written_inside)
         if any(isinstance(x, terms.Collection | terms.Logarithm) for x in inside):
             return self.head(term, ordinary)
         return self._of(term, ordinary)
 
-    def _expanded(self, term: Term, ordinary: bool) -> Any:
-        def of(part: Term) -> Any:
+    def _expanded(self, term: IndexTerm, ordinary: bool) -> Any:
+        def of(part: IndexTerm) -> Any:
             return self._of(part, ordinary)
 
         match term:
@@ -154,7 +154,7 @@ class _Display(BaseDisplay[tuple[Term, bool]]):
                 return of(left) * of(right)
             case terms.Joined(left, right, across):
                 return self._joined(of(left), of(right), across)
-            case terms.Unjoined():
+            case terms.JoinedQuotient():
                 return self.head(term, ordinary)
             case terms.WithEdges(part, slots):
                 return self._call("hadamard", of(part), self._slots(slots))
@@ -277,15 +277,15 @@ def _in_cycle(k: Any, member: Any) -> Any:
     return -sympy.totient(k) * sympy.log(1 - member) / k
 
 
-def _written_inside(term: Term) -> list[Term]:
+def _written_inside(term: IndexTerm) -> list[IndexTerm]:
     return [] if isinstance(term, terms.Named) and term.name else terms.operands(term)
 
 
-def _length(term: Term) -> int:
+def _length(term: IndexTerm) -> int:
     return len(reachable([term], _written_inside))
 
 
-def index_equations(root: Term, name: str, ordinary: bool, signed: bool) -> Equations:
+def index_equations(root: IndexTerm, name: str, ordinary: bool, signed: bool) -> Equations:
     """The first gives the root, under the name, and the rest define the names in it."""
     display = _Display(root, signed)
     display.head(root, ordinary, name if name.isidentifier() else "F")

@@ -35,7 +35,7 @@ from species.support.traversal import from_both_ends
 Weight: TypeAlias = Any
 
 
-class Factor(NamedTuple):
+class Repeated(NamedTuple):
     """A class of this size, taken `times` times."""
 
     rule: Production
@@ -43,7 +43,7 @@ class Factor(NamedTuple):
     times: int = 1
 
 
-Way: TypeAlias = tuple[Weight, tuple[Factor, ...]]
+Decomposition: TypeAlias = tuple[Weight, tuple[Repeated, ...]]
 
 
 class _CircularError(RefusedError):
@@ -108,14 +108,14 @@ class ClassCounts:
         if not total:
             self._gaps[rule].add(n)
 
-    def of_factor(self, factor: Factor, power: int) -> Weight:
+    def of_factor(self, factor: Repeated, power: int) -> Weight:
         rule, size, times = factor
         found = self.of(rule, size, self.power_of(factor, power))
         if self.by_marks and times > 1:
             return found.adams(times)
         return found
 
-    def power_of(self, factor: Factor, power: int) -> int:
+    def power_of(self, factor: Repeated, power: int) -> int:
         return power * factor.times if self.has_powers else 1
 
     def _total(self, rule: Production, n: int, power: int) -> Weight:
@@ -131,9 +131,9 @@ class ClassCounts:
         """How many times the ways give each class."""
         return max(n, 1) if isinstance(rule, productions.Multiset | productions.Cycle) else 1
 
-    def ways(self, rule: Production, n: int, power: int) -> Iterator[Way]:
-        def alone(part: Production, size: int = n, times: int = 1, by: Weight = 1) -> Way:
-            factor = Factor(part, size, times)
+    def ways(self, rule: Production, n: int, power: int) -> Iterator[Decomposition]:
+        def alone(part: Production, size: int = n, times: int = 1, by: Weight = 1) -> Decomposition:
+            factor = Repeated(part, size, times)
             return self.of_factor(factor, power) * by, (factor,)
 
         match rule:
@@ -150,7 +150,7 @@ class ClassCounts:
             case productions.Copies(_, part, marks):
                 yield alone(part, by=self.weight(marks, power) * rule.count)
             case productions.MappedMarks(_, part):
-                yield self._mapped_marks(rule, n, power), (Factor(part, n),)
+                yield self._mapped_marks(rule, n, power), (Repeated(part, n),)
             case productions.Repetition(_, part, bounds, signed):
                 for d in divisors(n):
                     if bounds.least <= d and bounds.allows(d):
@@ -172,7 +172,7 @@ class ClassCounts:
         images = ((rule.mark_map(n, marks), c) for marks, c in self.of(rule.part, n).terms.items())
         return Polynomial((marks, c) for marks, c in images if marks is not None)
 
-    def _multisets(self, rule: productions.Multiset, n: int, power: int) -> Iterator[Way]:
+    def _multisets(self, rule: productions.Multiset, n: int, power: int) -> Iterator[Decomposition]:
         part, bounds = rule.part, rule.bounds
         if n == 0:
             yield self.one, ()
@@ -186,7 +186,7 @@ class ClassCounts:
 
     def splits(
         self, left: Production, right: Production, n: int, power: int, rising: bool = False
-    ) -> Iterator[Way]:
+    ) -> Iterator[Decomposition]:
         """If `rising`, in order of the size on the left."""
         least = n - right.least if isinstance(right, productions.Terminal) else 0
         most = left.least if isinstance(left, productions.Terminal) else n
@@ -204,4 +204,4 @@ class ClassCounts:
                     raise
                 continue
             if weight and (weight := weight * self.of(*high, power)):
-                yield weight, (Factor(left, k), Factor(right, n - k))
+                yield weight, (Repeated(left, k), Repeated(right, n - k))

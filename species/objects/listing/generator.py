@@ -32,7 +32,7 @@ from species.objects.listing.edge_patterns import (
 )
 from species.objects.listing.interval_analysis import (
     IntervalAnalysis,
-    Parts,
+    Several,
     cross_edges,
     most_links,
     positions,
@@ -207,13 +207,13 @@ class Generator:
 
         for k, bounds, _ in self.intervals.compositions(family, len(labels)):
             yield Each(
-                self._blocks("SET", Parts(family.inner, k, k), labels, beside(request, bounds)), around
+                self._blocks("SET", Several(family.inner, k, k), labels, beside(request, bounds)), around
             )
 
     def _blocks(
         self,
         kind: str,
-        parts: Parts,
+        parts: Several,
         labels: Labels,
         request: Intervals,
         empties: bool = False,
@@ -237,7 +237,7 @@ class Generator:
                     yield Each(firsts, partial(after, chosen, rest))
 
     def _collection(self, family: tree.Collection, labels: Labels, request: Intervals) -> Patterns:
-        parts = Parts(family.part, family.least, family.most)
+        parts = Several(family.part, family.least, family.most)
         empties = bool(family.most) and self.intervals.of(family.part, 0) is not None
 
         def together(blocks: list[Block]) -> EdgePattern:
@@ -262,7 +262,9 @@ class Generator:
         for literals in product(*((x, -x) if i else (x,) for i, x in enumerate(labels))):
             yield from mapped(self._patterns(part, literals, request), paired)
 
-    def _sets(self, sets: tuple[Parts, ...], labels: Labels, request: Intervals) -> Nested[list[list[Block]]]:
+    def _sets(
+        self, sets: tuple[Several, ...], labels: Labels, request: Intervals
+    ) -> Nested[list[list[Block]]]:
         if not sets:
             yield []
             return

@@ -29,7 +29,7 @@ _Table: TypeAlias = tuple[Callable[[Any, int], Intervals | None], Hashable]
 _PRESENT: Intervals = {}
 
 
-class Parts(NamedTuple):
+class Several(NamedTuple):
     """From `least` to `most` members of a family. Each will cost `links` more edges from outside."""
 
     family: tree.Family
@@ -38,8 +38,8 @@ class Parts(NamedTuple):
     links: float = 0
 
     @property
-    def rest(self) -> Parts:
-        return Parts(self.family, max(self.least - 1, 0), self.most and self.most - 1, self.links)
+    def rest(self) -> Several:
+        return Several(self.family, max(self.least - 1, 0), self.most and self.most - 1, self.links)
 
 
 def cross_edges(product: tree.Product, left: int, right: int) -> int:
@@ -50,17 +50,17 @@ def cross_edges(product: tree.Product, left: int, right: int) -> int:
     return 0 if product.op == "*" else left * right
 
 
-def positions(family: tree.Digraphs | tree.Cnfs) -> tuple[Parts, ...]:
+def positions(family: tree.Digraphs | tree.Cnfs) -> tuple[Several, ...]:
     """The components by position. One that is not isolated owns one end of an edge, or two."""
     if isinstance(family, tree.Digraphs):
-        ends = Parts(family.source, links=0.5), Parts(family.sink, links=0.5)
-        return Parts(family.isolated), *ends, Parts(family.inner, links=1)
-    contradictory = Parts(family.isolated_contradictory), Parts(family.contradictory, links=0.5)
+        ends = Several(family.source, links=0.5), Several(family.sink, links=0.5)
+        return Several(family.isolated), *ends, Several(family.inner, links=1)
+    contradictory = Several(family.isolated_contradictory), Several(family.contradictory, links=0.5)
     return (
         *contradictory,
-        Parts(family.isolated),
-        Parts(family.source, links=0.5),
-        Parts(family.inner, links=1),
+        Several(family.isolated),
+        Several(family.source, links=0.5),
+        Several(family.inner, links=1),
     )
 
 
@@ -147,7 +147,7 @@ class IntervalAnalysis:
                 ways = self.factors(family, n)
                 return self._hull(plus(a, b, edges(0, cross_edges(family, k, n - k))) for k, a, b in ways)
             case tree.Collection(_, part, least, most_parts):
-                return self.of_parts(Parts(part, least, most_parts), n)
+                return self.of_parts(Several(part, least, most_parts), n)
             case tree.Digraphs() | tree.Cnfs():
                 inside = self.of_sets(positions(family), n)
                 return None if inside is None else plus(inside, edges(0, most_links(family.model, n)))
@@ -180,7 +180,7 @@ class IntervalAnalysis:
         """Each size of the outer object, with its bounds and those of all the inner ones."""
         for k in outer_sizes(family, n, self._sizes):
             outer = self.of(family.outer, k)
-            inner = None if outer is None else self.of_parts(Parts(family.inner, k, k), n)
+            inner = None if outer is None else self.of_parts(Several(family.inner, k, k), n)
             if outer is not None and inner is not None:
                 yield k, outer, inner
 
@@ -197,17 +197,17 @@ class IntervalAnalysis:
                 if first is not None and second is not None:
                     yield k, first, second
 
-    def first_parts(self, parts: Parts, n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
+    def first_parts(self, parts: Several, n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
         """Each size of a first part, with its bounds and those of the rest."""
         each = least_size(parts.family, self._sizes)
         largest = n - (parts.least - 1) * each if parts.least > 1 else n
         sizes = sizes_between(max(each, parts.most is None), largest if parts.most != 0 else -1)
         return self._splits((self.of, parts.family), (self.of_parts, parts.rest), n, sizes)
 
-    def of_parts(self, parts: Parts, n: int) -> Intervals | None:
+    def of_parts(self, parts: Several, n: int) -> Intervals | None:
         return self._remembered(parts, n, self._by_first_part)
 
-    def _by_first_part(self, parts: Parts, n: int) -> Intervals | None:
+    def _by_first_part(self, parts: Several, n: int) -> Intervals | None:
         may_stop = n == 0 and parts.least == 0
         if may_stop and (parts.most is None or self.of(parts.family, 0) is None):
             return {}
@@ -215,13 +215,13 @@ class IntervalAnalysis:
         found = (plus(first, links, rest) for _, first, rest in self.first_parts(parts, n))
         return self._hull(chain(found, [{}] if may_stop else []))
 
-    def first_sets(self, sets: tuple[Parts, ...], n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
+    def first_sets(self, sets: tuple[Several, ...], n: int) -> Iterator[tuple[int, Intervals, Intervals]]:
         return self._splits((self.of_parts, sets[0]), (self.of_sets, sets[1:]), n, range(n, -1, -1))
 
-    def of_sets(self, sets: tuple[Parts, ...], n: int) -> Intervals | None:
+    def of_sets(self, sets: tuple[Several, ...], n: int) -> Intervals | None:
         return self._remembered(sets, n, self._by_first_set)
 
-    def _by_first_set(self, sets: tuple[Parts, ...], n: int) -> Intervals | None:
+    def _by_first_set(self, sets: tuple[Several, ...], n: int) -> Intervals | None:
         if not sets:
             return None if n else {}
         return self._hull(plus(a, b) for _, a, b in self.first_sets(sets, n))

@@ -18,13 +18,13 @@ from species.algebra.polynomial import Monomial, monomial_product
 from species.core.models import derivations
 from species.core.models.derivations import Derivation
 
-Terms: TypeAlias = tuple[Derivation, ...]
+Derivations: TypeAlias = tuple[Derivation, ...]
 # From a size and marks to new marks, or to None for what is left out.
 MarkMap: TypeAlias = Callable[[int, Monomial], Monomial | None]
 
 
 class Representative(NamedTuple):
-    terms: Terms
+    terms: Derivations
     marks: Monomial = ()
 
     def then(self, other: Representative) -> Representative:
@@ -55,7 +55,7 @@ class _Production:
 class Terminal(_Production):
     """One list, whose size is `least`."""
 
-    terms: Terms
+    terms: Derivations
 
 
 @dataclass(eq=False)
@@ -76,7 +76,7 @@ class Join(_Production):
     """
 
     part: Production
-    term: Callable[[Terms], Derivation]
+    term: Callable[[Derivations], Derivation]
     closes: bool = False
 
 
@@ -172,7 +172,7 @@ def concatenation(left: Production, right: Production) -> Production:
     return Concatenation(left.least + right.least, left, right)
 
 
-def join(part: Production, term: Callable[[Terms], Derivation], closes: bool = False) -> Production:
+def join(part: Production, term: Callable[[Derivations], Derivation], closes: bool = False) -> Production:
     return Join(part.least, part, term, closes)
 
 

@@ -14,7 +14,7 @@ from species.core.walk import children, nodes_under
 from species.objects.oracle.invariants import invariants
 
 
-class Bounds(NamedTuple):
+class MemberBounds(NamedTuple):
     """The most labels and the most components that a member can have. Infinity is always safe.
 
     Components are strong, or connected in a graph. In a formula, one and its negation may count once.
@@ -24,15 +24,15 @@ class Bounds(NamedTuple):
     components: float = math.inf
 
 
-UNBOUNDED = Bounds()
+UNBOUNDED = MemberBounds()
 
 
-def upper_bounds(root: tree.Family, known: dict[tree.Node, Bounds]) -> Bounds:
+def upper_bounds(root: tree.Family, known: dict[tree.Node, MemberBounds]) -> MemberBounds:
     if root not in known:
         for node in nodes_under(root, through=lambda each: [x for x in _parts(each) if x not in known]):
             # Where a recursion meets itself, the part has no bound yet, and so counts as unbounded.
             size, components = _of_node(node, [known.get(child, UNBOUNDED) for child in _parts(node)])
-            known[node] = Bounds(size, min(components, size))
+            known[node] = MemberBounds(size, min(components, size))
     return known[root]
 
 
@@ -41,32 +41,34 @@ def _parts(node: tree.Node) -> tuple[tree.Node, ...]:
     return () if isinstance(node, tree.Components | tree.Solved | tree.FromSeries) else children(node)
 
 
-def _of_node(node: tree.Node, inside: list[Bounds]) -> Bounds:
+def _of_node(node: tree.Node, inside: list[MemberBounds]) -> MemberBounds:
     match node:
         case tree.Primitive("ONE"):
-            return Bounds(0)
+            return MemberBounds(0)
         case tree.Primitive("Z"):
-            return Bounds(1)
+            return MemberBounds(1)
         case tree.Primitive("DICYCLE") | tree.Components():
-            return Bounds(components=1)
+            return MemberBounds(components=1)
         case tree.Primitive(Structure() as structure):
-            return Bounds(structure.n, len(invariants(structure).components))
+            return MemberBounds(structure.n, len(invariants(structure).components))
         case tree.Sum():
-            return Bounds(
+            return MemberBounds(
                 max((x.size for x in inside), default=0), max((x.components for x in inside), default=0)
             )
         case tree.Product():
             left, right = inside
-            return Bounds(left.size + right.size, left.components + right.components)
+            return MemberBounds(left.size + right.size, left.components + right.components)
         case tree.Collection(most=int(most)):
-            return Bounds(most * inside[0].size, most * inside[0].components) if most else Bounds(0)
+            return (
+                MemberBounds(most * inside[0].size, most * inside[0].components) if most else MemberBounds(0)
+            )
         case tree.Restrict(_, condition):
-            return Bounds(min(inside[0].size, _largest_size(condition)), inside[0].components)
+            return MemberBounds(min(inside[0].size, _largest_size(condition)), inside[0].components)
         case tree.Where(family, condition):
             # Only the condition is read here, since the base has its own bound.
             alone = tree.Where(tree.Primitive("ALL", model=family.model), condition, (), model=node.model)
             components = 1 if only_components(alone) else inside[0].components
-            return Bounds(min(inside[0].size, _largest_size(condition)), components)
+            return MemberBounds(min(inside[0].size, _largest_size(condition)), components)
         case tree.Scale() | tree.Mark() | tree.Substitute() | tree.Point() | tree.Reverse():
             return inside[0]
         case tree.Pair() | tree.Connected() | tree.Weighted() | tree.Ref():

@@ -14,7 +14,7 @@ import networkx as nx
 
 from species.core.models.structures import Structure
 from species.objects.oracle.invariants import Invariants, invariants
-from species.objects.oracle.member_bounds import UNBOUNDED, Bounds
+from species.objects.oracle.member_bounds import UNBOUNDED, MemberBounds
 
 # The two parts, and how many splits give those same parts.
 Split = tuple[Structure, Structure, int]
@@ -24,7 +24,7 @@ class Side(NamedTuple):
     """What is known of every member of one factor."""
 
     least_size: float
-    most: Bounds
+    most: MemberBounds
     edgeless: bool = False
 
     def fits(self, size: int) -> bool:
@@ -107,7 +107,7 @@ def any_sides(whole: Invariants, left: Side, right: Side, labels_matter: bool) -
         yield None
 
 
-def unentered_sets(whole: Invariants, most: Bounds = UNBOUNDED) -> Iterator[set[int]]:
+def unentered_sets(whole: Invariants, most: MemberBounds = UNBOUNDED) -> Iterator[set[int]]:
     """The sets of nodes that no arc enters, and that hold no literal with its negation."""
     groups = [component.nodes for component in whole.components if component.ordinary]
     tails: dict[int, set[int]] = {}

@@ -26,7 +26,7 @@ from species.core.tree import Member
 from species.core.walk import least_size, outer_sizes, resolve
 from species.objects.oracle import splits
 from species.objects.oracle.invariants import Component, Invariants, invariants
-from species.objects.oracle.member_bounds import UNBOUNDED, Bounds, upper_bounds
+from species.objects.oracle.member_bounds import UNBOUNDED, MemberBounds, upper_bounds
 from species.objects.oracle.patience import MOST_SPLITS, Patience
 from species.support.diagnostics import Diagnostic, RefusedError, invalid
 from species.support.memo import Memo
@@ -62,7 +62,7 @@ class WeightFunction:
         self._open: set[tree.Family] = set()
         self._guesses = 0
         self._sizes: dict[tree.Node, float] = {}
-        self._bounds: dict[tree.Node, Bounds] = {}
+        self._bounds: dict[tree.Node, MemberBounds] = {}
         self._reads_labels = cache(lambda family: invariance(family) is Group.TRIVIAL)
 
     def weight(self, family: tree.Family, structure: Structure) -> Polynomial:

@@ -15,12 +15,14 @@ from species.objects.listing.objects import ONLY_NATURAL, Built
 from species.objects.oracle.census import number_of_classes
 from species.objects.oracle.fixed_weights import MOST_PARTS
 from species.objects.oracle.weight_function import NoObjectsError
-from species.objects.search.orbit_growth import Growth
+from species.objects.search.orbit_growth import OrbitSearch
 from species.objects.search.reach import growth, how_far, orbits_to_search, out_of_reach
 from species.support.diagnostics import Diagnostic
 
 
-def _search(family: tree.Family, n: int, counts: range, group: Group, why: Diagnostic, doing: str) -> Growth:
+def _search(
+    family: tree.Family, n: int, counts: range, group: Group, why: Diagnostic, doing: str
+) -> OrbitSearch:
     require_classes(family, group)
 
     def reaches(size: int, edges: range) -> bool:

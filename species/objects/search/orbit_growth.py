@@ -20,7 +20,7 @@ from species.support.execution import Parcel, executor
 _ORBITS_A_TASK = 250
 
 
-class Member(NamedTuple):
+class WeighedOrbit(NamedTuple):
     """An orbit, and the family's measure of one object in it."""
 
     orbit: Orbit
@@ -41,7 +41,7 @@ class _Job(NamedTuple):
     measure: Measure
 
 
-class Growth:
+class OrbitSearch:
     """The family must be invariant under the group. `spend` is told of the orbits before they are weighed."""
 
     def __init__(
@@ -50,11 +50,11 @@ class Growth:
         self.space = orbits(family.model, n, group)
         self._job = Parcel(_Job(family, boundary(family, n), n, group, measure))
         self._spend, self._seen = spend, 0
-        self._members: dict[int, list[Member]] = {}
+        self._members: dict[int, list[WeighedOrbit]] = {}
         # Both are keyed by the number of edges, so a level that two threads find at once does no harm.
         self._inside: dict[int, list[Orbit]] = {}
 
-    def level(self, m: int) -> list[Member]:
+    def level(self, m: int) -> list[WeighedOrbit]:
         """The orbits with m edges whose weight is not zero."""
         if self._job.content.within.condition == TRUE:
             if m not in self._members:
@@ -69,7 +69,7 @@ class Growth:
                 return []
         return self._members[m]
 
-    def members(self, counts: range) -> Iterator[Member]:
+    def members(self, counts: range) -> Iterator[WeighedOrbit]:
         return chain.from_iterable(map(self.level, counts))
 
     def _weigh(self, m: int, level: Sequence[Orbit]) -> None:
@@ -78,7 +78,7 @@ class Growth:
         tasks = [masks[i : i + _ORBITS_A_TASK] for i in range(0, len(masks), _ORBITS_A_TASK)]
         found = executor().map(partial(_weights, self._job), tasks, f"search, n = {self.space.n}, m = {m}")
         weights = zip(level, chain.from_iterable(found), strict=True)
-        inside = [Member(orbit, weight) for orbit, weight in weights if weight is not None]
+        inside = [WeighedOrbit(orbit, weight) for orbit, weight in weights if weight is not None]
         self._inside[m] = [member.orbit for member in inside]
         self._members[m] = [member for member in inside if member.weight]
         self._seen += len(level)

@@ -17,7 +17,7 @@ from species.core.models.symmetry import Group
 from species.objects.oracle.census import Measure, labelled_weight
 from species.objects.oracle.orbits import estimated_orbits, orbits
 from species.objects.oracle.weight_function import WeightFunction
-from species.objects.search.orbit_growth import Growth, boundary
+from species.objects.search.orbit_growth import OrbitSearch, boundary
 from species.support.diagnostics import Diagnostic, RefusedError
 
 _MOST_WORK = 800_000
@@ -132,7 +132,7 @@ def out_of_reach(family: tree.Family, n: int, why: Diagnostic, doing: str, *hint
 
 
 @lru_cache(maxsize=32)
-def growth(family: tree.Family, n: int, group: Group, measure: Measure = labelled_weight) -> Growth:
+def growth(family: tree.Family, n: int, group: Group, measure: Measure = labelled_weight) -> OrbitSearch:
     """A search that counting, listing and sampling share. It stops if the estimate proves far too low."""
 
     def spend(seen: int) -> None:
@@ -140,4 +140,4 @@ def growth(family: tree.Family, n: int, group: Group, measure: Measure = labelle
             why = Diagnostic(f"the search has met {seen:,} orbits", family.span)
             raise out_of_reach(family, n, why, "go on", "try a smaller n, or few edges with `-m`")
 
-    return Growth(family, n, group, measure, spend)
+    return OrbitSearch(family, n, group, measure, spend)

@@ -15,7 +15,7 @@ from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.objects.listing.objects import Built
 from species.questions.check.strata import Stratum
-from species.sampling.sampler import Request, Sampler
+from species.sampling.sampler import Sampler, SampleRequest
 from species.sampling.single_objects import any_object
 from species.sampling.state import SamplerTables
 from species.support.diagnostics import RefusedError
@@ -123,7 +123,7 @@ class Draws:
         translator = stratum.side.specialised.translator
         if horizon not in self._tables:
             self._tables[horizon] = SamplerTables(translator, horizon, False, lambda: None, self._patience)
-        request = Request(stratum.family, n, m, odds, {}, self._patience)
+        request = SampleRequest(stratum.family, n, m, odds, {}, self._patience)
         try:
             built = Sampler(request, translator, lambda: None, self._tables[horizon]).draw(
                 str(next(self._seeds))

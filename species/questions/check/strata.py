@@ -24,7 +24,7 @@ from species.questions.check.operand import BRUTE_FORCE, Operand
 from species.questions.check.summands import summands
 from species.questions.counting import counts
 from species.questions.specialised import Specialised
-from species.sampling.negative_weights import Signs
+from species.sampling.negative_weights import NegativeWeights
 from species.series.engines.costs import is_enumerated
 from species.series.terms.arithmetic import ONE
 from species.series.terms.substitution import substitute
@@ -155,7 +155,7 @@ class Stratum:
 
 def strata(sides: Sequence[Operand], unseen: Unseen, split: bool) -> list[Stratum]:
     """The sides, and before them, if `split`, the summands of each with their weights made positive."""
-    signs, known = Signs(Strategy(), WeightFunction(), probe=False), Memo()
+    signs, known = NegativeWeights(Strategy(), WeightFunction(), probe=False), Memo()
     parts: dict[tree.Family, Stratum] = {}
 
     def counted(side: Operand, family: tree.Family) -> Counts:

@@ -16,11 +16,11 @@ from flint import fmpq
 from species.algebra.polynomial import Monomial, monomial, monomial_power
 from species.core.models.structures import Structure
 from species.objects.listing import productions
-from species.objects.listing.class_counts import ClassCounts, Factor, Way, Weight
+from species.objects.listing.class_counts import ClassCounts, Decomposition, Repeated, Weight
 from species.objects.listing.objects import Built
 from species.objects.listing.productions import Cardinality, Production, Representative
 from species.sampling.retry import until_kept
-from species.sampling.sampler import Request
+from species.sampling.sampler import SampleRequest
 from species.sampling.skeletons import Task, completed
 from species.support.memo import Memo
 
@@ -51,7 +51,7 @@ def _quotient(marks: Monomial, divisor: Monomial) -> Monomial:
 
 
 class ClassSampler:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: SampleRequest) -> None:
         self._request, self._counts = request, ClassCounts(request.family, request.values)
         counts = self._counts
         total = counts.fill(request.n)
@@ -115,7 +115,7 @@ class _Draw:
     def _by_ways(self, rule: Production, n: int, power: int, target: Monomial) -> Task[Representative]:
         counts = self._counts
         total = self._at(counts.of(rule, n, power), target) * counts.multiplicity(rule, n)
-        ways: Iterator[Way] = counts.ways(rule, n, power)
+        ways: Iterator[Decomposition] = counts.ways(rule, n, power)
         factors = _chosen(
             self._random, ((factors, self._at(weight, target)) for weight, factors in ways), total
         )
@@ -126,7 +126,7 @@ class _Draw:
             whole = whole.then(Representative(terms * factor.times, monomial_power(marks, factor.times)))
         return whole
 
-    def _shares(self, factors: tuple[Factor, ...], target: Monomial) -> list[Monomial]:
+    def _shares(self, factors: tuple[Repeated, ...], target: Monomial) -> list[Monomial]:
         if len(factors) < 2 or not target:
             return [target] * len(factors)
         left, right = (self._counts.of_factor(factor, 1) for factor in factors)

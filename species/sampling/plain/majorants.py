@@ -17,14 +17,14 @@ from typing import Any, TypeAlias, assert_never
 from species.algebra.polynomial import Rational
 from species.sampling.plain import standard_form as rules
 from species.sampling.plain.online_products import OnlineProduct
-from species.sampling.plain.standard_form import NoRuleError, Rule
+from species.sampling.plain.standard_form import NoStandardFormError, StandardForm
 from species.sampling.plain.upper_bounds import Coefficients
 from species.support.execution import executor
 from species.support.memory import require_memory
 from species.support.traversal import strong_groups
 
 # An option, and its weight as a mantissa and an exponent.
-Term: TypeAlias = tuple[int, Any, int]
+WeightedOption: TypeAlias = tuple[int, Any, int]
 # `float`, which leaves up to _TERM_ROUNDINGS in a term, or `Fraction`, which leaves none.
 Arithmetic: TypeAlias = Callable[[Any], Any]
 
@@ -34,12 +34,12 @@ _MARGIN = 2.0**-52
 _FEW_TERMS = 4
 _BYTES_PER_ENTRY, _SECONDS_PER_ENTRY, _SECONDS_PER_TERM = 32, 4e-6, 4e-11
 # These change no weight, and share the table of their part.
-_SHARING = rules.Marked, rules.Joined, rules.Named
+_SHARING = rules.Marked, rules.Assembled, rules.Named
 
 
 class Majorant(Coefficients, ABC):
     @abstractmethod
-    def terms(self, n: int, number: Arithmetic) -> Iterator[Term]:
+    def terms(self, n: int, number: Arithmetic) -> Iterator[WeightedOption]:
         """Those that are not 0, with the likely ones first."""
 
     def fill(self, n: int) -> None:
@@ -78,13 +78,13 @@ class Majorant(Coefficients, ABC):
                 return None
 
 
-class _Leaf(Majorant):
+class _Elementary(Majorant):
     def __init__(self, length: int, size: int) -> None:
         super().__init__(length)
         # Nothing is rounded, so a leaf needs no choice.
         self.mantissas[size], self.first, self.last = 1.0, size, size
 
-    def terms(self, n: int, number: Arithmetic) -> Iterator[Term]:
+    def terms(self, n: int, number: Arithmetic) -> Iterator[WeightedOption]:
         return iter([(0, number(1), 0)] if n == self.first else [])
 
     def fill(self, n: int) -> None:
@@ -99,7 +99,7 @@ class _Union(Majorant):
             scale = weight.numerator.bit_length() - weight.denominator.bit_length()
             self._summands.append((i, weight if not scale else weight / Fraction(2) ** scale, scale, part))
 
-    def terms(self, n: int, number: Arithmetic) -> Iterator[Term]:
+    def terms(self, n: int, number: Arithmetic) -> Iterator[WeightedOption]:
         for i, weight, scale, part in self._summands:
             if mantissa := part.mantissas[n]:
                 yield i, number(weight) * number(mantissa), scale + part.exponents[n]
@@ -112,7 +112,7 @@ class _BySize(Majorant):
         super().__init__(length)
         self._part, self._factor, self._shift = part, factor, shift
 
-    def terms(self, n: int, number: Arithmetic) -> Iterator[Term]:
+    def terms(self, n: int, number: Arithmetic) -> Iterator[WeightedOption]:
         if (mantissa := self._part.mantissas[n + self._shift]) and (factor := self._factor(n)):
             yield 0, number(mantissa) * factor, self._part.exponents[n + self._shift]
 
@@ -129,7 +129,7 @@ class _Split(Majorant):
         left, right = self._left, self._right
         return max(left.first, n - right.last, self._anchored), min(left.last, n - right.first)
 
-    def terms(self, n: int, number: Arithmetic) -> Iterator[Term]:
+    def terms(self, n: int, number: Arithmetic) -> Iterator[WeightedOption]:
         if self._or_empty and not n:
             yield 0, number(1), 0
             return
@@ -156,16 +156,16 @@ class _Split(Majorant):
         self.bound(n, *self._product.coefficient(n, low, high))
 
 
-def majorants(root: Rule, n: int) -> dict[Rule, Majorant]:
+def majorants(root: StandardForm, n: int) -> dict[StandardForm, Majorant]:
     """A table up to size n for each rule. An entry is 0 only if there is no object of that size."""
     groups = list(strong_groups([root], _parts))
     if any(isinstance(rule, rules.Derivative) and rule.part in group for group in groups for rule in group):
-        raise NoRuleError
+        raise NoStandardFormError
     own = {rule for group in groups for rule in group if not isinstance(rule, _SHARING)}
     require_memory(len(own) * n * _BYTES_PER_ENTRY)
     executor().expect(len(own) * n * (_SECONDS_PER_ENTRY + n * _SECONDS_PER_TERM))
-    tables: dict[Rule, Any] = {}
-    empty: set[Rule] = set()
+    tables: dict[StandardForm, Any] = {}
+    empty: set[StandardForm] = set()
     for group in groups:
         while found := [rule for rule in group if rule not in empty and _has_empty(rule, empty, tables)]:
             empty.update(found)
@@ -182,23 +182,23 @@ def majorants(root: Rule, n: int) -> dict[Rule, Majorant]:
     return tables
 
 
-def _parts(rule: Rule) -> list[Rule]:
+def _parts(rule: StandardForm) -> list[StandardForm]:
     match rule:
-        case rules.Leaf():
+        case rules.Elementary():
             return []
         case rules.Union(summands):
             return [summand.part for summand in summands]
         case rules.Split(left, right):
             return [left, right]
-        case rules.BySize() | rules.Derivative() | rules.Marked() | rules.Joined() | rules.Named():
+        case rules.BySize() | rules.Derivative() | rules.Marked() | rules.Assembled() | rules.Named():
             return [rule.part]
     assert_never(rule)
 
 
-def _has_empty(rule: Rule, empty: set[Rule], tables: dict[Rule, Majorant]) -> bool:
+def _has_empty(rule: StandardForm, empty: set[StandardForm], tables: dict[StandardForm, Majorant]) -> bool:
     """Whether it has an object of size 0, if the rules in `empty` have one."""
     match rule:
-        case rules.Leaf(size):
+        case rules.Elementary(size):
             return size == 0
         case rules.Split(left, right, anchored, or_empty):
             return or_empty or (not anchored and left in empty and right in empty)
@@ -206,16 +206,16 @@ def _has_empty(rule: Rule, empty: set[Rule], tables: dict[Rule, Majorant]) -> bo
             return part in empty and factor(0) > 0
         case rules.Derivative(part):
             return tables[part].mantissas[1] > 0
-        case rules.Union() | rules.Marked() | rules.Joined() | rules.Named():
+        case rules.Union() | rules.Marked() | rules.Assembled() | rules.Named():
             return not empty.isdisjoint(_parts(rule))
     assert_never(rule)
 
 
-def _in_order(group: list[Rule], empty: set[Rule]) -> list[Rule]:
+def _in_order(group: list[StandardForm], empty: set[StandardForm]) -> list[StandardForm]:
     """Each rule after those whose entry n is read for its own entry n."""
     members = set(group)
 
-    def read(rule: Rule) -> list[Rule]:
+    def read(rule: StandardForm) -> list[StandardForm]:
         if not isinstance(rule, rules.Split):
             return _parts(rule)
         left = [rule.left] if rule.right in empty else []
@@ -223,14 +223,14 @@ def _in_order(group: list[Rule], empty: set[Rule]) -> list[Rule]:
 
     order = list(strong_groups(group, lambda rule: [part for part in read(rule) if part in members]))
     if any(len(cycle) > 1 or cycle[0] in read(cycle[0]) for cycle in order):
-        raise NoRuleError
+        raise NoStandardFormError
     return [rule for [rule] in order]
 
 
-def _table(rule: Rule, tables: dict[Rule, Majorant], length: int) -> Majorant:
+def _table(rule: StandardForm, tables: dict[StandardForm, Majorant], length: int) -> Majorant:
     match rule:
-        case rules.Leaf(size):
-            return _Leaf(length, size)
+        case rules.Elementary(size):
+            return _Elementary(length, size)
         case rules.Union(summands):
             return _Union(length, [(each.weight, tables[each.part]) for each in summands])
         case rules.BySize(part, factor):
@@ -239,6 +239,6 @@ def _table(rule: Rule, tables: dict[Rule, Majorant], length: int) -> Majorant:
             return _BySize(length, tables[part], lambda n: n + 1, shift=1)
         case rules.Split():
             return _Split(length)
-        case rules.Marked() | rules.Joined() | rules.Named():
+        case rules.Marked() | rules.Assembled() | rules.Named():
             return tables[rule.part]
     assert_never(rule)

@@ -24,16 +24,16 @@ from species.equations.egf.translate import Translator
 from species.objects.listing.objects import Built
 from species.sampling.plain import standard_form as rules
 from species.sampling.plain.majorants import Majorant, majorants
-from species.sampling.plain.standard_form import NoRuleError, Rule, horizon, standard_form
+from species.sampling.plain.standard_form import NoStandardFormError, StandardForm, horizon, standard_form
 from species.sampling.retry import first_kept
-from species.sampling.sampler import Request
+from species.sampling.sampler import SampleRequest
 
 # Past this, as with thousands of bounded powers, it is better to find only the coefficients that draws read.
 _MOST_ENTRIES = 30_000_000
 
 
 class PlainSampler:
-    def __init__(self, request: Request, translator: Translator) -> None:
+    def __init__(self, request: SampleRequest, translator: Translator) -> None:
         family, n = request[:2]
         self._nothing = Structure.of(family.model, n, [])
         self._root = standard_form(family, n, request.values, translator, _MOST_ENTRIES // (n + 1))
@@ -53,18 +53,18 @@ class PlainSampler:
         return Built(self._nothing, attempt.terms[0], monomial(attempt.marks))
 
 
-def plain_sampler(request: Request, translator: Translator) -> PlainSampler | None:
+def plain_sampler(request: SampleRequest, translator: Translator) -> PlainSampler | None:
     """None if the family has no standard form."""
     try:
         return PlainSampler(request, translator)
-    except NoRuleError:
+    except NoStandardFormError:
         return None
 
 
 class _Attempt:
     """One try at an object. Atoms take the shuffled labels in order, so each part has a stretch of them."""
 
-    def __init__(self, tables: dict[Rule, Majorant], n: int, random: Random) -> None:
+    def __init__(self, tables: dict[StandardForm, Majorant], n: int, random: Random) -> None:
         self._tables, self._random = tables, random
         self._labels, self._used = array("i", range(1, n + 1)), 0
         random.shuffle(self._labels)
@@ -73,20 +73,20 @@ class _Attempt:
         self.terms: list[Derivation] = []
         self._least: list[float] = []
 
-    def succeeds(self, root: Rule) -> bool:
+    def succeeds(self, root: StandardForm) -> bool:
         tables, random = self._tables, self._random
         # A rule with its size. One that makes a term comes a second time, with the place of its first part.
-        pending: list[tuple[Rule, int, int | None]] = [(root, len(self._labels), None)]
+        pending: list[tuple[StandardForm, int, int | None]] = [(root, len(self._labels), None)]
         while pending:
             rule, n, start = pending.pop()
             while isinstance(rule, rules.Named):
                 rule = rule.part
-            if isinstance(rule, rules.Joined):
+            if isinstance(rule, rules.Assembled):
                 if start is None:
                     pending += (rule, n, len(self.terms)), (rule.part, n, None)
                 else:
                     self._join(rule, n, start)
-            elif isinstance(rule, rules.Leaf):
+            elif isinstance(rule, rules.Elementary):
                 if n:
                     self.terms.append(label := self._labels[self._used])
                     self._least.append(label)
@@ -117,7 +117,7 @@ class _Attempt:
                 assert_never(rule)
         return True
 
-    def _join(self, rule: rules.Joined, n: int, start: int) -> None:
+    def _join(self, rule: rules.Assembled, n: int, start: int) -> None:
         terms, least = self.terms[start:], self._least[start:]
         first = min(least) if least else math.inf
         if rule.kind == "POINT":

@@ -32,7 +32,7 @@ _LARGEST_SUBTRACTED, _MOST_LISTED = 6, 2_000
 
 
 @dataclass(eq=False, slots=True)
-class Leaf:
+class Elementary:
     """One label, or the empty list."""
 
     size: int
@@ -41,7 +41,7 @@ class Leaf:
 class Summand(NamedTuple):
     weight: Rational
     marks: Monomial
-    part: Rule
+    part: StandardForm
 
 
 @dataclass(eq=False, slots=True)
@@ -57,8 +57,8 @@ class Split:
     If also `boxed`, it does hold the least.
     """
 
-    left: Rule
-    right: Rule
+    left: StandardForm
+    right: StandardForm
     anchored: bool = False
     or_empty: bool = False
     boxed: bool = False
@@ -68,7 +68,7 @@ class Split:
 class BySize:
     """Multiplies each weight by a function of the size."""
 
-    part: Rule
+    part: StandardForm
     factor: Callable[[int], int]
 
 
@@ -76,22 +76,22 @@ class BySize:
 class Derivative:
     """The one term of its part, on one more label, which then gives way to a star."""
 
-    part: Rule
+    part: StandardForm
 
 
 @dataclass(eq=False, slots=True)
 class Marked:
     """Adds markers whose value is 1, to powers that depend on the size."""
 
-    part: Rule
+    part: StandardForm
     marks: Callable[[int], Monomial]
 
 
 @dataclass(eq=False, slots=True)
-class Joined:
+class Assembled:
     """Makes one term of a list. A `SET` or a `CYC` is first put in order, and `POINT` adds a label."""
 
-    part: Rule
+    part: StandardForm
     join: Callable[[list[Derivation]], Derivation]
     kind: str = ""
 
@@ -100,16 +100,16 @@ class Joined:
 class Named:
     """The same as its part, which may be set later. Cycles go through these."""
 
-    part: Rule
+    part: StandardForm
 
 
-Rule: TypeAlias = Leaf | Union | Split | BySize | Derivative | Marked | Joined | Named
+StandardForm: TypeAlias = Elementary | Union | Split | BySize | Derivative | Marked | Assembled | Named
 
-_NOTHING, _LABEL = Leaf(0), Leaf(1)
-_ONE = Joined(_NOTHING, lambda _: derivations.EMPTY)
+_NOTHING, _LABEL = Elementary(0), Elementary(1)
+_ONE = Assembled(_NOTHING, lambda _: derivations.EMPTY)
 
 
-class NoRuleError(Exception):
+class NoStandardFormError(Exception):
     """The family has no such form."""
 
 
@@ -117,14 +117,14 @@ class _Context(NamedTuple):
     """What the constructions around a family put for its markers and for its atoms."""
 
     values: tuple[tuple[str, Polynomial], ...] = ()
-    atom: Rule = _LABEL
+    atom: StandardForm = _LABEL
     atom_weight: Polynomial = UNIT
     least_atom: float = 1
 
     def require_labels(self) -> None:
         """For a rule that counts atoms: once something is put for them, a size no longer tells how many."""
         if self.atom is not _LABEL:
-            raise NoRuleError
+            raise NoStandardFormError
 
 
 def horizon(family: tree.Family, n: int) -> int:
@@ -134,7 +134,7 @@ def horizon(family: tree.Family, n: int) -> int:
 
 def standard_form(
     family: tree.Family, n: int, values: Mapping[str, Rational], translator: Translator, most_rules: int
-) -> Rule:
+) -> StandardForm:
     """Right for sizes up to n, with the markers at these values, or else at 1."""
     return _Translation(horizon(family, n), values, translator, most_rules).completed(family)
 
@@ -150,9 +150,9 @@ class _Translation:
         self._rules: dict[tuple[tree.Family, _Context], Named] = {}
         self._pending: list[tuple[tree.Family, _Context]] = []
         self._depths = {_Context(): 0}
-        self._powers: dict[tuple[Rule, int], Rule] = {}
+        self._powers: dict[tuple[StandardForm, int], StandardForm] = {}
 
-    def completed(self, family: tree.Family) -> Rule:
+    def completed(self, family: tree.Family) -> StandardForm:
         root = self._rule(family, _Context())
         while self._pending:
             key = self._pending.pop()
@@ -162,9 +162,9 @@ class _Translation:
     def _spend(self, rules: int) -> None:
         self._spare_rules -= rules
         if self._spare_rules < 0:
-            raise NoRuleError
+            raise NoStandardFormError
 
-    def _rule(self, family: tree.Family, context: _Context) -> Rule:
+    def _rule(self, family: tree.Family, context: _Context) -> StandardForm:
         key = resolve(family), context
         if key not in self._rules:
             self._spend(1)
@@ -172,16 +172,16 @@ class _Translation:
             self._pending.append(key)
         return self._rules[key]
 
-    def _within(self, family: tree.Family, outer: _Context, inner: _Context) -> Rule:
+    def _within(self, family: tree.Family, outer: _Context, inner: _Context) -> StandardForm:
         """A recursion may change the context at each turn, and would then need rules without end."""
         if self._depths.setdefault(inner, self._depths[outer] + 1) > _DEEPEST_CONTEXT:
-            raise NoRuleError
+            raise NoStandardFormError
         return self._rule(family, inner)
 
     def _least(self, family: tree.Family, context: _Context) -> float:
         return least_size(family, self._least_sizes) * context.least_atom
 
-    def _by_constructor(self, family: tree.Family, context: _Context) -> Rule:
+    def _by_constructor(self, family: tree.Family, context: _Context) -> StandardForm:
         match family:
             case tree.Primitive("ONE"):
                 return _ONE
@@ -195,19 +195,21 @@ class _Translation:
                 op, written, boxed = family.op, factors(family), family.boxed
                 left, right = self._rule(family.left, context), self._rule(family.right, context)
                 both = Split(left, right, anchored=boxed, boxed=boxed)
-                return Joined(both, lambda terms: derivations.product(terms[0], terms[1], op, written))
+                return Assembled(both, lambda terms: derivations.product(terms[0], terms[1], op, written))
             case tree.Compose():
                 return self._composition(family, context)
             case tree.Derivative(part):
                 context.require_labels()
                 if context.atom_weight != UNIT:
-                    raise NoRuleError
+                    raise NoStandardFormError
                 return Derivative(self._rule(part, context))
             case tree.Collection(kind):
-                return Joined(self._parts(family, context), partial(derivations.collection, kind), kind)
+                return Assembled(self._parts(family, context), partial(derivations.collection, kind), kind)
             case tree.Point(part):
                 context.require_labels()
-                return Joined(BySize(self._rule(part, context), lambda n: n), lambda terms: terms[0], "POINT")
+                return Assembled(
+                    BySize(self._rule(part, context), lambda n: n), lambda terms: terms[0], "POINT"
+                )
             case tree.Restrict(part, condition):
                 context.require_labels()
                 _require_size_alone(condition)
@@ -224,35 +226,35 @@ class _Translation:
                 return self._rule(family.target, context)
             case tree.Where() | tree.Solved() if built := self._strategy.construction(family):
                 return self._rule(built, context)
-        raise NoRuleError
+        raise NoStandardFormError
 
-    def _summands(self, weight: Polynomial, part: Rule) -> list[Summand]:
+    def _summands(self, weight: Polynomial, part: StandardForm) -> list[Summand]:
         if weight != abs(weight):
-            raise NoRuleError
+            raise NoStandardFormError
         return [
             Summand(value, marks, part)
             for marks, c in sorted(weight.terms.items())
             if (value := Polynomial([(marks, c)]).at(self._values).total)
         ]
 
-    def _weighed(self, weight: Polynomial, part: Rule) -> Rule:
+    def _weighed(self, weight: Polynomial, part: StandardForm) -> StandardForm:
         return part if weight == UNIT else Union(self._summands(weight, part))
 
-    def _atom(self, context: _Context) -> Rule:
+    def _atom(self, context: _Context) -> StandardForm:
         return self._weighed(context.atom_weight, context.atom)
 
-    def _sum(self, family: tree.Sum, context: _Context) -> Rule:
+    def _sum(self, family: tree.Sum, context: _Context) -> StandardForm:
         summands = []
         for i, (part, tagged) in enumerate(zip(family.parts, self._strategy.tags(family), strict=True)):
             if not is_subtracted(part):
                 rule = self._rule(part, context)
-                summands.append(Summand(1, (), Joined(rule, partial(_branch, i)) if tagged else rule))
+                summands.append(Summand(1, (), Assembled(rule, partial(_branch, i)) if tagged else rule))
         if len(summands) == len(family.parts):
             return Union(summands)
         # As in SET(Z) - ONE - Z: the few sizes at which something is subtracted are listed.
         last = max(degree(self._term(part)) for part in family.parts if is_subtracted(part))
         if last > _LARGEST_SUBTRACTED:
-            raise NoRuleError
+            raise NoStandardFormError
         if last:
             context.require_labels()
         larger = Summand(1, (), BySize(Union(summands), lambda n: n > last))
@@ -263,17 +265,17 @@ class _Translation:
     def _listed(self, family: tree.Family, k: int, context: _Context) -> Iterator[Summand]:
         found = list(islice(self._generator.derivations(family, k, range(1)), _MOST_LISTED))
         if len(found) == _MOST_LISTED:
-            raise NoRuleError
+            raise NoStandardFormError
         atoms = self._power(self._atom(context), k)
         for _, pattern in found:
             weight = pattern.weight.substitute(dict(context.values)) * Fraction(1, math.factorial(k))
-            yield from self._summands(weight, Joined(atoms, partial(_moved, pattern.term), "SET"))
+            yield from self._summands(weight, Assembled(atoms, partial(_moved, pattern.term), "SET"))
 
-    def _composition(self, family: tree.Compose, context: _Context) -> Rule:
+    def _composition(self, family: tree.Compose, context: _Context) -> StandardForm:
         least = max(self._least(family.inner, context), context.least_atom)
         atom = self._rule(family.inner, context)
         if self._strategy.marks_inner(family):
-            atom = Joined(atom, lambda terms: derivations.substituted(1, {1: terms[0]}, marked=True))
+            atom = Assembled(atom, lambda terms: derivations.substituted(1, {1: terms[0]}, marked=True))
         inner = _Context(context.values, atom, UNIT, min(least, self._horizon + 1))
         if least_size(family.outer, self._least_sizes) * inner.least_atom > self._horizon:
             return Union([])
@@ -282,7 +284,7 @@ class _Translation:
             self._depths[inner] = self._depths[context]
         return self._within(family.outer, context, inner)
 
-    def _marked(self, family: tree.Mark, context: _Context) -> Rule:
+    def _marked(self, family: tree.Mark, context: _Context) -> StandardForm:
         outer = dict(context.values)
         for _, statistic in family.marks:
             _require_size_alone(statistic)
@@ -294,11 +296,11 @@ class _Translation:
         for u, statistic in family.marks:
             line, value = as_polynomial(statistic), outer.get(u, Polynomial.variable(u))
             if line is None or not line.is_natural or line.degree("n") > 1 or line.degree("m"):
-                raise NoRuleError
+                raise NoStandardFormError
             whole, each = whole * value ** int(line.constant), each * value ** int(line.total - line.constant)
         return self._weighed(whole, self._within(family.family, context, context._replace(atom_weight=each)))
 
-    def _parts(self, family: tree.Collection, context: _Context) -> Rule:
+    def _parts(self, family: tree.Collection, context: _Context) -> StandardForm:
         kind, least, most = family.kind, family.least, family.most
         of_atoms = tree.is_primitive(resolve(family.part), "Z")
         # Every `Z` then has the same powers.
@@ -317,7 +319,7 @@ class _Translation:
             ]
         )
 
-    def _at_least(self, kind: str, part: Rule, least: int) -> Rule:
+    def _at_least(self, kind: str, part: StandardForm, least: int) -> StandardForm:
         """SEQ(A) = 1 + A SEQ(A), SET(A)' = A' SET(A) and CYC(A)' = A' SEQ(A), with one part fewer to go."""
         self._spend(least + 1)
         rest = Split(part, _NOTHING, anchored=kind == "SET", or_empty=True)
@@ -328,7 +330,7 @@ class _Translation:
             rest = Split(part, rest, anchored=kind == "SET" or (kind == "CYC" and k == least))
         return rest
 
-    def _power(self, part: Rule, k: int) -> Rule:
+    def _power(self, part: StandardForm, k: int) -> StandardForm:
         if k <= 1:
             return part if k else _NOTHING
         if (part, k) not in self._powers:
@@ -339,7 +341,7 @@ class _Translation:
 
 def _require_size_alone(expr: Expr) -> None:
     if not names(expr) <= {"n", "m"}:
-        raise NoRuleError
+        raise NoStandardFormError
 
 
 def _moved(term: Derivation, atoms: list[Derivation]) -> Derivation:

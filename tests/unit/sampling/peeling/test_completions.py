@@ -41,7 +41,7 @@ def agree(found, expected):
     return found.overlaps(expected) and found.rad() < 1e-15 * (1 + abs(expected))
 
 
-def completions(sort, k, r, obliged, weight, loops=False):
+def completions(sort, k, r, must_send, weight, loops=False):
     """Every object on r labels, with every set of arcs from the queue that reaches each source."""
     total = 0
     for each in brute.everything(sort, r, loops):
@@ -55,23 +55,23 @@ def completions(sort, k, r, obliged, weight, loops=False):
         for filled in product((False, True), repeat=len(slots)):
             arcs = [slot for slot, taken in zip(slots, filled, strict=True) if taken]
             heads, senders = {head for _, head in arcs}, {x for tails, _ in arcs for x in tails}
-            if all(source & heads for source in sources) and (len(senders) == k or not obliged):
+            if all(source & heads for source in sources) and (len(senders) == k or not must_send):
                 total += W ** (each.m + len(arcs)) * math.prod(map(weight, each.components))
     return total
 
 
 @pytest.mark.parametrize(
-    ("text", "sort", "obliged", "weight", "states"),
+    ("text", "sort", "must_send", "weight", "states"),
     [
         (FREE, "digraph", False, lambda c: 2, [(0, 0), (0, 2), (1, 3), (3, 2)]),
         (SINKS, "digraph", True, lambda c: 3 if c.sink else 1, [(1, 0), (1, 3), (2, 3), (3, 2)]),
         (FORMULAE, "cnf", True, lambda c: 3 if c.contradictory else 1, [(1, 0), (4, 0), (3, 1), (2, 2)]),
     ],
 )
-def test_completions_against_brute_force(text, sort, obliged, weight, states):
+def test_completions_against_brute_force(text, sort, must_send, weight, states):
     found = tables(text)
     for k, r in states:
-        assert agree(found.completions(k, r), ball(completions(sort, k, r, obliged, weight))), (k, r)
+        assert agree(found.completions(k, r), ball(completions(sort, k, r, must_send, weight))), (k, r)
 
 
 @pytest.mark.parametrize("text", [FREE, SINKS, "DAG", "CNFS(scc: SCC, cscc: ZERO, isolated: 0)"])
