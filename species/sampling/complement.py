@@ -60,6 +60,9 @@ def _positions(family: tree.Digraphs | tree.Cnfs) -> dict[str, tree.Family]:
 
 
 def _at_most_once(family: tree.Family) -> bool:
+    """True only for the simplest families whose weights are 0 or 1. A wider test would change seeded
+    draws.
+    """
     match resolve(family):
         case tree.Components() | tree.Primitive("Z" | "DICYCLE") | tree.Primitive(Structure()):
             return True

@@ -88,6 +88,9 @@ class DiscreteDistribution(Generic[Option]):
         return self._close_call(index, uniform)
 
     def _close_call(self, index: int, uniform: int) -> Option:
+        """The doubles cannot place the uniform number. Extend it to the working precision, and compare in
+        balls.
+        """
         more, words = Random(uniform), ctx.prec // 32
         for _ in range(words):
             uniform = uniform << 32 | more.getrandbits(32)

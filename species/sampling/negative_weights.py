@@ -29,7 +29,10 @@ def is_subtracted(part: tree.Family) -> bool:
 
 
 class NegativeWeights:
-    """A difference is probed on small objects. Without `probe`, none is trusted, and no sign is kept."""
+    """Decides which differences are families themselves, by probing small objects for a negative weight.
+
+    Without `probe`, no difference is trusted, and the envelope has no sign at all.
+    """
 
     def __init__(self, strategy: Strategy, weight_function: WeightFunction, probe: bool = True) -> None:
         self._probe = probe
@@ -86,7 +89,9 @@ class NegativeWeights:
                 )
 
     def envelope(self, family: tree.Family) -> tree.Family:
-        """A tame family whose weights are at least the absolute values of this one's."""
+        """A family that can be drawn directly, whose weights are at least the absolute values of this
+        one's.
+        """
         if self.is_drawn_directly(family):
             return family
         if isinstance(family, tree.Ref):

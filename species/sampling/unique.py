@@ -22,7 +22,10 @@ from species.sampling.weights import Target, Weights
 
 
 class _NotingSources(Drawing):
-    """Draws a plain component wherever `source` is asked for, and notes its size."""
+    """Draws from all components wherever `source` is asked for, and notes the size.
+
+    `source` has only a series, but at each size it weighs all components alike.
+    """
 
     def __init__(self, drawing: Drawing, source: tree.Family, components: tree.Family) -> None:
         super().__init__(drawing.tables, drawing.random)
@@ -37,7 +40,10 @@ class _NotingSources(Drawing):
 
 
 def _implications(family: tree.UniquelySatisfiable) -> tree.Digraphs:
-    """Each source-like component is weighed by the chance, 1 - q^-slots, that it holds a true clause."""
+    """The implications of the planted solution.
+
+    Each source-like component is weighed by the chance, 1 - q^-slots, that it holds a positive clause.
+    """
     components, k = family.family, forms.ORDER
     slots = apply("binomial", apply("+", k, Const(int(family.model.loops))), Const(2))
     q = forms.add(forms.number(1), forms.W)

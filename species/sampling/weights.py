@@ -1,4 +1,9 @@
-"""The weights behind a draw, at one precision, and the choices that they decide."""
+"""The weights behind a draw, at one precision, and the choices that they decide.
+
+A `Frame` says what becomes of w and of each marker. A variable with a value just weighs the objects. A
+tracked variable stays a symbol, so that a `Target` can dictate its exponent. `Weights` holds the series of
+one frame, and makes each choice of the recursive method.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +31,7 @@ from species.support.memo import Memo
 
 # The exponent that each tracked variable must have, in the order of the frame's caps.
 Target: TypeAlias = tuple[int, ...]
-# An option, with a weight that is a number times a product of ring elements.
+# One option of a choice. Its weight is the integer times the product of the ring elements.
 Way: TypeAlias = tuple[Option, int, Sequence[Element]]
 Odds: TypeAlias = Rational | Callable[[], arb]
 
@@ -57,7 +62,7 @@ class Frame(NamedTuple):
 
 
 def cap_for(exponent: int) -> int:
-    """Near exponents share one cap, and so one set of tables."""
+    """The next number of the form 2^k - 1, so that near exponents share one set of tables."""
     return (1 << max(exponent, 1).bit_length()) - 1
 
 
@@ -87,7 +92,9 @@ class Weights:
         return self.remembered(term, lambda: Stream(lambda n: self.element(self._by_edges(term, n))))
 
     def _by_edges(self, term: Term, n: int) -> Polynomial:
-        """With w tracked, all else is rational, and the exact engines outrun polynomials of balls."""
+        """Coefficient n with w tracked. All else is then rational, and the exact engines are faster than
+        balls.
+        """
         horizon = max(n, min(cap_for(max(n, 7)), self.evaluator.horizon))
 
         def find() -> list[Polynomial]:
@@ -131,7 +138,10 @@ class Weights:
         target: Target,
         ways: Callable[[], tuple[Element, Iterable[Way[Option]]]],
     ) -> tuple[Option, Sequence[Target]]:
-        """One of the ways, whose total comes first, and each factor's share of the target."""
+        """Draw one option, and each of its factors' share of the target.
+
+        `ways` gives the total weight and the options. It is called only the first time that the key is met.
+        """
         distribution = self._distributions.get((key, target)) or self.distribution(
             (key, target), lambda: self._among(*ways(), target)
         )

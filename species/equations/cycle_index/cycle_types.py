@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import TypeAlias
 
-# Its length. A cycle of a signed permutation is negative if going round it once negates a literal.
+# The length of a cycle, with a minus sign if going round it once negates a literal.
 Cycle: TypeAlias = int
 # A field of bits for each cycle holds its multiplicity. The shortest cycles have the lowest bits.
 CycleType: TypeAlias = int

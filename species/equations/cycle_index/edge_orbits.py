@@ -17,7 +17,9 @@ ANY_EDGE = UNIT + EDGE
 
 
 class EdgeOrbits(NamedTuple):
-    """They weigh p_length[choices]^times: an orbit of l edges that may be there or not weighs 1 + w^l."""
+    """`times` orbits of this length. Each weighs p_length[choices], such as 1 + w^length for an optional
+    edge.
+    """
 
     length: int
     times: int

@@ -50,7 +50,7 @@ class FixedEdges:
         return total
 
     def beside(self, cycle: Cycle, others: Iterable[tuple[Cycle, int]]) -> Weight:
-        """Of the edges between one cycle and some others."""
+        """The weight of the fixed sets of edges between one cycle and some others."""
         total, multiply = self._ring.one, self._ring.multiply
         for other, times in others:
             total = multiply(total, self.between(cycle, other, times))
@@ -73,7 +73,7 @@ class Parts:
         self.types, self.ring = types, ring
         self.zero, self.one = self.collected([]), self.collected([(0, ring.one)])
         self.fixed: Callable[[Slots], FixedEdges] = cache(lambda slots: FixedEdges(slots, types, ring))
-        self.products = 0  # Of two weights, so far. Estimates of cost start from it.
+        self.products = 0  # The products of weights so far, for `index_costs`.
 
     def terms(self, part: Part) -> Terms:
         return [(0, part)] if part else []
@@ -119,6 +119,8 @@ class _Index(dict[CycleType, Weight]):
 
 
 class PartsByType(Parts):
+    """Parts of a cycle index, in which the cycles up to the length `longest` are told apart."""
+
     def __init__(self, types: CycleTypes, ring: PolynomialRing, longest: int) -> None:
         self.longest, self._mask = longest, types.mask(longest)
         self._context = fmpz_mpoly_ctx.get(("x", 1 + len(ring.names)))
@@ -231,7 +233,8 @@ def all_objects(parts: Parts, slots: Slots, signs: tuple[int, ...], last: int) -
             factor = multiply(fixed.within(cycle), fixed.beside(cycle, cycles))
             twin = fixed.between(cycle, cycle, 1)
             for times in range(1, (last - size) // length + 1):
-                # The centraliser gains a turn of the new cycle, its signs, and its place among its twins.
+                # One more such cycle multiplies the order of the centraliser by its rotations, its signs, and
+                # the number of like cycles.
                 grown = multiply(grown, factor) / (length * len(signs) * times)
                 factor = multiply(factor, twin)
                 totals, new = found[size + times * length], key + times * singles[i]

@@ -38,7 +38,7 @@ from species.equations.cycle_index.index_terms import (
 from species.equations.cycle_index.obstacles import Obstacles, equivalent
 from species.support import limits
 
-# On kinds of edge. One that is left out weighs 1.
+# The weight of each kind of edge. A kind that is left out weighs 1.
 _Weights: TypeAlias = Mapping[Kind, Polynomial]
 
 _ALL_ARCS = Across(edge_orbits.EDGE)
@@ -91,7 +91,9 @@ class IndexRules:
         return self._known[key]
 
     def _inside(self, part: tree.Family, model: Model) -> IndexTerm:
-        """The index of a part of a family of the model."""
+        """The index of a part, inside a family of the model. In a formula, a plain part's vertices are
+        variables.
+        """
         if model.signed and not part.model.signed:
             return on_variables(self.index(part), Signs.IGNORED)
         return self.index(part)
@@ -177,7 +179,11 @@ class IndexRules:
         return int(min(max(least_size(family, self._sizes), 1), limits.SIZE))
 
     def _composed(self, outer: tree.Family, inner: IndexTerm, least: int) -> IndexTerm:
-        """Plethysm. Where it can, the inner index stands for Z, which needs no cycle types of the outer."""
+        """The plethysm outer(inner). Where it can, it puts the inner index for Z in the outer family's own
+        rule.
+
+        That needs no cycle types of the outer family.
+        """
 
         def of(part: tree.Family) -> IndexTerm:
             return self._composed(part, inner, least)
@@ -217,7 +223,9 @@ class IndexRules:
         return scale(add(kept, on_variables(self.reversing(family), Signs.NEGATED)), _HALF)
 
     def _overcounted(self, inner: tree.Family) -> IndexTerm:
-        """PAIR(A) - SIGNED(A): an isolated pair, less each way to take one of the two as a source."""
+        """PAIR(A) - SIGNED(A): an isolated pair, minus the two ways to take one of its members as a
+        source.
+        """
         return subtract(self._pairs(inner), on_variables(self.index(inner), Signs.CHOSEN))
 
     def _cnfs(self, family: tree.Cnfs, weights: _Weights) -> IndexTerm:
@@ -365,7 +373,7 @@ def _to_negations(model: Model, weights: _Weights) -> Slots:
 
 
 def _sending(digraphs: IndexTerm, model: Model, weights: _Weights) -> IndexTerm:
-    """The left of `=>`: its vertices take signs, and send any arcs to their negations."""
+    """The left factor of `=>`: its vertices take signs, and send any arcs to their negations."""
     return with_edges(on_variables(digraphs, Signs.CHOSEN), _to_negations(model, weights))
 
 

@@ -1,4 +1,8 @@
-"""Expressions for cycle indices. Equal ones are one value, and recursion goes through `Named`."""
+"""Expressions for cycle indices. Equal expressions compare equal, and recursion goes through `Named`.
+
+`index_rules` builds them from the core tree, and `evaluation` computes them. They are an algebra apart from
+the terms of `series`, since a cycle index has a variable p_k for each length of cycle.
+"""
 
 from __future__ import annotations
 
@@ -102,7 +106,9 @@ class Joined(_Term):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JoinedQuotient(_Term):
-    """The X for which Joined(left, X) is the whole. The left starts with 1."""
+    """Division under a product with edges: the X for which Joined(left, X) is the whole. `left` starts
+    with 1.
+    """
 
     whole: IndexTerm
     left: IndexTerm
@@ -119,7 +125,9 @@ class WithEdges(_Term):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AsSeriesInEdges(_Term):
-    """The same term. Its parts may be power series in w, and are cut where the model has no more edges."""
+    """The same term, whose operand divides by polynomials in w. Its series are cut at the model's most
+    edges.
+    """
 
     term: IndexTerm
     model: Model
@@ -135,7 +143,10 @@ class Adams(_Term):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Collection(_Term):
-    """An orbit of k members has p_k of `odd` or of `even`, as k is. Usually they are the same."""
+    """SET, SEQ or CYC. A cycle of k members weighs p_k[odd] if k is odd, and p_k[even] otherwise.
+
+    The two differ only for a PSET, and in a reversing index.
+    """
 
     kind: Literal["SET", "SEQ", "CYC"]
     odd: IndexTerm
@@ -147,7 +158,9 @@ class Collection(_Term):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Logarithm(_Term):
-    """The X whose SET is the whole. If `even` is given, X is only the `odd` of that SET."""
+    """The plethystic logarithm: the X whose SET is the whole. If `even` is given, X is the `odd` of that
+    SET.
+    """
 
     whole: IndexTerm
     even: IndexTerm | None = None
@@ -284,7 +297,7 @@ def sets(odd: IndexTerm, even: IndexTerm | None = None) -> IndexTerm:
 
 
 def on_variables(term: IndexTerm, signs: Signs) -> IndexTerm:
-    """It is linear, and is taken inside a sum so that what cancels is seen to."""
+    """It is linear, so it is taken inside a sum, where equal terms can then cancel."""
     if isinstance(term, Sum):
         return combination((on_variables(part, signs), weight) for part, weight in term.multiples)
     return term if term == ONE else OnVariables(term, signs)

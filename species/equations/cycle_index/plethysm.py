@@ -25,7 +25,9 @@ Index: TypeAlias = Stream
 
 
 class Members(NamedTuple):
-    """What a collection is made of. An orbit of k members has p_k of `odd` or of `even`, as k is."""
+    """What a collection is made of. A cycle of k members weighs p_k[odd] if k is odd, and p_k[even]
+    otherwise.
+    """
 
     odd: Index
     even: Index
@@ -79,7 +81,10 @@ class Operators:
         return self.index(lambda n: self.parts.zero if n % k else self.parts.adams(index[n // k], k))
 
     def composed(self, outer: Callable[[int], Terms], inner: Index, least: int) -> Index:
-        """Each cycle type of the outer index is a product of the p_k[inner], which is kept from its start."""
+        """Plethysm. Each cycle type of the outer index becomes a product of the p_k[inner].
+
+        Those products are kept divided by their lowest power of z, so that no leading zeros are multiplied.
+        """
         parts = self.parts
         shifted = self.index(lambda n: inner[n + least])
         power_sum = cache(lambda k: self.adams(shifted, k))
@@ -197,7 +202,11 @@ class Operators:
         )
 
     def _sets_of_several(self, members: Members) -> Index:
-        """S = exp(L) gives n S_n as the sum of k L_k S_(n - k). One member alone is left out of it."""
+        """The sets of two members or more. With L = sum p_k[A]/k, S = exp(L) has n S_n = sum k L_k S_(n -
+        k).
+
+        The term for a single member is left out, so part n of the result does not read part n of A.
+        """
         combination, repeated = self.parts.combination, self._repeated(members)
         rate = self.index(lambda n: combination([(n, members.odd[n]), (1, repeated[n])] if n else []))
         nonempty = self.index(lambda n: combination([(1, members.odd[n]), (1, several[n])] if n else []))

@@ -116,7 +116,7 @@ def surely_searched(root: IndexTerm, size: int) -> Iterator[tuple[terms.Searched
 
 
 def _holds_operands(term: IndexTerm, n: int) -> bool:
-    """Whether an object of an operand, of this size, is one of the term."""
+    """Whether every object of size n of an operand is also an object of the term."""
     if isinstance(term, terms.Restricted):
         return assign(term.condition, {"n": Const(n)}) == TRUE
     if isinstance(term, terms.Collection):

@@ -23,10 +23,10 @@ class Each(Generic[Item]):
         self.source, self.then = source, then
 
 
-# Told of the steps that a search takes, each of a few microseconds. It may raise to end the search.
+# A search calls this with the steps that it has taken, each of a few microseconds. It may raise to stop it.
 Spend: TypeAlias = Callable[[int], None]
 Nested: TypeAlias = Iterable[Item | Each[Item]]
-# What is still to be done with an item: a `then`, and what is to be done with the items of that.
+# The `then` functions that an item has still to pass through, as a linked list.
 _Continuation: TypeAlias = "tuple[Callable[[Any], Nested[Any]], _Continuation] | None"
 
 
@@ -35,6 +35,7 @@ def unmetered(_steps: int) -> None:
 
 
 def results(root: Nested[Item]) -> Iterator[Item]:
+    """Carry out the nested loops, and yield their items."""
     stack: list[tuple[Iterator[Any], _Continuation]] = [(iter(root), None)]
     while stack:
         items, after = stack[-1]

@@ -1,8 +1,11 @@
-"""The weight of the classes of each rule, as a sum over the ways to make one.
+"""Counting the isomorphism classes of each production, by Pólya's recurrences.
 
-A part that is taken d times has its weight to the power d. With A_d for its series then, Pólya's formulae are
+`ClassCounts.ways` gives the terms of a production's recurrence, each with the parts that it is made of, so
+the listing and the sampler follow the same terms. Write A_d for the series of a part with its marks raised to
+the power d, which stands for d equal copies of the part. Then
 
     n MSET[n] = the sum of s A_d[s] MSET[n - ds],  with a sign (-1)^(d - 1) for PSET,
+
     n CYC[n] = the sum of phi(d) s A_d[s] SEQ(A_d)[n/d - s].
 """
 
@@ -31,7 +34,7 @@ from species.support.forecast import every_size, forecast, growing_to
 from species.support.memory import memory_hint
 from species.support.traversal import from_both_ends
 
-# A number, or where rules read marks, a `Polynomial` in the markers.
+# A rational number; or a `Polynomial` in the markers, if some production reads the marks.
 Weight: TypeAlias = Any
 
 
@@ -43,6 +46,7 @@ class Repeated(NamedTuple):
     times: int = 1
 
 
+# One term of a recurrence: its weight, and the parts that a class is then made of.
 Decomposition: TypeAlias = tuple[Weight, tuple[Repeated, ...]]
 
 
@@ -51,10 +55,11 @@ class _CircularError(RefusedError):
 
 
 class ClassCounts:
-    """`power` is that to which the values of the markers are raised.
+    """The weight of the classes of each production and size. A `power` raises the values of the markers to
+    it.
 
-    If `presence_suffices`, a weight may be any positive number where there are classes, as far as the rules
-    allow that. One way to make a class then settles a size.
+    With `presence_suffices`, the caller asks only whether a size has classes. The weight is then 1 as soon as
+    one term is not zero, unless the family has signs or reads its marks.
     """
 
     def __init__(
@@ -69,7 +74,7 @@ class ClassCounts:
         self._known: dict[tuple[Production, int], dict[int, Weight]] = defaultdict(dict)
         self._descent = Descent()
         self._gaps: dict[Production, Gaps] = defaultdict(Gaps)
-        # The ways of a PSET have signs.
+        # The recurrence of a PSET has negative terms, so one term does not show that there are classes.
         signed = any(isinstance(x, tree.Collection) and x.distinct for x in written_parts(family))
         self.by_presence = presence_suffices and not self.by_marks and not signed
 
@@ -128,7 +133,7 @@ class ClassCounts:
 
     @staticmethod
     def multiplicity(rule: Production, n: int) -> int:
-        """How many times the ways give each class."""
+        """The factor n on the left of the recurrences for multisets and cycles, and 1 for the others."""
         return max(n, 1) if isinstance(rule, productions.Multiset | productions.Cycle) else 1
 
     def ways(self, rule: Production, n: int, power: int) -> Iterator[Decomposition]:
@@ -177,7 +182,8 @@ class ClassCounts:
         if n == 0:
             yield self.one, ()
             return
-        # With no upper bound, all orbits that meet the lower one leave the same choices for the rest.
+        # d is how many equal copies are split off. With no upper bound on the parts, every d from the lower
+        # bound on leaves the same rest, so those share one term.
         last = max(bounds.least, 1) if bounds.most is None else bounds.most
         for d in range(1, min(last, n) + 1):
             lengths = Cardinality(d, None if d == last and bounds.most is None else d)
@@ -187,7 +193,7 @@ class ClassCounts:
     def splits(
         self, left: Production, right: Production, n: int, power: int, rising: bool = False
     ) -> Iterator[Decomposition]:
-        """If `rising`, in order of the size on the left."""
+        """The non-zero terms of a product of size n. If `rising`, in order of the size of the left factor."""
         least = n - right.least if isinstance(right, productions.Terminal) else 0
         most = left.least if isinstance(left, productions.Terminal) else n
         sizes = sizes_between(max(left.least, least), min(most, n - right.least))

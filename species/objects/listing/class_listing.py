@@ -1,4 +1,9 @@
-"""One term for each isomorphism class of a plain family, in canonical form."""
+"""One derivation for each isomorphism class of a plain family.
+
+The productions are expanded by backtracking, and only where `ClassCounts` shows that there are classes. A
+multiset is listed with its largest parts first, so each comes once. A cycle is listed as every sequence, of
+which only the least rotation is kept.
+"""
 
 from __future__ import annotations
 
@@ -65,7 +70,9 @@ class _Listing:
     def _largest_parts(
         self, rule: productions.Multiset, bounds: Cardinality, n: int, largest: int
     ) -> Iterator[tuple[int, int]]:
-        """Each size for the largest parts, and number of them, that leaves something possible."""
+        """Each size up to `largest`, with a number k of parts of that size, such that smaller parts can
+        fill the rest.
+        """
         for size in range(min(largest, n), 0, -1):
             for k in range(1, n // size + 1):
                 rest = n - k * size

@@ -1,4 +1,8 @@
-"""Edge patterns: all the objects that one derivation gives, before its free edges are chosen."""
+"""Edge patterns: all the objects that one derivation gives, before its free edges are chosen.
+
+A product such as A -> B leaves many edges free. The listing keeps them free for as long as it can, so that
+one pattern stands for many objects, and chooses them only at the end.
+"""
 
 from __future__ import annotations
 
@@ -13,15 +17,19 @@ from species.objects.listing.backtracking import Spend, unmetered
 from species.support.execution import executor
 from species.support.memory import memory_hint, require_memory
 
-# In order of absolute value. A digraph that is bound for a formula is built on literals.
+# In order of absolute value. A digraph that will be part of a formula is built on literals.
 Labels: TypeAlias = Sequence[int]
 
+# Past this many free edges, their memory and time are announced.
 _FEW_EDGES, _BYTES_PER_EDGE, _SECONDS_PER_EDGE = 100_000, 130, 1e-6
+# For the budget of a search: the edges that are scanned in a step, and the steps to weigh an object.
 _EDGES_PER_STEP, _STEPS_TO_WEIGH = 300, 20
 
 
 class EdgePattern(NamedTuple):
-    """The `fixed` edges, with any set of `free` ones that meets each of the `needs`."""
+    """The objects with all the `fixed` edges, and some `free` ones, among which is one from each of the
+    `needs`.
+    """
 
     term: Derivation
     fixed: tuple[Edge, ...] = ()
@@ -61,7 +69,7 @@ class EdgePattern(NamedTuple):
             pending += reversed(branches)
 
     def expanded(self, counts: Sequence[int], spend: Spend) -> Iterator[EdgePattern]:
-        """Each object as a pattern of its own, to be looked at."""
+        """Each object as a pattern with no free edges, for a caller that must weigh it."""
         for edges in self.choices(counts, spend):
             spend(_STEPS_TO_WEIGH + len(edges) // 2)
             yield EdgePattern(self.term, edges, weight=self.weight)
@@ -88,7 +96,8 @@ def joined(
 
 def subsets(labels: Labels, size: int, anchored: bool = False) -> Iterator[tuple[Labels, Labels]]:
     """Each choice of labels with the rest. If `anchored`, the first label is always chosen."""
-    # The first choice is two slices. Those of a `range` cost nothing, which a deep first object needs.
+    # The first choice is made by slicing, which for a `range` takes constant time. So the first object of a
+    # deep recursion comes quickly.
     yield labels[:size], labels[size:]
     if anchored < size < len(labels):
         anchor = tuple(labels[: int(anchored)])

@@ -1,4 +1,8 @@
-"""Every object, when each kind of edge has a weight that may be 0."""
+"""Listing every object, when each kind of edge has a weight that may be 0.
+
+A decision is the choice of an outcome at one vertex or one pair of vertices: say no arc, one arc, or a
+2-cycle.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,9 @@ _EDGES_PER_DECISION = 10
 
 
 def narrowed(inside: Intervals, family: tree.Weighted, n: int) -> Intervals | None:
-    """The intervals of its part, with the edges and exponents that the choices on n labels can add up to."""
+    """The bounds `inside` of the unweighted family, narrowed to what the allowed outcomes on n labels can
+    add up to.
+    """
     total: Intervals = {}
     for choice in slots.choices(family.model):
         times = math.comb(n, choice.arity)
@@ -37,7 +43,9 @@ def narrowed(inside: Intervals, family: tree.Weighted, n: int) -> Intervals | No
 
 
 def everything(family: tree.Weighted, labels: Labels, request: Intervals) -> Iterator[EdgePattern]:
-    """Edges of weight 1 that are independent of the rest stay free. The other choices are made in turn."""
+    """An edge of weight 1 that is independent of the others stays free. The decisions are made by
+    backtracking.
+    """
     term = derivations.named(family.model.name, labels)
     free: list[Edge] = []
     decisions: list[list[EdgePattern]] = []
@@ -72,7 +80,9 @@ def everything(family: tree.Weighted, labels: Labels, request: Intervals) -> Ite
 
 
 def with_every_link(pattern: EdgePattern) -> EdgePattern:
-    """A free arc is fixed if no other can join its ends, since a semicomplete digraph must then have it."""
+    """Fix each free arc whose reverse is not possible, since a semicomplete digraph must join its two
+    ends.
+    """
     arcs = {*pattern.fixed, *pattern.free}
     forced = tuple((a, b) for a, b in pattern.free if (b, a) not in arcs)
     needs = tuple(need for need in pattern.needs if need.isdisjoint(forced))

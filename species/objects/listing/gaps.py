@@ -1,4 +1,7 @@
-"""Skipping the splits of a size in which a factor is already known to be empty."""
+"""Skipping the splits of a size at which a factor is already known to have no object.
+
+Such a size is a gap. The gaps are kept as bits, so a whole run of useless splits is skipped by one shift.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +41,7 @@ class Gaps:
 
 
 def open_splits(left: Gaps, right: Gaps, n: int, sizes: range) -> Iterator[int]:
-    """The sizes k, in their order, less most of those at which `left` has the gap k or `right` has n - k."""
+    """The sizes k, in order, without most of those for which k is a gap of `left` or n - k one of `right`."""
     while sizes:
         yield from sizes[:_FEW]
         if sizes := sizes[_FEW:]:

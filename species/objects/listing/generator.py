@@ -1,6 +1,9 @@
 """Every derivation of a family on given labels, with one clause for each constructor.
 
-Weights keep their signs here: a difference gives its second part's objects with weight -1.
+This is backtracking over the choices of each constructor, such as the labels of the left factor. It gives
+`EdgePattern`s, whose free edges are chosen last. A `request` has the ranges of edges and marks that are
+wanted of a part. `IntervalAnalysis` bounds what each part can give, so a choice that cannot meet the request
+is not made. Weights keep their signs: a difference gives the objects of its second part with the weight -1.
 """
 
 from __future__ import annotations
@@ -49,14 +52,15 @@ _PAIR = Constructor("PAIR", "PAIR(", "", ")")
 # For a size and a range of edges: the members of a `where` with their weights, or None to try every object.
 Search: TypeAlias = Callable[[tree.Where, int, range], Iterable[tuple[Structure, Polynomial]] | None]
 Patterns: TypeAlias = Nested[EdgePattern]
-# The blocks of a collection so far: all but the last, and the last. Extending this copies nothing.
+# The blocks of a collection so far, as a linked list, so that adding one copies nothing.
 _Earlier: TypeAlias = "tuple[_Earlier, Block] | None"
 
 
 class Generator:
-    """If `by_terms`, the objects are the terms themselves, so a difference must cancel term by term.
+    """`by_terms` is for plain families, whose objects are their derivations, and cancel as such in a
+    difference.
 
-    Without `prunes`, no bounds on edges or marks are found, which pays where every value of them is wanted.
+    Without `prunes`, no bounds on edges or marks are computed. That is faster if every object is wanted.
     """
 
     def __init__(
@@ -95,7 +99,9 @@ class Generator:
         return self._by_rule(family, labels, ranges.within(request, bounds))
 
     def _later(self, family: tree.Family, labels: Labels, request: Intervals) -> Patterns:
-        """Nothing is done until they are read, so a chain of definitions takes no deep stack."""
+        """As `_patterns`, but with no work until they are read, so that a chain of definitions needs no
+        deep stack.
+        """
         yield Each(self._patterns(family, labels, request))
 
     def _by_rule(self, family: tree.Family, labels: Labels, request: Intervals) -> Patterns:
@@ -219,7 +225,10 @@ class Generator:
         empties: bool = False,
         earlier: _Earlier = None,
     ) -> Nested[list[Block]]:
-        """A set, or the start of a cycle, is written with the part that holds the first label first."""
+        """Each way to split the labels into parts, with a pattern on each.
+
+        In a set every next part holds the least label that is left. In a cycle only the first part does.
+        """
         if not labels and parts.least == 0 and meets(request, {}):
             yield _in_order(earlier)
         inside = request and beside(request, ranges.edges(parts.links, parts.links))
@@ -265,6 +274,7 @@ class Generator:
     def _sets(
         self, sets: tuple[Several, ...], labels: Labels, request: Intervals
     ) -> Nested[list[list[Block]]]:
+        """Each way to share the labels among several sets of parts, with the blocks of each set."""
         if not sets:
             yield []
             return
@@ -295,7 +305,11 @@ class Generator:
     def _weighted(
         self, family: tree.Weighted, labels: Labels, request: Intervals, counts: range
     ) -> Iterator[EdgePattern]:
-        """Few components are semicomplete, and most semicomplete digraphs are components."""
+        """Weigh the objects of the unweighted family one by one.
+
+        Semicomplete components are found among all semicomplete digraphs instead. Most of those are
+        components, while few components are semicomplete.
+        """
         part, model = family.family, family.model
         if tree.is_primitive(part, "ALL"):
             yield from edge_weighted_objects.everything(family, labels, request)
@@ -320,7 +334,9 @@ class Generator:
     def _uniquely_satisfiable(
         self, family: tree.UniquelySatisfiable, labels: Labels, counts: range
     ) -> Iterator[EdgePattern]:
-        """The implications among the true literals, and a true clause in each source-like component."""
+        """Plant the solution "all true": choose the implications, then positive clauses, at least one in
+        each source-like component. Then change the signs in every way.
+        """
         model, components = family.model, family.family
         source = build.restricted(components, apply(">", N, Const(int(not model.loops))))
         digraphs = self._implications.setdefault(
@@ -392,7 +408,7 @@ class Generator:
 
 
 def next_label(labels: Labels) -> int:
-    """One that comes after all of these."""
+    """A label that comes after all of these."""
     return abs(labels[-1]) + 1 if labels else 1
 
 
@@ -430,7 +446,7 @@ def _in_order(earlier: _Earlier) -> list[Block]:
 
 
 def _net_empties(empties: list[EdgePattern]) -> list[EdgePattern]:
-    """Objects of size 0 become one, with the net weight, unless each has a natural weight."""
+    """Merge the objects of size 0 into one with their net weight, unless each has a natural weight."""
     if all(t.weight.is_natural for t in empties):
         return empties
     return [EdgePattern(derivations.EMPTY, weight=Polynomial.sum(t.weight for t in empties))]

@@ -1,4 +1,9 @@
-"""For each family and size, intervals that hold all its objects, or None if it plainly has none."""
+"""Bounds on the edges and marks of a family's objects of each size, for pruning the listing.
+
+This is the symbolic method over intervals: a sum takes the hull of its parts' intervals, and a product adds
+them, for each split of the size. None means that the size surely has no object. A constructor with no clause
+gets the widest bounds, which are always safe.
+"""
 
 from __future__ import annotations
 
@@ -23,14 +28,15 @@ from species.support.descent import DeepMemo
 from species.support.forecast import forecast, growing_to
 
 Key = TypeVar("Key", bound=Hashable)
-# A family, or some parts, with the method that gives its intervals at a size.
+# A method that gives intervals at each size, with its first argument: a family, or some parts.
 _Table: TypeAlias = tuple[Callable[[Any, int], Intervals | None], Hashable]
 
+# The answer for a size that has objects, when no bounds are wanted.
 _PRESENT: Intervals = {}
 
 
 class Several(NamedTuple):
-    """From `least` to `most` members of a family. Each will cost `links` more edges from outside."""
+    """From `least` to `most` members of a family. Each adds at least `links` edges that lie outside it."""
 
     family: tree.Family
     least: int = 0
@@ -51,7 +57,7 @@ def cross_edges(product: tree.Product, left: int, right: int) -> int:
 
 
 def positions(family: tree.Digraphs | tree.Cnfs) -> tuple[Several, ...]:
-    """The components by position. One that is not isolated owns one end of an edge, or two."""
+    """The sets of components, by position. An arc between components counts one half for each of its ends."""
     if isinstance(family, tree.Digraphs):
         ends = Several(family.source, links=0.5), Several(family.sink, links=0.5)
         return Several(family.isolated), *ends, Several(family.inner, links=1)
@@ -74,7 +80,7 @@ def most_links(model: Model, n: int) -> int:
 class IntervalAnalysis:
     """If not `bounded`, it finds only which sizes have objects, and gives those the intervals `{}`.
 
-    One way to build an object then settles a size, where bounds take a look at every way.
+    That is far quicker, since it can stop at the first split that gives an object.
     """
 
     def __init__(
@@ -228,7 +234,7 @@ class IntervalAnalysis:
 
 
 def _of_primitive(family: tree.Primitive, n: int) -> Intervals | None:
-    """For n > 0."""
+    """The bounds at a size n > 0."""
     match family.members:
         case "ONE":
             return None

@@ -31,10 +31,13 @@ class Built(NamedTuple):
 def listed(
     family: tree.Family, n: int, counts: range, search: Search | None = None, spend: Spend = unmetered
 ) -> Iterator[Built]:
+    """The objects of size n with a number of edges in `counts`. It raises at a weight that is no natural
+    number.
+    """
     weight_function, plain = WeightFunction(), family.model.is_plain
     prunes = counts != family.model.edge_counts(n) or Strategy().reads_exponents(family)
     generator = Generator(weight_function, plain, search, prunes, spend)
-    # Where derivations can cancel, they only propose objects, and each is then weighed as a whole.
+    # If derivations may cancel, they only propose objects. The oracle then gives each its net weight.
     seen: set[Structure] | None = set() if not plain and generator.strategy.signed_parts(family) else None
     for edges, pattern in generator.derivations(family, n, counts):
         structure, weight = Structure(family.model, n, tuple(sorted(edges))), pattern.weight

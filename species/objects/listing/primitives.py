@@ -67,6 +67,7 @@ def relabellings(shape: Structure, labels: Labels) -> Iterator[EdgePattern]:
 
 
 def _reaches(rows: list[int], start: int, goals: int) -> bool:
+    """Whether the start reaches every node in the bit set `goals`. `rows` has the successors of each node."""
     reached = frontier = 1 << start
     while frontier and goals & ~reached:
         bit = frontier & -frontier
@@ -88,6 +89,7 @@ class _Links:
             self.into[head] ^= 1 << tail
 
     def dead_ends(self) -> int:
+        """The number of nodes with no arc out, or with no arc in, whichever is greater."""
         return max(self.out.count(0), self.into.count(0)) if len(self.out) > 1 else 0
 
     def is_strong(self) -> bool:
@@ -96,7 +98,12 @@ class _Links:
 
 
 def components(model: Model, labels: Labels, counts: range, spend: Spend) -> Iterator[EdgePattern]:
-    """Connected graphs, strongly connected digraphs or contradictory components, by deciding each edge."""
+    """Connected graphs, strongly connected digraphs or contradictory components, by deciding each edge in
+    turn.
+
+    An edge is left out only if the chosen and the undecided edges together still form a component. Once the
+    chosen edges form one, the undecided edges are all free.
+    """
     nodes = model.nodes(labels)
     index = {node: i for i, node in enumerate(nodes)}
     slots, term = all_slots(model, labels), named(model.component_name, labels)

@@ -18,6 +18,7 @@ from species.objects.listing.edge_patterns import EdgePattern
 Intervals: TypeAlias = dict[str, tuple[float, float]]
 
 _ZERO = (0, 0)
+# The most values at which a condition is tried, to raise the low end of an interval.
 _LONGEST_SCAN = 5_000
 
 
@@ -57,7 +58,7 @@ def hull(alternatives: Iterable[Intervals | None]) -> Intervals | None:
 
 
 def beside(request: Intervals, bounds: Intervals) -> Intervals:
-    """What one factor must give, when the others give something in the bounds."""
+    """The request for one factor, if the other factors give something within the bounds."""
     return {
         name: (low - bounds.get(name, _ZERO)[1], high - bounds.get(name, _ZERO)[0])
         for name, (low, high) in request.items()
@@ -65,6 +66,7 @@ def beside(request: Intervals, bounds: Intervals) -> Intervals:
 
 
 def meets(request: Intervals, bounds: Intervals | None) -> bool:
+    """Whether something within the bounds could satisfy the request."""
     return bounds is not None and all(
         low <= bounds.get(name, _ZERO)[1] and bounds.get(name, _ZERO)[0] <= high
         for name, (low, high) in request.items()
@@ -90,7 +92,7 @@ def edge_counts(request: Intervals, most: int) -> range:
 
 
 def narrowed(bounds: Intervals, condition: Expr, n: int) -> Intervals | None:
-    """The bounds without the values at its ends for which the condition is plainly false."""
+    """The bounds, without the values at their ends at which the condition is surely false."""
     condition = assign(condition, {"n": Const(n)})
     result = dict(bounds)
     for name in names(condition):

@@ -1,7 +1,8 @@
 """Joining given components into a digraph or a formula, so that each keeps its position.
 
-Peeling off the source-like components again and again sorts them into layers in exactly one way. A
-component receives an arc from the layer just before its own, and any arcs from earlier ones.
+Removing the source-like components again and again sorts the components into layers, in exactly one way. So
+list the layerings. A component must receive an arc from the layer just before its own, and may receive any
+from earlier layers. In a formula the negations mirror the layers, so only one of each pair is placed.
 """
 
 from __future__ import annotations
@@ -23,6 +24,8 @@ _LITERALS = Constructor("literals", "", " ", "")
 
 
 class Block(NamedTuple):
+    """One part of an object: its labels, and its pattern on them."""
+
     labels: Labels
     pattern: EdgePattern
 
@@ -93,7 +96,11 @@ def _both_signs(literals: Sequence[int]) -> list[int]:
 
 
 def _peelings(inner: Sequence[Block]) -> Iterator[list[tuple[list[Block], list[Block]]]]:
-    """The later layers. In each, a pair sends arcs on, or is isolated once the earlier ones are gone."""
+    """Each layering of the inner pairs {C, not C}.
+
+    A layer has the components that send arcs on, and the pairs that are isolated once the earlier layers are
+    gone.
+    """
     for closing, rest in _choices(inner, 0):
         for closed in _signed(closing, up_to_negation=True):
             if not rest:

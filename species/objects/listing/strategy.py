@@ -1,4 +1,6 @@
-"""Which way each part of a family is generated, and whether its weights can be negative on the way."""
+"""Decisions that the listing and the samplers share: what each part of a family is built from, whether its
+weights can be negative on the way, and how its derivations are told apart.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +16,7 @@ from species.support.traversal import strong_groups
 
 
 def _summands(total: tree.Sum) -> tuple[tree.Node, ...]:
-    """Those that matter past size 0, where a sum is generated as one object with its net weight."""
+    """The summands that have objects past size 0. At size 0 a sum is one object, with its net weight."""
     return tuple(
         p
         for p in total.parts
@@ -31,7 +33,9 @@ class Strategy:
         self._marks_inner: dict[tree.Compose, bool] = {}
 
     def construction(self, family: tree.Where | tree.Solved) -> tree.Family | None:
-        """The family to generate instead. With none, objects are generated widely and then filtered."""
+        """An equal family to generate instead. If there is none, a larger family is generated and
+        filtered.
+        """
         if family not in self._constructions:
             if isinstance(family, tree.Solved):
                 self._constructions[family] = solutions.construction(family)
@@ -41,6 +45,7 @@ class Strategy:
         return self._constructions[family]
 
     def built_from(self, node: tree.Node) -> tuple[tree.Node, ...]:
+        """The parts whose objects are generated in order to generate this node's."""
         if isinstance(node, tree.Where | tree.Solved) and (built := self.construction(node)):
             return (built,)
         if isinstance(node, tree.Components | tree.Solved | tree.FromSeries):
@@ -63,7 +68,9 @@ class Strategy:
         ]
 
     def tags(self, total: tree.Sum) -> list[bool]:
-        """For each summand, whether its terms could be taken for another's, and so must name their branch."""
+        """For each summand, whether its derivations could look like another summand's, and so must carry
+        its index.
+        """
         if total not in self._tags:
             negative = any(
                 isinstance(part, tree.Scale) and subtracts_or_divides(part) for part in total.parts
@@ -74,7 +81,7 @@ class Strategy:
         return self._tags[total]
 
     def marks_inner(self, family: tree.Compose) -> bool:
-        """Whether an inner term could be taken for an outer one, where a vertex is allowed too."""
+        """Whether the inner derivations must be bracketed, since one could look like an outer derivation."""
         if family not in self._marks_inner:
             inner = self._heads(family.inner) - {"Z"}
             sums = (self._heads(node) for node in nodes_under(family.outer) if isinstance(node, tree.Sum))
@@ -82,7 +89,7 @@ class Strategy:
         return self._marks_inner[family]
 
     def _heads(self, family: tree.Family) -> frozenset[object]:
-        """The kinds of bracket that a term of the family can start with."""
+        """The constructors that a derivation of the family can have outermost."""
         known = self._known_heads
 
         def inside(node: tree.Node) -> tuple[tree.Node, ...]:

@@ -36,6 +36,7 @@ def _too_symmetric(n: int) -> RefusedError:
 def _closure(
     start: Permutation, moves: Sequence[Callable[[Permutation], Permutation]], most: float
 ) -> list[Permutation]:
+    """All that the moves can make from the start."""
     found, seen = [start], {start}
     for each in found:
         new = {move(each) for move in moves} - seen
@@ -47,7 +48,9 @@ def _closure(
 
 
 def _cycle_types(size: int, kinds: Sequence[_Cycle], signs: int) -> Iterator[tuple[list[_Cycle], int]]:
-    """Each with the order of its centraliser: (signs k)^j j! for j cycles of one kind, of length k."""
+    """Each cycle type, with the order of its centraliser: a factor (signs k)^j j! for j like cycles of
+    length k.
+    """
     if not size:
         yield [], 1
     for i, kind in enumerate(kinds):
@@ -58,9 +61,11 @@ def _cycle_types(size: int, kinds: Sequence[_Cycle], signs: int) -> Iterator[tup
 
 @lru_cache(maxsize=16)
 def conjugacy_classes(structure: Structure, group: Group, most: float) -> list[tuple[Permutation, Fraction]]:
-    """A member of each class, and the class's share of the group. It refuses to list over `most`.
+    """A member of each conjugacy class, with the class's share of the group. It lists at most `most`
+    members.
 
-    The labels with no edges move freely and apart from the rest, so their classes are the cycle types.
+    The lone labels, which have no edge, are permuted freely and apart from the rest. So their classes are the
+    cycle types, and only the group of the other labels is listed.
     """
     model, n, edges = structure
     used, signs = structure.used_labels, group.signs(model)

@@ -14,6 +14,7 @@ Permutation: TypeAlias = tuple[int, ...]
 
 # bliss multiplies orbit sizes in floating point, which is exact for whole numbers below this.
 _EXACT = 2.0**52
+# Colours of nodes, which add up.
 _NEGATIVE, _LOOP, _VARIABLE = 1, 2, 4
 
 
@@ -70,7 +71,9 @@ class ColouredGraphs:
         return images, order
 
     def order(self, graph: Any) -> int:
-        """The number of automorphisms. While it is too large to be exact, a node is fixed."""
+        """The number of automorphisms. While bliss's value is too large to be exact, fix a node and count
+        its orbit.
+        """
         order, graph = 1, graph.copy()
         while True:
             generators: list[list[int]] = []

@@ -17,11 +17,12 @@ from species.objects.oracle.weight_function import WeightFunction
 from species.support.diagnostics import RefusedError
 from species.support.execution import Parcel, executor
 
+# The orbits in one task for a worker.
 _SHARD = 500
 
 # For one family, a weight for each orbit of a shard, or the reason why it has none.
 Weighed: TypeAlias = list[Polynomial] | RefusedError
-# What is wanted of each orbit. Given the group, it makes a function of a family and an object.
+# Given the group, it makes the function that finds a family's weight, or its classes, on one object.
 Measure: TypeAlias = Callable[[Group], Callable[[tree.Family, Structure], Polynomial]]
 
 

@@ -1,8 +1,9 @@
 """The isomorphism classes of the derivations of one object, by Burnside's lemma.
 
-They are the mean, over the object's automorphisms, of the weight of the derivations that each one fixes.
-Where a symmetry takes k parts round a cycle, one part decides them all. It must be fixed by the k-th power,
-and its markers count k times.
+Their number is the mean, over the object's automorphisms, of the weight of the derivations that each fixes.
+That fixed weight is found by taking the object apart, with one clause for each constructor, as in
+`weight_function`. If a symmetry takes k parts round a cycle, one of them decides the rest. That part must be
+fixed by the k-th power of the symmetry, and its markers count k times.
 """
 
 from __future__ import annotations
@@ -64,12 +65,14 @@ class _Symmetric(NamedTuple):
         return self.on([x for x in range(1, self.structure.n + 1) if x not in labels])
 
     def digraph_on(self, literals: Collection[int]) -> _Symmetric:
-        """The symmetry takes the literals to themselves, or to their negations and then reverses the arcs."""
+        """The digraph on some literals. The symmetry must keep that set, or map it to its negation."""
         unsigned = tuple(map(abs, self._restricted([abs(x) for x in literals])))
         return _Symmetric(invariants(self.structure).digraph_on(literals), unsigned)
 
     def sweep(self, labels: set[int]) -> tuple[int, set[int]] | None:
-        """The number and the union of the images of a block, unless two of them overlap."""
+        """The orbit of a set of labels: the number of its distinct images, and their union. None if two
+        overlap.
+        """
         k, union, block = 1, set(labels), self.moved_labels(labels)
         while block != labels:
             if block & union:
@@ -96,7 +99,7 @@ def _of_cycle_type(lengths: Iterable[int]) -> _Symmetric:
 
 
 def _once_each(weight: Polynomial) -> bool:
-    """No two derivations have the same marks, so a symmetry cannot exchange them."""
+    """Whether no two derivations have the same marks. If so, every symmetry fixes each of them."""
     return all(c == 1 for c in weight.terms.values())
 
 
@@ -227,6 +230,7 @@ class FixedWeights:
     def _both(
         self, left: tree.Family, first: _Symmetric, right: tree.Family, second: _Symmetric
     ) -> Polynomial:
+        """The product of the fixed weights of two factors."""
         self.patience.spend(2)  # Each part was built with its symmetry.
         # The smaller part comes first: if its weight is zero, a recursion never meets the whole again.
         if first.structure.n > second.structure.n:
@@ -236,7 +240,7 @@ class FixedWeights:
         return (weight := self._fixed(left, first)) and weight * self._fixed(right, second)
 
     def _of_unknown(self, equation: tree.Solved, structure: Structure) -> Polynomial:
-        """An equation gives weights alone. Those say how symmetries act only where each is 0 or 1."""
+        """An equation gives only weights. Those show how symmetries act only if each is 0 or 1."""
         weight = self._labelled.weight(equation, structure)
         if not _once_each(weight):
             message = f"`{equation.unknown.name}` has no unlabelled count: an equation gives only its weights"
@@ -254,7 +258,8 @@ class FixedWeights:
             )
         if family.kind != "CYC":
             return self._parts(family.part, "PSET" if family.distinct else family.kind, least, most, whole)
-        # The symmetry turns the cycle by a k-th of itself, in one of phi(k) directions. That k-th decides.
+        # The symmetry rotates the cycle, with some order k, in one of phi(k) ways. The arc that starts at
+        # label 1 and covers a k-th of the cycle decides the rest.
         terms = []
         for block in whole.blocks(anchored=True):
             if (swept := whole.sweep(block)) and len(swept[1]) == whole.structure.n:
@@ -302,7 +307,10 @@ class FixedWeights:
     def _orbits_of_parts(
         self, part: tree.Family, whole: _Symmetric, several: bool = False
     ) -> dict[tuple[int, ...], Polynomial]:
-        """The fixed sets of parts, by the lengths of their orbits. `several` leaves out a part alone."""
+        """The weight of the fixed sets of parts, by the cycle type of the symmetry on the parts.
+
+        With `several`, the sets with a single part are left out.
+        """
 
         def found() -> dict[tuple[int, ...], Polynomial]:
             totals: dict[tuple[int, ...], Polynomial] = {}
@@ -333,7 +341,7 @@ class FixedWeights:
         return total
 
     def _of_half(self, family: tree.Family, whole: _Symmetric, literals: set[int]) -> Polynomial:
-        """For the digraph on some literals, as one of a pair {C, not C} that the symmetry must keep."""
+        """The fixed weight of a pair {C, not C}, where C is the digraph on these literals."""
         moved = whole.moved(literals)
         if moved != literals and moved != {-x for x in literals}:
             return NOTHING
@@ -347,7 +355,11 @@ class FixedWeights:
         return weight
 
     def _reverses_as_it_renames(self, family: tree.Family, digraph: Structure) -> bool:
-        """Whether no part of a derivation has a direction. A strong digraph is never taken apart."""
+        """Whether a reversal acts on the derivations just as a renaming does: no part of one has a
+        direction.
+
+        A strongly connected digraph is never split by an arrow product.
+        """
         strong = invariants(digraph).strongly_connected
 
         def decide() -> bool:
@@ -358,7 +370,7 @@ class FixedWeights:
 
 
 def _splits(product: tree.Product, whole: _Symmetric) -> Iterator[tuple[_Symmetric, _Symmetric]]:
-    """Those that the symmetry keeps."""
+    """The splits of the object into the two factors that the symmetry keeps."""
     if product.op == "=>":
         for literals in splits.unentered_sets(invariants(whole.structure)):
             if whole.moved(literals) == literals:

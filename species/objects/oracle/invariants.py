@@ -167,6 +167,7 @@ class Invariants:
 
     @cached_property
     def solutions(self) -> int:
+        """The number of solutions, by branching on a variable and propagating what it implies."""
         if not self.satisfiable:
             return 0
         graph = self.graph

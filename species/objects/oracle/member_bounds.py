@@ -1,4 +1,7 @@
-"""Upper bounds on a family's members, read off its form. They spare the oracle splits that must weigh 0."""
+"""Upper bounds on the size and the components of a family's members, read off its form.
+
+The oracle uses them to skip the splits of an object in which a factor must weigh 0.
+"""
 
 from __future__ import annotations
 

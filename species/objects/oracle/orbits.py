@@ -1,6 +1,7 @@
 """One object from each orbit under a group of symmetries, grown edge by edge.
 
-An object is a bit mask over the edge slots. Orbits are told apart by canonical forms.
+An object is a bit mask over the edge slots. The orbits with m + 1 edges are found by adding each free slot to
+the orbits with m edges, and are told apart by their canonical forms.
 """
 
 from __future__ import annotations
@@ -100,7 +101,8 @@ class Orbits:
     def above(self, parents: Sequence[Orbit]) -> list[Orbit]:
         """The orbits with one more edge, in which removing any edge gives one of the parents.
 
-        Count the pairs (parent, added edge) that lead to an orbit: all its objects, times their edges.
+        Count the pairs of a parent object and an added edge that lead to an orbit. All its edges lead back to
+        parents just if that count is the orbit's size times its number of edges.
         """
         tasks = [parents[i : i + _PARENTS_A_TASK] for i in range(0, len(parents), _PARENTS_A_TASK)]
         pairs: Counter[int] = Counter()
@@ -162,6 +164,7 @@ class Orbits:
 
 
 def _pairs(model: Model, n: int, group: Group, parents: Sequence[Orbit]) -> Counter[int]:
+    """For each orbit with one more edge, the number of pairs of a parent object and a slot that give it."""
     space, pairs, whole = orbits(model, n, group), Counter[int](), group.order(model, n)
     for mask, size in parents:
         slots = space.free_slots(mask) if size == whole else space.unlike_slots(mask)

@@ -59,7 +59,10 @@ class Graph(Digraph):
 
 
 class _Search:
-    """The ways to fix nodes until each has a colour of its own. Equal leaves give automorphisms."""
+    """The search tree: fix one node after another, and refine, until each node has a colour of its own.
+
+    Two leaves with the same arcs differ by an automorphism, and the least leaf is the canonical form.
+    """
 
     def __init__(self, graph: Digraph) -> None:
         self._graph = graph
@@ -69,7 +72,9 @@ class _Search:
         self._explore([], graph.colours)
 
     def _refined(self, colours: Sequence[int]) -> list[int]:
-        """Split the colours, in order, until nodes of one colour have alike neighbours."""
+        """Split the colours, keeping their order, until nodes of one colour see the same colours around
+        them.
+        """
         while True:
             around: list[list[int]] = [[] for _ in colours]
             for tail, head in self._graph.arcs:

@@ -1,6 +1,6 @@
 """The ways in which an object can be taken apart by each product.
 
-A search yields None for a way that it tried and ruled out, so that its caller can bound the work.
+Each function yields None for a way that it has tried and ruled out, so that its caller can bound the work.
 """
 
 from __future__ import annotations
@@ -43,7 +43,7 @@ def _parts(structure: Structure, left: set[int]) -> tuple[Structure, Structure]:
 
 
 def _lone_labels(whole: Invariants, labels_matter: bool) -> list[int]:
-    """Labels with no edges are alike unless a family reads labels, so only their number on a side matters."""
+    """The labels with no edge, if they are interchangeable. Then only their number on each side matters."""
     return [] if labels_matter else sorted(set(range(1, whole.n + 1)) - whole.structure.used_labels)
 
 
@@ -63,7 +63,7 @@ def _with_lone_labels(
 def side_by_side(
     whole: Invariants, left: Side, right: Side, labels_matter: bool, anchored: bool = False
 ) -> Iterator[Split | None]:
-    """No edges between the parts. If `anchored`, label 1 is on the left."""
+    """The splits for `*`, with no edge between the parts. If `anchored`, label 1 is on the left."""
     anchor = set(whole.linked_labels[0]) if anchored else set()
     lone = [label for label in _lone_labels(whole, labels_matter) if label not in anchor]
     placed = anchor.union(lone)
@@ -76,7 +76,9 @@ def side_by_side(
 
 
 def any_sides(whole: Invariants, left: Side, right: Side, labels_matter: bool) -> Iterator[Split | None]:
-    """Any edges between the parts. Each vertex in turn goes to a side that has room for it."""
+    """The splits for `<->`, with any edges between the parts. Each vertex in turn goes to a side with room
+    for it.
+    """
     graph, lone = whole.graph, _lone_labels(whole, labels_matter)
     # In depth-first order, a side with no edges forces most choices.
     vertices = [vertex for vertex in nx.dfs_preorder_nodes(graph) if labels_matter or graph[vertex]]
@@ -128,7 +130,10 @@ def unentered_sets(whole: Invariants, most: MemberBounds = UNBOUNDED) -> Iterato
 
 
 def by_arrow(whole: Invariants, left: Side, right: Side) -> Iterator[Split | None]:
-    """The factor with fewer components is searched for: the right one is unentered once arcs are reversed."""
+    """The splits for `->`, in which no arc enters the left part.
+
+    The search is for the factor with fewer components. If that is the right one, the arcs are reversed first.
+    """
     if right.most.components < left.most.components:
         labels = set(range(1, whole.n + 1))
         heads = unentered_sets(invariants(whole.structure.reversed()), right.most)
@@ -141,6 +146,7 @@ def by_arrow(whole: Invariants, left: Side, right: Side) -> Iterator[Split | Non
 
 
 def by_implication(whole: Invariants, left: Side, right: Side) -> Iterator[Split | None]:
+    """The splits for `=>`: the left part is a set of literals that no arc enters."""
     for literals in unentered_sets(whole, left.most):
         if left.fits(len(literals)) and right.fits(whole.n - len(literals)):
             yield whole.digraph_on(literals), _parts(whole.structure, set(map(abs, literals)))[1], 1

@@ -1,4 +1,9 @@
-"""The weight that a family gives to one object, found by taking the object apart."""
+"""The oracle: the weight that a family gives to one object, found by taking the object apart.
+
+There is one clause for each constructor, which follows its definition: a product sums over the splits of the
+object, and DIGRAPHS multiplies over its strong components. No generating function is used, so summing these
+weights over all objects is an independent test of the equations.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +40,7 @@ from species.support.process_state import released
 Item = TypeVar("Item")
 
 _MOST_REMEMBERED = 200_000
-# What a split costs of the patience if it is ruled out before its parts are built.
+# A split that is ruled out before its parts are built counts as this fraction of a split.
 _RULED_OUT = 1 / 16
 
 
@@ -94,7 +99,11 @@ class WeightFunction:
         )
 
     def _empty_weight(self, family: tree.Family, empty: Structure) -> Polynomial:
-        """A well-founded recursion may meet itself at size 0, but only beside a factor of zero."""
+        """The weight of the object of size 0.
+
+        A well-founded recursion may meet itself here, but only beside a factor of zero, so 0 is guessed for
+        it. A weight that rests on such a guess is not remembered until the outermost call ends.
+        """
         if (family, empty) in self._known[0]:
             known: Polynomial = self._known[0][family, empty]
             return known
@@ -196,6 +205,9 @@ class WeightFunction:
     def _over(
         self, ways: Iterable[splits.Split | None], left: tree.Family, right: Callable[[Structure], Polynomial]
     ) -> Polynomial:
+        """The sum, over the splits, of the left family's weight of the first part times `right` of the
+        second.
+        """
         terms = []
         for first, second, times in self._counted(ways):
             # The smaller part comes first: if its weight is zero, a recursion never meets the whole again.
@@ -264,7 +276,9 @@ class WeightFunction:
         return total
 
     def _solved(self, equation: tree.Solved, structure: Structure) -> Polynomial:
-        """The difference of the two sides is affine in the unknown's weight, so two trials find its root."""
+        """The unknown's weight x of the object. The two sides differ by a x + b, and trials at 0 and 1
+        give a and b.
+        """
         n = structure.n
         label = "this fixes counts, but not the weight of each object"
         undetermined = NoObjectsError(
@@ -349,6 +363,9 @@ def _returned(result: object) -> int:
 
 
 def edge_weight(family: tree.Weighted, whole: Invariants) -> Polynomial:
+    """The product of the weights of the object's edges. Those inside contradictory components are weighed
+    there.
+    """
     counts = kind_counts(whole.structure)
     if isinstance(family.family, tree.Cnfs):
         for component in whole.components:

@@ -1,4 +1,8 @@
-"""The orbits of a family at one size, grown only within a property that survives removing an edge."""
+"""The orbits of a family at one size, grown edge by edge.
+
+`core.properties.hereditary` gives a condition that all members meet, and that survives removing an edge. Only
+orbits that meet it are grown further, so a sparse class such as forests is searched without the rest.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +32,7 @@ class WeighedOrbit(NamedTuple):
 
 
 def boundary(family: tree.Family, n: int) -> tree.Where:
-    """The objects that growth stays within."""
+    """The hereditary condition, as a family. The search stays within it."""
     everything = tree.Primitive("ALL", model=family.model)
     return tree.Where(everything, hereditary_condition(family, n), (), model=family.model)
 

@@ -1,4 +1,8 @@
-"""How far search goes. The limit counts orbits, not seconds, so it is the same on any machine."""
+"""How far search goes. The limit counts orbits, not seconds, so it is the same on any machine.
+
+The size of a search is estimated by a seeded random sample of each level, in the manner of Knuth's estimate
+for a backtrack tree.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,8 @@ _MOST_WORK = 800_000
 MOST_SLOTS, _LARGEST_OFFERED = 500, 64
 # An estimate may be this many times too low before the search is given up.
 _OVERRUN = 8
-# For each number of edges: the labels in the children that are drawn, and the orbits that are tried and kept.
+# At each number of edges, the estimate draws children with this many labels in all. It tests at most the
+# second number of them against the boundary, in order to keep about the third.
 _DRAWN, _MOST_TRIED, _KEPT = 4_000, 150, 24
 
 
@@ -33,7 +38,7 @@ class OutOfReachError(RefusedError):
 
 
 def most_orbits(model: Model, n: int) -> float:
-    """Each is weighed once, and takes a canonical form for each slot."""
+    """The limit on the orbits of a search. Each is weighed once, and takes a canonical form for each slot."""
     nodes = 3 * n if model.signed else n
     return _MOST_WORK / (1 + model.max_edges(n) * nodes / 400)
 

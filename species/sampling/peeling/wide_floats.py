@@ -47,7 +47,9 @@ def _normalised(values: NDArray[np.float64], exponents: NDArray[np.int64]) -> Wi
 
 
 def from_balls(balls: Iterable[arb]) -> Wide | None:
-    """Two roundings. None unless each ball is zero, or is positive and as accurate as a double."""
+    """The balls as doubles, with two roundings. None unless each is zero, or positive and as accurate as a
+    double.
+    """
     values, exponents = [], []
     for each in balls:
         if not each.is_zero() and not (each > 0 and each.rel_accuracy_bits() > 54):
@@ -64,9 +66,11 @@ def hadamard(a: Wide, b: Wide) -> Wide:
 
 
 def convolution(a: Wide, b: Wide) -> Wide:
-    """c_r = sum_i a_i b_(r - i), for sequences of one length L, cut at that length: L + 1 roundings.
+    """c_r = sum_i a_i b_(r - i), for sequences of one length L, cut at that length. It adds L + 1
+    roundings.
 
-    Multiplying entry i of both by 2^(-slope i) levels a stretch of c, which plain doubles can then hold.
+    Multiplying entry i of both by 2^(-slope i) flattens a stretch of c, which one convolution of plain
+    doubles then gives. The entries that come out too small to trust are done again, with slopes of their own.
     """
     length = len(a.mantissas)
     values, exponents = np.zeros(length), np.zeros(length, dtype=np.int64)

@@ -1,6 +1,7 @@
 """An isomorphism class of a plain family, in exact proportion to its weight (after Nijenhuis and Wilf).
 
-The ways of `ClassCounts` give each class equally often, so it is enough to choose among them by weight.
+The terms of the recurrences in `ClassCounts` give each class equally often. So choose a term by its weight,
+and draw its parts in the same way. A part that is repeated is drawn once, and copied.
 """
 
 from __future__ import annotations
@@ -70,7 +71,7 @@ class ClassSampler:
 
 
 class _Draw:
-    """Where weights are polynomials, `target` is the marks that the class must have, and else empty."""
+    """If weights are polynomials, `target` is the marks that the class must have. Otherwise it is empty."""
 
     def __init__(self, counts: ClassCounts, random: Random) -> None:
         self._counts, self._random = counts, random
@@ -140,9 +141,10 @@ class _Draw:
     def _power_set(
         self, rule: productions.Multiset, n: int, power: int, target: Monomial
     ) -> Task[Representative]:
-        """The part that holds a random vertex is drawn as if the rest might hold it again.
+        """A set of distinct parts, whose recurrence has signs, and so needs rejection.
 
-        It is kept in proportion to the weight of the rests that do not.
+        Propose the part that holds a random vertex, as if the remaining parts could repeat it. Keep it with
+        the chance that they do not.
         """
         counts, random, bounds = self._counts, self._random, rule.bounds
         whole, rests = Representative(()), _PowerSets(counts, rule, power)
@@ -173,7 +175,7 @@ class _Draw:
 
 
 class _PowerSets:
-    """The weights of a PSET when some of its parts are no longer to be had."""
+    """The weights of a PSET from which some classes of parts are excluded."""
 
     def __init__(self, counts: ClassCounts, rule: productions.Multiset, power: int) -> None:
         self._counts, self._rule, self._power, self._known = counts, rule, power, Memo()

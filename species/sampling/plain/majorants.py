@@ -38,9 +38,11 @@ _SHARING = rules.Marked, rules.Assembled, rules.Named
 
 
 class Majorant(Coefficients, ABC):
+    """Upper bounds on the coefficients of one standard form, with the terms that make up each."""
+
     @abstractmethod
     def terms(self, n: int, number: Arithmetic) -> Iterator[WeightedOption]:
-        """Those that are not 0, with the likely ones first."""
+        """The terms of entry n that are not 0, with the likely ones first."""
 
     def fill(self, n: int) -> None:
         total, largest, count = 0.0, 0, 0
@@ -62,7 +64,9 @@ class Majorant(Coefficients, ABC):
         return None
 
     def _close_call(self, n: int, point: float, random: Random) -> int | None:
-        """The number gets more bits, and the shares are found to as many, until they decide."""
+        """The uniform number is too near the end of a share. Double its bits and those of the shares,
+        until they decide.
+        """
         uniform, bits, whole = int(point * 2**53), 53, Fraction(self.mantissas[n])
         while True:
             uniform, bits = uniform << bits | random.getrandbits(bits), 2 * bits

@@ -1,7 +1,8 @@
 """A plain family in the standard form of Flajolet, Zimmermann and Van Cutsem: sums and binary products.
 
-A rule stands for a weighted set of lists of terms. Its series is the sum of weight * z^size, which for a
-family is its EGF.
+SET and CYC become products by pointing at the least label. A form stands for a weighted set of lists of
+derivations, so that the parts of a set can be gathered before `Assembled` makes one derivation of them. Its
+series is the sum of weight * z^size, which for a family is its EGF.
 """
 
 from __future__ import annotations
@@ -27,7 +28,9 @@ from species.objects.oracle.weight_function import WeightFunction
 from species.sampling.negative_weights import is_subtracted
 from species.series.terms.degree import degree
 
+# How many substitutions for markers or atoms may be nested.
 _DEEPEST_CONTEXT = 4
+# A difference is listed, at the sizes where something is subtracted, within these limits.
 _LARGEST_SUBTRACTED, _MOST_LISTED = 6, 2_000
 
 
@@ -122,7 +125,9 @@ class _Context(NamedTuple):
     least_atom: float = 1
 
     def require_labels(self) -> None:
-        """For a rule that counts atoms: once something is put for them, a size no longer tells how many."""
+        """For a constructor that counts its atoms. Once a family is put for them, the size no longer gives
+        their number.
+        """
         if self.atom is not _LABEL:
             raise NoStandardFormError
 
@@ -320,7 +325,9 @@ class _Translation:
         )
 
     def _at_least(self, kind: str, part: StandardForm, least: int) -> StandardForm:
-        """SEQ(A) = 1 + A SEQ(A), SET(A)' = A' SET(A) and CYC(A)' = A' SEQ(A), with one part fewer to go."""
+        """A collection of at least so many parts: SEQ(A) = 1 + A SEQ(A), SET(A)' = A' SET(A) and CYC(A)' =
+        A' SEQ(A).
+        """
         self._spend(least + 1)
         rest = Split(part, _NOTHING, anchored=kind == "SET", or_empty=True)
         rest.right = rest
