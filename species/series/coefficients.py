@@ -64,8 +64,8 @@ def coefficients(
 def enumerate_largest(term: Term, order: int, caps: Caps) -> None:
     """Enumerate each table at its largest size first, so that a size out of reach is refused at once."""
     for table, size in costs.largest_lookups(term, order).items():
-        edge = dict(zip(table.oracle.variables, table.values, strict=True)).get(EDGE_VARIABLE)
-        table.oracle.coefficient(size, caps.get(edge.name) if isinstance(edge, nodes.Variable) else None)
+        edge = dict(zip(table.lookup.variables, table.values, strict=True)).get(EDGE_VARIABLE)
+        table.lookup.coefficient(size, caps.get(edge.name) if isinstance(edge, nodes.Variable) else None)
 
 
 def reduced(value: Polynomial, modulus: int) -> Polynomial:

@@ -92,7 +92,7 @@ class Request:
         )
 
     @cached_property
-    def plan_in_q(self) -> edge_factor.Plan | None:
+    def plan_in_q(self) -> edge_factor.PlanInQ | None:
         return edge_factor.plan_in_q(self.term, self.orders, self.caps)
 
     @cached_property

@@ -30,8 +30,8 @@ from species.equations.egf.unknowns import Equation, translate_equation
 from species.series.errors import PendingError, SeriesError
 from species.series.terms.nodes import (
     DegreeBound,
-    Oracle,
-    Table,
+    Enumerated,
+    Lookup,
     Term,
     Variable,
 )
@@ -161,8 +161,8 @@ class Translator(TermTable):
         """The term for a `where` with no construction: its coefficients are asked of the enumerator."""
         names = self.variables.of(where)
         name = where.span.text if where.span else "a family"
-        return Table(
-            Oracle(name, names, lambda n, cap: self._enumerate(where, n, cap)), tuple(map(Variable, names))
+        return Enumerated(
+            Lookup(name, names, lambda n, cap: self._enumerate(where, n, cap)), tuple(map(Variable, names))
         )
 
 

@@ -177,8 +177,8 @@ class Display(BaseDisplay[str | nodes.Rule]):
                 self.use(rule)
                 name = self.names.ours(rule, "T") if rule is TREE.rule else self.names.users(rule, rule.name)
                 return self.call(name, Z, self._values(rule.variables, values))
-            case nodes.Table(oracle, values):
-                return self.table(oracle, self._values(oracle.variables, values))
+            case nodes.Enumerated(lookup, values):
+                return self.table(lookup, self._values(lookup.variables, values))
         assert_never(term)
 
     # The notation. `--format spec` has its own for each of these.
@@ -216,9 +216,9 @@ class Display(BaseDisplay[str | nodes.Rule]):
     def truth(self, condition: str) -> Any:
         return symbols.truth(sympy.Symbol(condition))
 
-    def table(self, oracle: nodes.Oracle, values: Mapping[Any, Any]) -> Any:
+    def table(self, lookup: nodes.Lookup, values: Mapping[Any, Any]) -> Any:
         # Instances of one definition have the same text. The dot keeps the text apart from names.
-        text = self.names.ours(oracle, f".{oracle.name}")[1:]
+        text = self.names.ours(lookup, f".{lookup.name}")[1:]
         return symbols.enumerated(sympy.Symbol(text), Z, *values.values())
 
     def implicit(self, rule: nodes.Rule) -> Any:

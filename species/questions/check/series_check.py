@@ -25,7 +25,9 @@ def check_series(translator: Translator, claim: tree.Claim, budget: Budget, outc
     budget = budget._replace(group=invariance(claim.left, claim.right))
     constants = thresholds(claim.left, claim.right)
     series = FarTerms(terms, model, budget, constants)
-    tables = [part for term in terms for part in costs.dependencies(term) if isinstance(part, nodes.Table)]
+    tables = [
+        part for term in terms for part in costs.dependencies(term) if isinstance(part, nodes.Enumerated)
+    ]
     if tables:
         needed = budget.needed_size(model, constants, dense=True)
         by_edges = all(EDGE_VARIABLE in table.free for table in tables)

@@ -70,8 +70,8 @@ class _Language(Display):
     def truth(self, condition: str) -> Any:
         return sympy.Symbol(f"({condition})")
 
-    def table(self, oracle: nodes.Oracle, values: Mapping[Any, Any]) -> Any:
-        raise _UnwritableError(f"species knows no generating function for `{oracle.name}`")
+    def table(self, lookup: nodes.Lookup, values: Mapping[Any, Any]) -> Any:
+        raise _UnwritableError(f"species knows no generating function for `{lookup.name}`")
 
     def implicit(self, rule: nodes.Rule) -> Any:
         unknown, sides = self.of(own_series(rule)), super().implicit(rule)

@@ -13,7 +13,7 @@ from species.series.coefficients import Delegating
 from species.series.engines import ball_series
 from species.series.engines.lazy import Evaluator
 from species.series.engines.streams import Stream
-from species.series.engines.termwise import Formula, Termwise, closed_form
+from species.series.engines.termwise import CoefficientFormula, Termwise, closed_form
 from species.series.rings.balls import BallPolynomials, Balls, ball
 from species.series.rings.exact import Caps, Element, Monomials, exact_ring
 from species.series.terms import nodes
@@ -90,7 +90,9 @@ class BallEvaluator(Evaluator):
                 return False
         elif not isinstance(term, nodes.Exp | nodes.Log):
             return False
-        return not any(is_recursion(part) or isinstance(part, nodes.Table) for part in nodes.subterms(term))
+        return not any(
+            is_recursion(part) or isinstance(part, nodes.Enumerated) for part in nodes.subterms(term)
+        )
 
     def long_steps(self, term: Term) -> list[Term]:
         """The series to compute, in order, on the way to `last`. They give a progress bar its steps."""
@@ -147,7 +149,7 @@ class BallEvaluator(Evaluator):
             exact = Delegating(exact_ring({}), [k])
             return BallEvaluator(self._values, self.horizon, self.ring.caps, self._relatives, exact)
 
-        def otherwise(part: Term) -> Formula:
+        def otherwise(part: Term) -> CoefficientFormula:
             match part:
                 case nodes.Select():
                     return lambda k: selecting(k).selector(part)(k)

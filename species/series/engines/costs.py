@@ -53,7 +53,7 @@ def _horizons(term: Term, horizon: int) -> dict[Term, int]:
     return found
 
 
-def largest_lookups(term: Term, order: int) -> dict[nodes.Table, int]:
+def largest_lookups(term: Term, order: int) -> dict[nodes.Enumerated, int]:
     """The tables that this coefficient plainly reads, each with the largest size that it is sure to read."""
     found: dict[Term, int] = {}
     pending = [(term, order)]
@@ -71,7 +71,7 @@ def largest_lookups(term: Term, order: int) -> dict[nodes.Table, int]:
                 pending += [(base, needed - shift) for base, _ in late or factors]
         elif isinstance(part, _ORDER_BY_ORDER):
             pending += [(inner, needed) for inner in nodes.inputs(part)]
-    return {part: needed for part, needed in found.items() if isinstance(part, nodes.Table)}
+    return {part: needed for part, needed in found.items() if isinstance(part, nodes.Enumerated)}
 
 
 def _starts_at_once(term: Term) -> bool:
@@ -98,7 +98,7 @@ def convolutions(term: Term) -> int:
             return 0
         case nodes.Point() | nodes.Derivative() | nodes.Integral() | nodes.Divide():
             return 0
-        case nodes.Variable() | nodes.ByTerm() | nodes.Recursive() | nodes.Table():
+        case nodes.Variable() | nodes.ByTerm() | nodes.Recursive() | nodes.Enumerated():
             return 0
         case (
             nodes.Number() | nodes.IndexNumber() | nodes.IndexPower() | nodes.Coefficient() | nodes.Evaluate()
@@ -176,7 +176,7 @@ def is_solved(term: Term) -> bool:
 def is_enumerated(term: Term) -> bool:
     """Whether some of its coefficients are found by looking at objects, and so only at small sizes."""
     parts = reachable([term], lambda part: () if is_solved(part) else nodes.inputs(part))
-    return any(isinstance(part, nodes.Table) for part in parts)
+    return any(isinstance(part, nodes.Enumerated) for part in parts)
 
 
 def needs_exact_zeros(term: Term) -> bool:

@@ -27,7 +27,7 @@ from species.series.engines.lazy import Evaluator
 from species.series.engines.termwise import closed_form
 from species.series.errors import SeriesError
 from species.series.rings.exact import Caps, Element, Ring, Univariate
-from species.series.rings.powers_of_q import Laurent
+from species.series.rings.powers_of_q import PowersOfQ
 from species.series.terms import nodes
 from species.series.terms.nodes import Term
 from species.support.execution import executor
@@ -52,36 +52,36 @@ _SUITED = (
 )
 
 
-class Plan(NamedTuple):
+class PlanInQ(NamedTuple):
     """A way to find coefficients in `rings.powers_of_q`. `seconds` is 0 if it does not need the kernel."""
 
     seconds: float
     run: Callable[[], list[Polynomial]]
 
 
-def plan_in_q(term: Term, orders: Sequence[int], caps: Caps) -> Plan | None:
+def plan_in_q(term: Term, orders: Sequence[int], caps: Caps) -> PlanInQ | None:
     """None if the coefficients plainly do not lie in that ring. `run` may still find so, by a SeriesError."""
     parts = costs.dependencies(term)
     if not all(
         isinstance(part, _SUITED) or (isinstance(part, nodes.Select) and not part.bound) for part in parts
     ):
         return None
-    evaluator, caps = Evaluator(Laurent(caps), orders[-1]), {**caps, EDGE_VARIABLE: None}
+    evaluator, caps = Evaluator(PowersOfQ(caps), orders[-1]), {**caps, EDGE_VARIABLE: None}
 
     def is_wanted(exponents: dict[str, int]) -> bool:
         return all((cap := caps[name]) is None or k <= cap for name, k in exponents.items())
 
     try:
         if not any(map(costs.convolutions, parts)) and (formula := closed_form(evaluator, term)):
-            return Plan(0, lambda: [formula(n).keep(is_wanted) for n in orders])
+            return PlanInQ(0, lambda: [formula(n).keep(is_wanted) for n in orders])
         constant = [evaluator.scalar(term).keep(is_wanted)] if orders[0] == 0 else []
-        rest = _by_kernel(term, evaluator, orders[len(constant) :], caps) if orders[-1] else Plan(0, list)
+        rest = _by_kernel(term, evaluator, orders[len(constant) :], caps) if orders[-1] else PlanInQ(0, list)
     except SeriesError:
         return None
-    return Plan(rest.seconds, lambda: constant + rest.run()) if rest else None
+    return PlanInQ(rest.seconds, lambda: constant + rest.run()) if rest else None
 
 
-def _by_kernel(term: Term, evaluator: Evaluator, orders: Sequence[int], caps: Caps) -> Plan | None:
+def _by_kernel(term: Term, evaluator: Evaluator, orders: Sequence[int], caps: Caps) -> PlanInQ | None:
     """Each order has a run of its own, with no more points than its degree needs. Its time grows like n^5."""
     if not modular.is_available():
         return None
@@ -100,7 +100,7 @@ def _by_kernel(term: Term, evaluator: Evaluator, orders: Sequence[int], caps: Ca
         engines = (Engine(program, [n], caps) for n in executor().tracked(orders[:-1], "sizes"))
         return [value for engine in chain(engines, [last]) for value in engine.exact()]
 
-    return Plan(seconds, run)
+    return PlanInQ(seconds, run)
 
 
 class Period(NamedTuple):

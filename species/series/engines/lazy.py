@@ -25,6 +25,7 @@ from species.series.terms.nodes import (
     Derivative,
     Dilate,
     Divide,
+    Enumerated,
     Evaluate,
     Exp,
     Hadamard,
@@ -39,7 +40,6 @@ from species.series.terms.nodes import (
     Remainder,
     Select,
     Sum,
-    Table,
     Term,
     Twist,
     Variable,
@@ -122,7 +122,7 @@ class Evaluator:
                 )
             case Recursive():
                 return self._recursion(term)
-            case Table():
+            case Enumerated():
                 return operations.stream(lambda n: self.looked_up(term, n))
             case IndexNumber() | IndexPower():
                 raise SeriesError("an index is used outside its series")
@@ -293,9 +293,9 @@ class Evaluator:
             total += self._monomial(value, [(Variable(x), e) for x, e in exponents.items()])
         return total
 
-    def looked_up(self, term: Table, n: int) -> Element:
-        values = dict(zip(term.oracle.variables, term.values, strict=True))
-        return self.evaluated(term.oracle.coefficient(n, self.edges_needed(values)), values)
+    def looked_up(self, term: Enumerated, n: int) -> Element:
+        values = dict(zip(term.lookup.variables, term.values, strict=True))
+        return self.evaluated(term.lookup.coefficient(n, self.edges_needed(values)), values)
 
     def edges_needed(self, values: Mapping[str, Term]) -> int | None:
         """The highest power of w that can show in this ring once these values are put. None if all can."""

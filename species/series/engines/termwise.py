@@ -18,7 +18,7 @@ from species.series.terms.tree_function import as_function_of_tree, tree_rate
 from species.support.descent import DeepMemo, memoised
 from species.support.forecast import forecast
 
-Formula: TypeAlias = Callable[[int], Element]
+CoefficientFormula: TypeAlias = Callable[[int], Element]
 
 # A polynomial factor up to this degree is multiplied out term by term.
 _SHORT = 32
@@ -28,10 +28,10 @@ class _NoFormulaError(Exception):
     pass
 
 
-def closed_form(evaluator: Evaluator, term: Term) -> Formula | None:
+def closed_form(evaluator: Evaluator, term: Term) -> CoefficientFormula | None:
     """Coefficient n as a function of n, if no part of the term needs a long stream."""
 
-    def give_up(_: Term) -> Formula:
+    def give_up(_: Term) -> CoefficientFormula:
         raise _NoFormulaError
 
     try:
@@ -62,7 +62,7 @@ def _has_short_recurrence(term: Term) -> bool:
 class Termwise:
     """`otherwise` supplies the coefficients of each part that has no formula."""
 
-    def __init__(self, evaluator: Evaluator, otherwise: Callable[[Term], Formula]) -> None:
+    def __init__(self, evaluator: Evaluator, otherwise: Callable[[Term], CoefficientFormula]) -> None:
         self._evaluator, self._ring, self._otherwise = evaluator, evaluator.ring, otherwise
         self._zero = evaluator.operations.zero
         self._formulae, self._values = DeepMemo(), DeepMemo()
@@ -70,21 +70,21 @@ class Termwise:
             lambda term: tree_rate(term) is not None or any(map(self._has_tree, nodes.operands(term)))
         )
 
-    def formula(self, term: Term) -> Formula:
-        def find() -> Formula:
+    def formula(self, term: Term) -> CoefficientFormula:
+        def find() -> CoefficientFormula:
             last = degree(term)
             inside = self._evaluator.stream(term).__getitem__ if last <= _SHORT else self._formula(term)
             return lambda n: self._value(inside, n) if n <= last else self._zero
 
         return self._formulae.remembered(term, find)
 
-    def _value(self, formula: Formula, n: int) -> Element:
+    def _value(self, formula: CoefficientFormula, n: int) -> Element:
         """Only recent values are kept, since they may be huge. None is dropped in the middle of a formula."""
         if not self._values.descent.open and len(self._values) > _SHORT * len(self._formulae):
             self._values.clear()
         return self._values.remembered((formula, n), functools.partial(formula, n))
 
-    def _formula(self, term: Term) -> Formula:
+    def _formula(self, term: Term) -> CoefficientFormula:
         ring = self._ring
         of_tree = as_function_of_tree(term) if self._has_tree(term) else None
         if of_tree and _has_short_recurrence(of_tree[0]):
@@ -132,7 +132,7 @@ class Termwise:
                 return self._otherwise(term)
             case nodes.Select() | nodes.Divide() | nodes.ByTerm() | nodes.Recursive():
                 return self._otherwise(term)
-            case nodes.Table():
+            case nodes.Enumerated():
                 return functools.partial(self._evaluator.looked_up, term)
             case (
                 nodes.Number()
@@ -145,7 +145,7 @@ class Termwise:
                 raise AssertionError("its degree is at most 1")
         assert_never(term)
 
-    def _lagrange(self, outer: Term, rate: Term) -> Formula:
+    def _lagrange(self, outer: Term, rate: Term) -> CoefficientFormula:
         """Lagrange: if T = z exp(c T), then F(T) has the sum of C(n - 1, j) F_(j+1) (c n)^(n - 1 - j)."""
         f = closed_form(self._evaluator, outer) or self._evaluator.stream(outer).__getitem__
         ring = self._ring
@@ -165,7 +165,7 @@ class Termwise:
     def _power(self, base: Term, exponent: int) -> Element:
         return self._ring.power(self._evaluator.scalar(base), exponent)
 
-    def _negative_power(self, base: Term, k: int) -> Formula:
+    def _negative_power(self, base: Term, k: int) -> CoefficientFormula:
         """(a + b z)^-k has the coefficients k (k + 1) ... (k + n - 1) (-b)^n/a^(n + k)."""
         f, ring = self.formula(base), self._ring
         # Lagrange inversion asks for each order in turn, and one step costs less than a factorial.
@@ -182,12 +182,12 @@ class Termwise:
 
         return coefficient
 
-    def _weighted(self, term: Term, weight: Formula) -> Formula:
+    def _weighted(self, term: Term, weight: CoefficientFormula) -> CoefficientFormula:
         """Where the weight is zero, the term may be out of reach, so it is not asked for."""
         values, ring = self.formula(term), self._ring
         return lambda n: self._zero if ring.is_zero(factor := weight(n)) else ring.multiply(values(n), factor)
 
-    def _product(self, term: nodes.Product) -> Formula:
+    def _product(self, term: nodes.Product) -> CoefficientFormula:
         """A short polynomial f times one series g: the sum of C(n, k) f_k g_(n-k) has few terms."""
         factors = [(base, k) for base, k in term.factors if degree(power(base, k)) > _SHORT]
         long = multiply(*(power(base, k) for base, k in factors))

@@ -11,7 +11,7 @@ from species.series.rings.exact import Element, Monomials, Ring
 from species.series.terms.arithmetic import rational_power
 
 
-class Laurent(Ring):
+class PowersOfQ(Ring):
     """An element's exponents of q stand under the name of w. Nothing is cut off."""
 
     def __init__(self, variables: Iterable[str]) -> None:

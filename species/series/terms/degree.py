@@ -51,7 +51,7 @@ def _degree(term: Term) -> float:
             return min(degree(term.argument), math.inf if last is None else max(last, 0))
         case nodes.Exp() | nodes.Log() | nodes.Circular() | nodes.Remainder():
             return math.inf
-        case nodes.ByTerm() | nodes.Recursive() | nodes.Table():
+        case nodes.ByTerm() | nodes.Recursive() | nodes.Enumerated():
             return math.inf
         case (
             nodes.Number() | nodes.IndexNumber() | nodes.IndexPower() | nodes.Coefficient() | nodes.Evaluate()

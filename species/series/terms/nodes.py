@@ -250,7 +250,7 @@ class Recursive(_Term):
 
 
 @dataclass(eq=False, repr=False)
-class Oracle:
+class Lookup:
     """Coefficients that no equation gives. `coefficient(n, cap)` is exact up to w^cap (None: in full)."""
 
     name: str
@@ -259,8 +259,8 @@ class Oracle:
 
 
 @dataclass(frozen=True, eq=False)
-class Table(_Term):
-    oracle: Oracle
+class Enumerated(_Term):
+    lookup: Lookup
     values: tuple[Term, ...]
 
 
@@ -288,7 +288,7 @@ Term: TypeAlias = (
     | IndexPower
     | Coefficient
     | Recursive
-    | Table
+    | Enumerated
 )
 
 
@@ -360,7 +360,7 @@ def _free(term: Term) -> frozenset[str]:
             return inner - {"z"} | names(order)
         case Evaluate():
             return inner - {"z"}
-        case Recursive() | Table() | Integral():
+        case Recursive() | Enumerated() | Integral():
             return inner | {"z"}
         case Number() | Sum() | Product() | Exp() | Log() | Circular() | Remainder():
             return inner

@@ -15,7 +15,7 @@ from species.series.terms import arithmetic, nodes
 from species.series.terms.arithmetic import ZERO, add, multiply, power, scale, split_scalar, summands
 from species.series.terms.nodes import Term
 from species.series.terms.selection import select_node
-from species.series.terms.taylor import Expansion, OpaqueError
+from species.series.terms.taylor import OpaqueError, TaylorCoefficients
 from species.series.terms.tree_function import tree_rate
 
 _LARGEST_SIZE = 3
@@ -62,7 +62,7 @@ def _largest_size(selection: nodes.Select) -> int | None:
     return min((bound for bound in bounds if bound is not None), default=None)
 
 
-class _InZ(Expansion):
+class _InZ(TaylorCoefficients):
     """The expansion in z. Sums, products, exp and log are as in any other variable."""
 
     def _expand(self, term: Term) -> list[Term]:

@@ -31,6 +31,7 @@ from species.series.terms.nodes import (
     Derivative,
     Dilate,
     Divide,
+    Enumerated,
     Evaluate,
     Exp,
     Hadamard,
@@ -46,7 +47,6 @@ from species.series.terms.nodes import (
     Rule,
     Select,
     Sum,
-    Table,
     Term,
     Twist,
     Variable,
@@ -101,8 +101,8 @@ def rebuild(term: Term, new: Callable[[Term], Term]) -> Term:
             return Coefficient(new(argument), expr)
         case Recursive(rule, values):
             return Recursive(rule, tuple(map(new, values)))
-        case Table(oracle, values):
-            return Table(oracle, tuple(map(new, values)))
+        case Enumerated(lookup, values):
+            return Enumerated(lookup, tuple(map(new, values)))
     assert_never(term)
 
 
@@ -134,7 +134,7 @@ def substitute(term: Term, values: Mapping[str, Term]) -> Term:
                 return rebuild(current, visit)
             case Circular() | Derivative() | Integral() | Evaluate():
                 return rebuild(current, visit)
-            case Point() | Dilate() | Compose() | Divide() | Recursive() | Table():
+            case Point() | Dilate() | Compose() | Divide() | Recursive() | Enumerated():
                 return rebuild(current, visit)
         assert_never(current)
 
@@ -196,7 +196,15 @@ def compose(outer: Term, inner: Term) -> Term:
                 return rebuild(current, visit) if factor.free.isdisjoint(bound) else Dilate(current, factor)
             case Derivative() | Integral() | Evaluate():
                 return Dilate(current, factor)
-            case Divide() | ByTerm() | IndexNumber() | IndexPower() | Coefficient() | Recursive() | Table():
+            case (
+                Divide()
+                | ByTerm()
+                | IndexNumber()
+                | IndexPower()
+                | Coefficient()
+                | Recursive()
+                | Enumerated()
+            ):
                 return Dilate(current, factor)
         assert_never(current)
 
@@ -330,9 +338,9 @@ def constant_term(term: Term, assumed: Mapping[Rule, Term] | None = None) -> Ter
                 if constant is None:
                     raise PendingError(f"the constant term of `{rule.name}` depends on itself")
                 return substitute(constant, dict(zip(rule.variables, values, strict=True)))
-            case Table(oracle, values):
-                known = arithmetic.polynomial(oracle.coefficient(0, None))
-                return substitute(known, dict(zip(oracle.variables, values, strict=True)))
+            case Enumerated(lookup, values):
+                known = arithmetic.polynomial(lookup.coefficient(0, None))
+                return substitute(known, dict(zip(lookup.variables, values, strict=True)))
             case Divide(argument, "z", k):
                 return Coefficient(argument, Const(k))
             case Number() | Sum() | Product() | Exp() | Log() | Remainder() | Hadamard():

@@ -24,10 +24,10 @@ def taylor(term: Term, name: str, orders: int) -> list[Term]:
     """The coefficients of name^0 up to name^(orders - 1)."""
     if orders <= 1:
         return [substitute(term, {name: ZERO})] * orders
-    return Expansion(name, orders).of(term)
+    return TaylorCoefficients(name, orders).of(term)
 
 
-class Expansion:
+class TaylorCoefficients:
     """In a marker, which the operations that act on each coefficient of z leave alone."""
 
     def __init__(self, name: str, orders: int) -> None:
@@ -73,7 +73,7 @@ class Expansion:
                 raise OpaqueError
             case nodes.Select():
                 return self._selection(term)
-            case nodes.Dilate() | nodes.Compose() | nodes.Divide() | nodes.Recursive() | nodes.Table():
+            case nodes.Dilate() | nodes.Compose() | nodes.Divide() | nodes.Recursive() | nodes.Enumerated():
                 raise OpaqueError
             case nodes.ByTerm() | nodes.IndexNumber() | nodes.IndexPower() | nodes.Coefficient():
                 raise OpaqueError

@@ -121,7 +121,7 @@ class Analysis:
                 return self._recursion(term)
             case nodes.ByTerm():
                 return self._large_power(term)
-            case nodes.Divide() | nodes.Table():
+            case nodes.Divide() | nodes.Enumerated():
                 raise OutOfScopeError
             case nodes.Number() | nodes.Variable() | nodes.Evaluate() | nodes.Coefficient():
                 return POLYNOMIAL

@@ -15,7 +15,7 @@ from species.series.engines.modular.kernel import ACCUMULATE, BLOCK, CONVOLVE, F
 from species.series.engines.modular.program import Program, Step
 
 
-class Layout(NamedTuple):
+class VariableLayout(NamedTuple):
     """One variable may be cut off after `width` powers. Each of the others takes so many `points`."""
 
     variable: str | None
@@ -71,14 +71,14 @@ class _Instruction(NamedTuple):
 
 
 def assembled(
-    program: Program, layout: Layout, orders: Sequence[int], degrees: Mapping[Step, int]
+    program: Program, layout: VariableLayout, orders: Sequence[int], degrees: Mapping[Step, int]
 ) -> Machine:
     """`degrees` bounds each step's degree in the variable that is cut off."""
     return _Assembler(layout, max(orders), degrees).machine(program, orders)
 
 
 class _Assembler:
-    def __init__(self, layout: Layout, horizon: int, degrees: Mapping[Step, int]) -> None:
+    def __init__(self, layout: VariableLayout, horizon: int, degrees: Mapping[Step, int]) -> None:
         self._layout, self._horizon, self._degrees = layout, horizon, degrees
         self._rows = 1 + max(horizon, 2, *layout.points.values())
         fixed = (_Buffer(1, 1, self._rows, i * self._rows) for i in range(FIXED_ROWS))

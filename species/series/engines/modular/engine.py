@@ -14,7 +14,7 @@ import numpy as np
 
 from species.algebra.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational, monomial
 from species.series.engines.modular import kernel, primes
-from species.series.engines.modular.assembly import Layout, Machine, assembled
+from species.series.engines.modular.assembly import Machine, VariableLayout, assembled
 from species.series.engines.modular.bounds import Bounds, common_denominator
 from species.series.engines.modular.lanes import BYTES, LANES, aligned
 from species.series.engines.modular.primes import PRIME_BITS
@@ -82,10 +82,12 @@ class Engine:
         savings = {name: points[name] / (cap + 1) for name, cap in caps.items() if cap is not None}
         cut = max(savings, key=savings.__getitem__, default=None)
         if cut is None or savings[cut] < 4 and points[cut] < 2_000:
-            self._layout, degrees = Layout(None, 1, points), {}
+            self._layout, degrees = VariableLayout(None, 1, points), {}
         else:
             del points[cut]
-            self._layout = Layout(cut, min(self._exponents.pop(cut).stop, (caps[cut] or 0) + 1), points)
+            self._layout = VariableLayout(
+                cut, min(self._exponents.pop(cut).stop, (caps[cut] or 0) + 1), points
+            )
             degrees = self._bounds.degrees(cut)
         self.feasible = math.prod(points.values()) <= _MOST_POINTS
         if self.feasible:

@@ -27,7 +27,7 @@ from species.support.diagnostics import RefusedError
 from species.support.forecast import every_size
 from species.support.traversal import strong_groups
 
-Kind: TypeAlias = Literal["linear", "powers", "table", "hadamard", "product", "integral"]
+StepKind: TypeAlias = Literal["linear", "powers", "table", "hadamard", "product", "integral"]
 
 _MOST_RECURSIONS = 2_000
 _MOST_ZEROS = 6
@@ -42,7 +42,7 @@ class Step:
     `integral`: that of the integral of f' g.
     """
 
-    kind: Kind
+    kind: StepKind
     operands: list[Step] = field(default_factory=list)
     scalars: list[Polynomial] = field(default_factory=list)
 
@@ -152,7 +152,7 @@ class _Compiler:
                 return self._binary("hadamard", of(argument), mask)
             case nodes.Recursive():
                 return self._recursion(term)
-            case nodes.Select() | nodes.Compose() | nodes.Divide() | nodes.ByTerm() | nodes.Table():
+            case nodes.Select() | nodes.Compose() | nodes.Divide() | nodes.ByTerm() | nodes.Enumerated():
                 return self._tabulated(term)
             case (
                 nodes.Number()
@@ -187,7 +187,7 @@ class _Compiler:
                 parts[step] = parts.get(step, self._zero) + multiply(scalar, factor)
         return _Series(constant, {step: c for step, c in parts.items() if not self._ring.is_zero(c)})
 
-    def _share(self, kind: Kind, operands: list[Step], scalars: list[Element]) -> Step:
+    def _share(self, kind: StepKind, operands: list[Step], scalars: list[Element]) -> Step:
         exact = list(map(self._ring.polynomial, scalars))
         return self._shared.setdefault((kind, *operands, *exact), Step(kind, operands, exact))
 
@@ -201,7 +201,7 @@ class _Compiler:
         """A step and a scalar. A marker that stays in the scalar spares the step a run at each point."""
         return next(iter(series.parts.items())) if len(series.parts) == 1 else (self.step(series), self._one)
 
-    def _binary(self, kind: Kind, left: _Series, right: _Series) -> _Series:
+    def _binary(self, kind: StepKind, left: _Series, right: _Series) -> _Series:
         if not left.parts or not right.parts:
             return _Series(self._zero, {})
         (f, a), (g, b) = self._factored(left), self._factored(right)
