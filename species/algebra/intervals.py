@@ -1,6 +1,8 @@
 """What a condition does for all large values of a quantity, proved by interval arithmetic.
 
-Every name stands for a natural number.
+Every name stands for a natural number. `decide` settles the comparisons that come out the same from given
+least values on. `tail` splits by the residues of a name, and finds by bisection the value from which each
+case is settled. So `u >= 3 and u % 2 == 0` has a tail that starts at 3, with the period 2.
 """
 
 from __future__ import annotations
@@ -30,6 +32,7 @@ from species.algebra.polynomial import UNIT, Polynomial, Rational
 _Bound: TypeAlias = Rational | float  # The only floats are the infinities.
 _Interval: TypeAlias = tuple[_Bound, _Bound]
 _ANYTHING = (-math.inf, math.inf)
+# A condition that is not settled from this value on is taken never to be.
 _HORIZON = 1 << 40
 _LONGEST_PERIOD = 360
 _HIGHEST_DEGREE = 8

@@ -1,4 +1,7 @@
-"""How large the quantities in an expression must be before its constants have shown what they do."""
+"""How large the quantities in an expression must be before each of its constants has had its effect.
+
+`check` uses this to choose sizes: a claim about `n <= 340` must be tested past 340.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,8 @@ from species.algebra.intervals import as_polynomial
 from species.algebra.polynomial import NOTHING, Polynomial, Rational
 
 _X = Name("x")
-# While one quantity grows, the others stay small or keep pace with it, as the edges of a tree do.
+# The values that are tried for the other quantities, while one grows as x. They stay small, or keep pace with
+# it, as the edges of a tree do.
 _COMPANIONS: tuple[Expr, ...] = (
     Const(0),
     Const(1),

@@ -1,1 +1,4 @@
-"""From equations to numbers. This layer knows nothing of graphs, and is the only home of flint and numba."""
+"""From equations to numbers. This layer knows nothing of graphs.
+
+`terms` has the equations, `rings` the numbers, and `engines` the methods. Start with `coefficients`.
+"""

@@ -1,4 +1,9 @@
-"""Arithmetic on whole series of balls. A series is the list of its first ordinary coefficients."""
+"""Arithmetic on whole series of balls. A series is the list of its first ordinary coefficients.
+
+Inverses, roots and exp take Newton's iteration, on flint's fast product. That product is slow on a steep
+series, whose terms are far from geometric, as with q^C(n, 2). But there only a few terms of each sum are
+large enough to matter, so those are multiplied one by one, and the rest go into the radius.
+"""
 
 from __future__ import annotations
 

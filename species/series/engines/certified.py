@@ -1,4 +1,8 @@
-"""Coefficients in ball arithmetic. Where nothing recurs, flint multiplies whole series at once."""
+"""Coefficients in ball arithmetic, whose error is certified.
+
+`BallEvaluator` is the lazy engine over balls, with one change. A product, exp or log that is part of no
+recursion is computed as a whole series, by `ball_series`, which takes nearly linear time.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,9 @@ from species.support.execution import executor
 from species.support.process_state import working_precision
 from species.support.traversal import reachable
 
+# Below this many coefficients, whole series are no faster than the lazy recurrences.
 _SHORTEST_WHOLE = 48
+# The largest size at which `lost_bits` makes a trial.
 _LARGEST_TRIAL = 500
 
 
@@ -79,6 +85,7 @@ class BallEvaluator(Evaluator):
         return stream
 
     def _goes_whole(self, term: Term) -> bool:
+        """Whether the term is computed as a whole series."""
         if self.ring.caps or self.horizon < _SHORTEST_WHOLE or is_scalar(term) or exponential_rate(term):
             return False
         if isinstance(term, nodes.Product):
@@ -116,6 +123,9 @@ class BallEvaluator(Evaluator):
         return self.operations.powers(self.operations.stream(lambda n: arb(n + 1)))
 
     def _in_blocks(self, whole: Callable[[int], list[arb]], horizon: int) -> Stream:
+        """A stream from a function that gives the first ordinary coefficients. It is called again to go
+        further.
+        """
         known: list[arb] = []
 
         def step(n: int) -> Element:

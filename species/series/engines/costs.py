@@ -1,4 +1,9 @@
-"""Rough estimates, from a term alone, of what computing its coefficients on big numbers takes."""
+"""Rough estimates, from a term alone, of what computing its coefficients on big numbers takes.
+
+The model is that of the lazy engine: each product of series takes n^2/2 products of coefficients, whose
+length comes from the twists and from n!. The constants were fitted to runs on one machine. An estimate only
+chooses a route or announces a wait, and never changes a result.
+"""
 
 from __future__ import annotations
 
@@ -54,7 +59,9 @@ def _horizons(term: Term, horizon: int) -> dict[Term, int]:
 
 
 def largest_lookups(term: Term, order: int) -> dict[nodes.Enumerated, int]:
-    """The tables that this coefficient plainly reads, each with the largest size that it is sure to read."""
+    """The enumerated series that this coefficient reads, each with the largest size that it is sure to
+    read.
+    """
     found: dict[Term, int] = {}
     pending = [(term, order)]
     while pending:
@@ -75,6 +82,7 @@ def largest_lookups(term: Term, order: int) -> dict[nodes.Enumerated, int]:
 
 
 def _starts_at_once(term: Term) -> bool:
+    """True only if the constant term is surely not zero."""
     if isinstance(term, nodes.Twist | nodes.Dilate):
         return _starts_at_once(term.argument)
     return isinstance(term, nodes.Exp)
@@ -149,7 +157,11 @@ def estimate(term: Term, horizon: int, caps: Caps) -> Cost:
 
 
 def is_quick(term: Term, horizon: int, caps: Caps) -> bool:
-    """The estimate does not see a series from which one coefficient is taken, as in Lagrange's formula."""
+    """Whether the coefficients take next to no time.
+
+    It is false if term n of some `series(...)` takes a coefficient of another series, which the estimate
+    misses.
+    """
     unseen = any(
         isinstance(part, nodes.Coefficient) and "#" in "".join(part.free) for part in dependencies(term)
     )
@@ -170,6 +182,7 @@ def ball_seconds(term: Term, horizon: int, precision: int, odds: float = 0) -> f
 
 
 def is_solved(term: Term) -> bool:
+    """Whether the term is the solution of a `solve`, with its first coefficients stored."""
     return isinstance(term, nodes.Recursive) and bool(term.rule.first)
 
 

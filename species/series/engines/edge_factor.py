@@ -60,7 +60,9 @@ class PlanInQ(NamedTuple):
 
 
 def plan_in_q(term: Term, orders: Sequence[int], caps: Caps) -> PlanInQ | None:
-    """None if the coefficients plainly do not lie in that ring. `run` may still find so, by a SeriesError."""
+    """None if the coefficients are surely not polynomials in q and 1/q. `run` may still find that, and
+    raise.
+    """
     parts = costs.dependencies(term)
     if not all(
         isinstance(part, _SUITED) or (isinstance(part, nodes.Select) and not part.bound) for part in parts
@@ -104,9 +106,9 @@ def _by_kernel(term: Term, evaluator: Evaluator, orders: Sequence[int], caps: Ca
 
 
 class Period(NamedTuple):
-    """From m = `start` on, a selection makes of w^(m + length) what it makes of w^m, times weight^length.
+    """From m = `start` on, a selection treats w^(m + length) as it treats weight^length w^m.
 
-    So it needs a polynomial only modulo w^start (w^length - weight^length).
+    So it needs a polynomial in w only modulo w^start (w^length - weight^length).
     """
 
     start: int

@@ -1,4 +1,9 @@
-"""The reference engine: every kind of term, coefficient by coefficient, in any ring."""
+"""The reference engine: every kind of term, coefficient by coefficient, in any ring.
+
+An `Evaluator` gives each term a `Stream`, with one clause for each kind of term. The recurrences are in
+`streams`. A selection needs its argument as a polynomial in the variables that it reads, so it asks a related
+evaluator over a ring in which those stay symbolic. The other engines fall back on this one.
+"""
 
 from __future__ import annotations
 
@@ -57,7 +62,8 @@ class Evaluator:
         self.horizon = horizon
         self.operations = LazyOperations(ring)
         self._streams = DeepMemo()
-        # A selection evaluates its argument in another ring. Sharing these closes a recursion through it.
+        # The evaluators over other rings, for the arguments of selections. They all share this table, so that
+        # a recursion through a selection meets its own streams again.
         self._relatives = {} if relatives is None else relatives
 
     def stream(self, term: Term) -> Stream:
@@ -198,14 +204,16 @@ class Evaluator:
         return self.ring.multiply(self._alone(argument, k), self.ring.number(Fraction(1, math.factorial(k))))
 
     def _alone(self, term: Term, n: int) -> Element:
-        """Coefficient n. That of a product needs no earlier one of the product."""
+        """Coefficient n. For a product of two factors it is one sum, with no earlier coefficient of the
+        product.
+        """
         if isinstance(term, Product) and len(term.factors) == 2 and term not in self._streams:
             left, right = (self.stream(power(base, k)) for base, k in term.factors)
             return self.operations.product_at(left, right, n)
         return self.stream(term)[n]
 
     def _recursion(self, term: Recursive) -> Stream:
-        # Unfolded late: each level of T(u) = z e^T(2u) is another term.
+        # The body is unfolded only when it is read, since each level of T(u) = z exp(T(2u)) is another term.
         rule, first = term.rule, term.rule.first
         computed = self.operations.stream(self._implicit(term) if rule.implicit else self._explicit(term))
         values = dict(zip(rule.variables, term.values, strict=True))
@@ -239,7 +247,8 @@ class Evaluator:
         solver = cache(lambda: Solver(self, term))
 
         def step(n: int) -> Element:
-            with self.operations.descent.fenced():  # A solver cannot be interrupted.
+            # `Descent` must not unwind and restart a solver, which has state.
+            with self.operations.descent.fenced():
                 return solver().coefficient(n)
 
         return step

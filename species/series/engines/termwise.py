@@ -1,4 +1,9 @@
-"""One coefficient without those before it, as far as the term has a formula for it."""
+"""One coefficient without those before it, where the term has a formula for it.
+
+Sums, twists, dilations, exp(cz) and powers of a + bz act on each coefficient alone, and a product with a
+short polynomial has few terms. A function of the tree function has Lagrange's formula. For such terms, one
+count at a very large n takes no table.
+"""
 
 from __future__ import annotations
 
@@ -79,7 +84,9 @@ class Termwise:
         return self._formulae.remembered(term, find)
 
     def _value(self, formula: CoefficientFormula, n: int) -> Element:
-        """Only recent values are kept, since they may be huge. None is dropped in the middle of a formula."""
+        """Only recent values are kept, since they may be huge. They are dropped only between two outermost
+        calls.
+        """
         if not self._values.descent.open and len(self._values) > _SHORT * len(self._formulae):
             self._values.clear()
         return self._values.remembered((formula, n), functools.partial(formula, n))

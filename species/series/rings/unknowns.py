@@ -1,4 +1,6 @@
-"""Polynomials in coefficients that are not known yet, over any ring. An equation is evaluated in these."""
+"""Polynomials in coefficients that are not known yet, over any ring. `engines.implicit` expands an
+equation in these.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Sums, products, exp, log and Hadamard products of terms, simplified as they are built."""
+"""Sums, products, exp, log and Hadamard products of terms, simplified as they are built.
+
+Sums and products are kept in a normal form: flat, with like parts merged, and in the order of their `serial`.
+So equal series are often the same term, and then cancel, or are computed once.
+"""
 
 from __future__ import annotations
 
@@ -54,7 +58,7 @@ def polynomial(value: Polynomial) -> Term:
 
 
 def summands(term: Term) -> list[tuple[Term, Fraction]]:
-    """The term as a rational combination of parts: no sums, unless `bracketed`. A constant multiplies ONE."""
+    """The term as a sum of parts with rational coefficients. A constant is a multiple of ONE."""
     if isinstance(term, Number):
         return [(ONE, term.value)] if term.value else []
     if isinstance(term, Sum):
@@ -121,7 +125,7 @@ def add(*terms: Term) -> Term:
 
 
 def bracketed(term: Term) -> Term:
-    """The same series. `add` keeps a long sum as one part, or a chain of sums would copy it at each link."""
+    """The same series. A long sum becomes a single summand, or a chain of sums would copy it at each link."""
     if isinstance(term, Sum) and len(term.parts) > _LONG_SUM:
         return Sum(Fraction(0), ((term, Fraction(1)),))
     return term
@@ -239,6 +243,7 @@ def z_power(term: Term) -> int | None:
 
 
 def twist(argument: Term, base: Term, exponent: int) -> Term:
+    """Multiply coefficient n by base^(exponent C(n, 2)). See `nodes.Twist`."""
     if exponent == 0 or base is ONE:
         return argument
     parts = []

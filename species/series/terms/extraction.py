@@ -1,6 +1,8 @@
 """Restrictions on exponents, carried out on the equations wherever a few coefficients settle them.
 
-A condition such as u == 1, u >= 2 or u % 2 == 0 then costs no polynomial arithmetic in any engine.
+A(u)[u >= 2] is A(u) - A(0) - u A'(0), and A(u)[u % 2 == 0] is (A(u) + A(-u))/2. So a condition that, for
+large u, is constant or reads only the parity of u, becomes a sum of ordinary series. No engine then needs
+polynomials in u. Any other condition stays as a `Select`.
 """
 
 from __future__ import annotations
@@ -18,8 +20,10 @@ from species.series.terms.small_sizes import written_out
 from species.series.terms.substitution import dilate, substitute
 from species.series.terms.taylor import OpaqueError, taylor
 
+# The most Taylor coefficients that are taken in one marker, and the most cases over all markers.
 _MOST_ORDERS = 6
 _MOST_CASES = 64
+# The size at which a condition and its negation are compared, to see which bounds more exponents.
 _TYPICAL_SIZE = Const(1000)
 
 
@@ -36,7 +40,7 @@ def select(argument: Term, condition: Expr, marks: Sequence[tuple[str, Expr]], d
 
 
 def _as_truth(condition: Expr) -> Expr:
-    """`in A` asks whether a sum of truths is not 0, where an author would write `or`."""
+    """The condition with "a sum of truth values is not 0", as `in A` gives it, written with `or`."""
     match condition:
         case Apply("and" | "or" | "not" as op, operands):
             return apply(op, *map(_as_truth, operands))
@@ -83,6 +87,7 @@ def _select(
 
 
 def _bounded(condition: Expr, variables: list[str]) -> int:
+    """How many of the variables the condition bounds from above."""
     typical = assign(condition, {"n": _TYPICAL_SIZE})
     return sum(upper_bound(typical, name) is not None for name in variables)
 

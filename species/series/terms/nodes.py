@@ -97,7 +97,11 @@ class Remainder(_Term):
 
 @dataclass(frozen=True, eq=False)
 class Twist(_Term):
-    """Multiplies coefficient n by base^(power * C(n, 2)): every conversion between GF types is one."""
+    """Multiplies coefficient n by base^(power * C(n, 2)). We call that a twist.
+
+    It is the Hadamard product with the EGF of graphs, or with a power of it, if the base is 1 + w. So each
+    conversion between exponential, graphic and implication GFs is a twist.
+    """
 
     argument: Term
     base: Term
@@ -222,7 +226,10 @@ class Coefficient(_Term):
 
 @dataclass(eq=False, repr=False)
 class Rule:
-    """A series that is given in terms of itself: equal to `body`, or if `implicit`, making `body` zero."""
+    """The equation of a series that is given in terms of itself.
+
+    The series equals `body`. Or, if the rule is `implicit`, the series is the one that makes `body` zero.
+    """
 
     name: str
     variables: tuple[str, ...]
@@ -231,12 +238,12 @@ class Rule:
     body: Term = field(init=False)
     constant: Term | None = None  # The coefficient of z^0, once it is known.
     order: int = 0  # The coefficients below this one are known to be 0.
-    # For an implicit rule: the coefficients that were chosen among several roots, and the rules that use it
-    # and that it uses.
+    # For an implicit rule: the coefficients that were chosen among several roots, and the rules that are
+    # mutually recursive with this one.
     given: dict[int, Term] = field(default_factory=dict)
     partners: set[Rule] = field(default_factory=set)
-    # The first coefficients that solving found, up to w^edges. A later equation reads them, and not all that
-    # they came from. There are none if the rule reads an enumeration.
+    # The first coefficients, up to w^edges, as found when the equation was solved. A later equation reads
+    # these, and need not solve this one again. There are none if the rule reads an enumeration.
     first: list[Polynomial] = field(default_factory=list)
     edges: int = 0
 
@@ -260,6 +267,8 @@ class Lookup:
 
 @dataclass(frozen=True, eq=False)
 class Enumerated(_Term):
+    """The series of a `Lookup`, with `values` for its variables."""
+
     lookup: Lookup
     values: tuple[Term, ...]
 

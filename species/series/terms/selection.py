@@ -33,6 +33,7 @@ from species.series.terms.arithmetic import (
 )
 from species.series.terms.nodes import DegreeBound, Select, Term, Variable
 
+# A condition on n that is constant from this size on, or earlier, is written as a list of sizes.
 _LONGEST_SCAN = 64
 _MOST_MERGED = 8
 
@@ -51,7 +52,7 @@ def select_node(
         known["n"] = Const(0)
     bound = tuple(name for name in bound if name not in known)
     factors = [(value, assign(exponent, known)) for value, exponent in factors if value is not ONE]
-    # A zero weight keeps only what has none of it.
+    # A factor 0^e keeps only the monomials with e = 0.
     spared = [apply("==", exponent, FALSE) for value, exponent in factors if value is ZERO]
     condition = decide(apply("and", assign(condition, known), *spared), {})
     if condition == FALSE or argument is ZERO:
@@ -63,7 +64,8 @@ def select_node(
         elif value is not ZERO:
             kept.append((value, exponent))
     for name in bound:
-        # A variable that is only handed back need not be expanded.
+        # A variable u need not be bound if all that the selection does with its exponent k is to put u^k
+        # back.
         others = [factor for factor in kept if factor != (Variable(name), Name(name))]
         if len(others) == len(kept) - 1 and name not in names(condition).union(
             *(names(e) for _, e in others)

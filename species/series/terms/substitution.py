@@ -57,7 +57,7 @@ from species.support.diagnostics import Span
 
 
 def rebuild(term: Term, new: Callable[[Term], Term]) -> Term:
-    """The same operation on new operands, simplified again. Binders are the caller's business."""
+    """The same operation on new operands, simplified again. The caller must see to any bound variables."""
     match term:
         case Number() | Variable() | IndexNumber():
             return term

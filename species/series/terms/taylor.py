@@ -1,4 +1,4 @@
-"""The first coefficients of a term in one variable, each as a term."""
+"""The first Taylor coefficients of a term in one variable, each as a term."""
 
 from __future__ import annotations
 
@@ -28,7 +28,9 @@ def taylor(term: Term, name: str, orders: int) -> list[Term]:
 
 
 class TaylorCoefficients:
-    """In a marker, which the operations that act on each coefficient of z leave alone."""
+    """The coefficients in a marker. An operation on each coefficient of z, such as a twist, acts on each
+    of them.
+    """
 
     def __init__(self, name: str, orders: int) -> None:
         self._name, self._orders = name, range(orders)
@@ -103,7 +105,9 @@ class TaylorCoefficients:
         return self.of(base) if exponent == 1 else self._analytic(base, derivative)
 
     def _selection(self, term: nodes.Select) -> list[Term]:
-        """A monomial has the variable to the power k if it had i, and the selection gives it k - i more."""
+        """The variable has the exponent k afterwards if it had i before, and the selection multiplies by k
+        - i more.
+        """
         variable = Variable(self._name)
         others = [factor for factor in term.factors if factor[0] is not variable]
         if any(self._name in value.free for value, _ in others):

@@ -1,4 +1,10 @@
-"""The fast engine: a straight-line program, run modulo many primes, then Chinese remaindering."""
+"""The fast engine: a straight-line program, run modulo many primes, then Chinese remaindering.
+
+`program` compiles a term to steps on series. `bounds` proves how large the result can be, which gives the
+number of primes. `assembly` lays the steps out in memory, and `kernel` runs them, eight primes at a time.
+`remainders` puts the residues together, and `engine` drives all this. A marker, or w, is either cut off at
+its cap, or is given the values 1, 2, 3, ... and then interpolated. Each choice of such values is a point.
+"""
 
 import functools
 import warnings

@@ -16,7 +16,9 @@ from species.series.engines.modular.program import Program, Step
 
 
 class VariableLayout(NamedTuple):
-    """One variable may be cut off after `width` powers. Each of the others takes so many `points`."""
+    """One `variable` may be kept as a polynomial of `width` terms. Each other is interpolated from so many
+    `points`.
+    """
 
     variable: str | None
     width: int

@@ -26,7 +26,7 @@ def _log2(value: Rational) -> float:
 
 
 def _depth(value: Rational, base: int) -> int:
-    """The least k for which value * base^k has a denominator prime to the base."""
+    """The least k for which value * base^k has a denominator prime to the base. It may be negative."""
     rest, depth = gmpy2.remove(value.denominator, base)
     while (common := gmpy2.gcd(rest, base)) > 1:
         rest, depth = rest // common, depth + 1

@@ -91,7 +91,7 @@ class Engine:
             degrees = self._bounds.degrees(cut)
         self.feasible = math.prod(points.values()) <= _MOST_POINTS
         if self.feasible:
-            # What is interpolated is a polynomial that starts at the power 0.
+            # Interpolation needs a polynomial, so multiply by the power that lifts the lowest exponent to 0.
             shift = {name: -exponents.start for name, exponents in self._exponents.items() if exponents.start}
             shifted = program.times(Polynomial.power_product(shift)) if shift else program
             degrees[shifted.result] = degrees.get(program.result, 0)

@@ -30,7 +30,7 @@ from species.series.terms.arithmetic import (
 from species.series.terms.nodes import Dilate, Exp, Term, Twist, Variable
 from species.series.terms.substitution import constant_term, dilate, exponential_rate, substitute
 
-# The sum of the powers nests this deep.
+# `_by_powers` makes a term that nests n deep, so it is used only up to this n.
 _MOST_POWERS = 500
 
 
@@ -89,7 +89,9 @@ def _by_powers(exponent: Term, n: int, outside: Term) -> Term | None:
 
 
 def _sealed(term: Term) -> Term:
-    """The same series, in a form that later products and sums do not take apart."""
+    """The same series as a dilation by 1, so that the simplifier does not merge it into later products and
+    sums.
+    """
     return term if is_scalar(term) else Dilate(term, ONE)
 
 

@@ -198,7 +198,9 @@ class _Compiler:
         return self._share("linear", list(series.parts), list(series.parts.values()))
 
     def _factored(self, series: _Series) -> tuple[Step, Element]:
-        """A step and a scalar. A marker that stays in the scalar spares the step a run at each point."""
+        """The series as one step times a scalar. If the markers are all in the scalar, the step runs only
+        once.
+        """
         return next(iter(series.parts.items())) if len(series.parts) == 1 else (self.step(series), self._one)
 
     def _binary(self, kind: StepKind, left: _Series, right: _Series) -> _Series:
@@ -221,7 +223,8 @@ class _Compiler:
         marked = [(base, k) for base, k in factors if markers(base)]
         plain = self._product(unmarked)
         if marked and plain.parts:
-            # The bounds cannot see that first coefficients cancel, and would overrate the markers' degrees.
+            # Multiply by a mask of the leading zeros. The bounds cannot see that those coefficients cancel,
+            # and would overrate the degrees in the markers.
             stream = self._evaluator.stream(arithmetic.multiply(*starmap(arithmetic.power, unmarked)))
             orders = range(self._evaluator.horizon + 1)
             zeros = list(takewhile(lambda n: self._ring.is_zero(stream[n]), orders[:_MOST_ZEROS]))
@@ -303,6 +306,9 @@ class _Compiler:
         return self._binary("hadamard", series, self._whole(self._powers(base, factor)))
 
     def _recursion(self, term: nodes.Recursive) -> _Series:
+        """A step that is its own operand. An implicit rule is taken only if it is linear in its unknown at
+        each order.
+        """
         self._recursions += 1
         if self._recursions > _MOST_RECURSIONS or term.rule in self._open:
             raise _UnsupportedError  # Each level of T(u) = z exp(T(2u)) is another series.
