@@ -1,4 +1,4 @@
-"""Whether two families are written alike, names and places aside. Nodes themselves compare by identity."""
+"""Structural equality of families: whether two are written alike, apart from names and source positions."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ from species.core.walk import resolve
 
 
 def same_family(left: tree.Family, right: tree.Family) -> bool:
-    """True only if they are one construction. A well-founded recursion has one solution, so a pair that is
-    met again inside itself counts as equal."""
+    """True only if the two are the same construction.
+
+    A well-founded recursion has one solution, so a pair that is met again inside itself counts as equal.
+    """
     pending: list[tuple[Any, Any]] = [(left, right)]
     met: set[tuple[tree.Family, tree.Family]] = set()
     while pending:

@@ -13,6 +13,7 @@ Reweighing: TypeAlias = tree.Restrict | tree.Mark | tree.Substitute
 
 
 def may_hold(condition: Expr, n: int, m: int) -> bool:
+    """False only if the condition reads just n and m, and fails at these."""
     return not names(condition) <= {"n", "m"} or bool(value_at(condition, {"n": n, "m": m}))
 
 

@@ -21,7 +21,9 @@ def _has_loops(node: object) -> bool:
 
 
 class Loopless:
-    """A name is copied at once, and its body by `complete`, when the original has been lowered."""
+    """Makes the loopless copies. A definition is copied at once, but its body only by `complete`, after
+    lowering.
+    """
 
     def __init__(self) -> None:
         self._families: dict[tree.Family, tree.Family] = {}

@@ -1,9 +1,9 @@
 """The periods with which the counts of a family, or the coefficients of a series, may depend on n.
 
 A period comes from a remainder, as in `size % 30`, or from the sizes that a repeated part can have, as in
-`SET(Z^17)`. Sums and products keep the periods of their parts side by side. A condition, or a Hadamard
-product, combines them into their least common multiples. This says how far an estimate must be tested, and
-proves nothing: cancellation can make a period that no constant shows.
+`SET(Z^17)`. A sum or a product has the periods of its parts. A condition, or a Hadamard product, combines
+them into their least common multiples. The asymptotics use this to decide over how many sizes an estimate
+must be tested. It proves nothing, since cancellation can make a period that no constant shows.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ _Sizes = dict[tree.Node, _Progression | None]
 
 
 def periods(root: tree.Node) -> frozenset[int]:
-    """None of them divides another, so there is just 1 if the family shows no period."""
+    """The periods, without any that divides another. So a family that shows no period has just 1."""
     sizes: _Sizes = {}
     least_fixed_point(root, sizes, None, lambda node: _union([sizes[node], _progression(node, sizes)]))
     known: dict[tree.Node, frozenset[int]] = {}
@@ -99,7 +99,11 @@ def _of_node(node: tree.Node, known: Mapping[tree.Node, frozenset[int]], sizes: 
 
 
 def _with_expressions(inside: Iterable[int], exprs: Iterable[Expr]) -> list[int]:
-    """Any quantity but a size may grow by 1 in each period: `SET(u*Z^3)[u % 3 == 0]` has the period 9."""
+    """The periods of a part, under expressions that take remainders.
+
+    A quantity other than a size may grow by only 1 in each period of the part, so its modulus multiplies that
+    period: `SET(u*Z^3)[u % 3 == 0]` has the period 9.
+    """
     moduli = [pair for expr in exprs for pair in _moduli(expr, 0)]
     of_sizes = math.lcm(*(k for leaf, k in moduli if leaf in _SIZES))
     of_others = math.lcm(*(k for leaf, k in moduli if leaf not in _SIZES))
@@ -107,9 +111,10 @@ def _with_expressions(inside: Iterable[int], exprs: Iterable[Expr]) -> list[int]
 
 
 def _moduli(expr: Expr, k: int) -> list[tuple[Leaf, int]]:
-    """Each quantity, with a modulus that decides its part in the expression's remainder modulo k.
+    """Each quantity in the expression, with a modulus: its residue decides the expression's residue modulo
+    k.
 
-    k is 0 where no remainder is taken.
+    k is 0 outside any remainder.
     """
     match expr:
         case Const():
@@ -166,6 +171,7 @@ def _repeated(part: _Progression | None, least: int, most: int | None) -> _Progr
 
 
 def _progression(node: tree.Node, sizes: _Sizes) -> _Progression | None:
+    """An arithmetic progression that holds the node's sizes, from those of its children."""
     inside = [sizes[child] for child in children(node)]
     match node:
         case tree.Primitive("ONE") | tree.Scalar():

@@ -1,4 +1,4 @@
-"""The sizes that lie past every constant in a family or series.
+"""How large objects must be before every constant in a family or series has had its effect.
 
 A constant may do nothing until objects are large: `SET(Z^5, card <= 3)` equals `SET(Z^5)` below n = 20.
 `check` and `window` learn here how far to look before they give a verdict.
@@ -22,7 +22,9 @@ from species.core.weights import subtracts_or_divides
 
 
 class Thresholds(NamedTuple):
-    """The labels and edges of an object that is past every constant, and the most parts that one counts."""
+    """The labels and the edges of an object that is past every constant, and the largest bound on a number
+    of parts.
+    """
 
     size: int = 0
     edges: int = 0
@@ -125,7 +127,7 @@ def _largest(found: Iterable[Thresholds]) -> Thresholds:
 
 
 def _together(found: Sequence[Thresholds]) -> Thresholds:
-    """Side by side in one object."""
+    """The thresholds for having all of these side by side in one object."""
     return Thresholds(sum(x.size for x in found), sum(x.edges for x in found), _largest(found).parts)
 
 

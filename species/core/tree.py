@@ -21,7 +21,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeGuar
 from species.algebra.expressions import FALSE, Const, Expr, Leaf, assign
 from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial
 from species.core.models.model import Model
-from species.core.models.slots import UNITS, Choice, Kind, Outcome
+from species.core.models.slots import UNITS, Choice, Kind, SlotOutcome
 from species.core.models.structures import Structure
 from species.core.quantities import all_leaves
 from species.core.weight_range import WeightRange, range_of
@@ -401,7 +401,7 @@ class Weighted(_Family):
     def weight_of(self, kind: Kind | None) -> Polynomial:
         return next((weight for each, weight in self.weights if each is kind), UNIT)
 
-    def allowed(self, choice: Choice) -> list[tuple[Outcome, Polynomial]]:
+    def allowed(self, choice: Choice) -> list[tuple[SlotOutcome, Polynomial]]:
         return [(outcome, weight) for outcome in choice.outcomes if (weight := self.weight_of(outcome.kind))]
 
     @property

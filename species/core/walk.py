@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from species.core import tree
-from species.core.models.derivations import Factor
+from species.core.models.derivations import FactorForm
 from species.support.traversal import reachable, strong_groups
 
 Fact = TypeVar("Fact")
@@ -41,10 +41,10 @@ def resolve(family: tree.Family) -> tree.Family:
     return family
 
 
-def factors(product: tree.Product) -> tuple[Factor, ...]:
+def factors(product: tree.Product) -> tuple[FactorForm, ...]:
     """The form of each side of a product, which decides how a plain object is printed."""
 
-    def written(part: tree.Family) -> Factor:
+    def written(part: tree.Family) -> FactorForm:
         if isinstance(part, tree.Product) and not part.boxed:
             return "product"
         body = resolve(part)

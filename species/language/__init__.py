@@ -1,1 +1,1 @@
-"""Names, types and lowering: from syntax trees to the core tree."""
+"""From the text of a spec to the core tree: syntax, names, sorts and lowering. Start with `elaborate`."""

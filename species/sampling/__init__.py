@@ -1,1 +1,4 @@
-"""Exact random generation: choices are made by the weights that the generating functions give."""
+"""Exact random generation: each choice is made by the weights that the generating functions give.
+
+Start with `recursive`, whose tables of routes lead to the other modules.
+"""

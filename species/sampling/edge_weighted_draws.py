@@ -16,7 +16,7 @@ from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial
 from species.core import build, tree
 from species.core.models import slots
 from species.core.models.model import Edge
-from species.core.models.slots import Kind, Outcome
+from species.core.models.slots import Kind, SlotOutcome
 from species.core.quantities import KindCount
 from species.sampling import skeletons, tuning
 from species.sampling.discrete import DiscreteDistribution, ratio
@@ -73,7 +73,7 @@ def _everything(
     def build(labels: Labels) -> Piece:
         edges: list[Edge] = []
         for choice, options, ks in zip(choices, allowed, counts, strict=True):
-            outcomes: list[Outcome] = [x for (x, _), k in zip(options, ks, strict=True) for _ in range(k)]
+            outcomes: list[SlotOutcome] = [x for (x, _), k in zip(options, ks, strict=True) for _ in range(k)]
             random.shuffle(outcomes)
             for outcome, place in zip(outcomes, combinations(labels, choice.arity), strict=True):
                 if outcome.edges:

@@ -1,4 +1,5 @@
-"""How an object was built, as a tree. For a plain family this tree is the object: its term.
+"""How an object was built, as a tree. For a plain family this tree is the object, and is shown as its
+term.
 
 A leaf is a label. Trees may be as deep as they are large, so nothing here recurses.
 """
@@ -11,7 +12,7 @@ from functools import cache
 from typing import Any, Literal, TypeAlias
 
 # How a factor is written in its rule: as `Z`, as a product itself, or otherwise.
-Factor: TypeAlias = Literal["atom", "product", "other"]
+FactorForm: TypeAlias = Literal["atom", "product", "other"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Constructor:
     separator: str
     closing: str
     # ((1, 2), 3) may be a root with two children, from Z*B*B, or three leaves, from B*B. Pictures need this.
-    factors: tuple[Factor, ...] = field(default=("other", "other"), compare=False)
+    factors: tuple[FactorForm, ...] = field(default=("other", "other"), compare=False)
 
 
 class Compound:
@@ -79,12 +80,12 @@ VERTEX = Compound(Constructor("Z", "Z", "", ""), ())
 
 
 @cache
-def _product(op: str, factors: tuple[Factor, ...]) -> Constructor:
+def _product(op: str, factors: tuple[FactorForm, ...]) -> Constructor:
     return replace(_PRODUCTS[op], factors=factors)
 
 
 def product(
-    left: Derivation, right: Derivation, op: str = "*", factors: tuple[Factor, ...] = ("other", "other")
+    left: Derivation, right: Derivation, op: str = "*", factors: tuple[FactorForm, ...] = ("other", "other")
 ) -> Compound:
     return Compound(_product(op, factors), (left, right))
 
@@ -113,13 +114,16 @@ def as_vertex(term: Derivation) -> Compound:
 
 
 def without_label(term: Derivation, label: int) -> Derivation:
-    """The label gives way to a star: `*`, or `*2`, `*3` and so on if the term has stars already."""
+    """The term with a star for the label: `*`, or `*2`, `*3` and so on if the term has stars already."""
     star = Compound(_next_sign(term, "*"), ())
     return relabelled(term, lambda each: star if each == label else each)
 
 
 def _next_sign(term: Derivation, sign: Literal["*", "^"]) -> Constructor:
-    """A star is an atom, and a caret stands before one. Each takes a number that the term has not used."""
+    """A new star for DERIV, which is an atom, or a new caret for POINT, which stands before an atom.
+
+    Each is numbered, if the term has that sign already.
+    """
     openings = {each.constructor.opening for each in subterms(term) if isinstance(each, Compound)}
     used = sum(opening.startswith(sign) for opening in openings)
     text = f"{sign}{used + 1}" if used else sign
@@ -127,7 +131,9 @@ def _next_sign(term: Derivation, sign: Literal["*", "^"]) -> Constructor:
 
 
 def hole(depth: int, inside: Iterable[Derivation]) -> Compound:
-    """A place in the term of a class, to be filled after `depth` others."""
+    """The place of the vertex that POINT or DERIV chose, in the term of a class. `depth` other holes are
+    filled first.
+    """
     return Compound(Constructor("hole", f"{depth}?", "", ""), inside)
 
 

@@ -10,7 +10,9 @@ from species.core.models.structures import Structure
 
 
 def _skeleton(structure: Structure, pinned: tuple[int, ...] = ()) -> Any:
-    """A coloured graph whose isomorphisms are the relabellings, and changes of sign, that fix `pinned`."""
+    """A coloured graph whose isomorphisms are the relabellings and changes of sign that fix the `pinned`
+    labels.
+    """
     import networkx as nx
 
     graph = nx.DiGraph() if structure.model.ordered else nx.Graph()

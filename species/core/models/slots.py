@@ -1,4 +1,8 @@
-"""An object as independent choices: one or more on each pair of labels, and on each single label."""
+"""An object as independent choices: one or more on each pair of labels, and on each single label.
+
+A slot is a place where an edge may lie. In a digraph, the two slots of a pair make one choice, whose outcomes
+are no arc, either arc, or both.
+"""
 
 from __future__ import annotations
 
@@ -28,8 +32,8 @@ class Kind(StrEnum):
 UNITS = frozenset({Kind.POSITIVE_UNIT, Kind.NEGATIVE_UNIT})
 
 
-class Outcome(NamedTuple):
-    """Its edges are written on the labels 1 and 2."""
+class SlotOutcome(NamedTuple):
+    """One outcome of a choice. Its edges are written on the labels 1 and 2."""
 
     kind: Kind | None
     edges: tuple[Edge, ...]
@@ -40,23 +44,23 @@ class Outcome(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """It is made once for each set of `arity` labels."""
+    """A choice that is made once for each set of `arity` labels."""
 
     arity: int
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[SlotOutcome, ...]
 
 
 def choices(model: Model) -> list[Choice]:
     found = [_optional(1, edge, model) for edge in model.slots([1])]
     if model.ordered:
         arcs = ((1, 2), (2, 1))
-        single = (Outcome(None, (arc,)) for arc in arcs)
-        return [*found, Choice(2, (Outcome(Kind.GAP, ()), *single, Outcome(Kind.DIGON, arcs)))]
+        single = (SlotOutcome(None, (arc,)) for arc in arcs)
+        return [*found, Choice(2, (SlotOutcome(Kind.GAP, ()), *single, SlotOutcome(Kind.DIGON, arcs)))]
     return found + [_optional(2, (a, b), model) for a, b in model.slots([1, 2]) if a != b]
 
 
 def _optional(arity: int, edge: Edge, model: Model) -> Choice:
-    return Choice(arity, (Outcome(None, ()), Outcome(_kind_of(edge, model), (edge,))))
+    return Choice(arity, (SlotOutcome(None, ()), SlotOutcome(_kind_of(edge, model), (edge,))))
 
 
 def _kind_of(edge: Edge, model: Model) -> Kind | None:

@@ -41,9 +41,10 @@ class OfComponents(InClass):
 
 @dataclass(frozen=True)
 class OfObjects(InClass):
-    """A class that is the SET of its linked members. The statistics in `absent` are 0 on all of it.
+    """A class of whole objects, each of which is a SET of connected members.
 
-    `members` gets a family as a construction on its components, and gives its members in the class, or None.
+    `members` takes a family that is given by its components, and gives its members in the class, or None if
+    it cannot. The statistics in `absent` are 0 throughout the class.
     """
 
     members: Callable[[tree.Family], tree.Family | None] = field(compare=False)

@@ -1,4 +1,6 @@
-"""Numbers that have a derivation only where they are compared, so that few of their values matter."""
+"""Numbers such as `solutions`, which have a derivation only in comparisons that tell few of their values
+apart.
+"""
 
 from __future__ import annotations
 
@@ -21,9 +23,10 @@ from species.algebra.intervals import decide
 
 
 def by_thresholds(expr: Expr, number: Name, at_least: Sequence[Expr]) -> Expr:
-    """Reword each comparison that needs to know only which of number >= 1, number >= 2, ... hold.
+    """Rewrite each comparison that depends only on which of number >= 1, number >= 2, ... hold.
 
-    `at_least` says these in other terms. Any other use of the number stays as it is.
+    `at_least` has those conditions in derivable terms. For example, `solutions > 0` becomes `satisfiable`.
+    Any other use of the number stays as it is.
     """
     if not isinstance(expr, Apply) or number.name not in names(expr):
         return expr
@@ -42,7 +45,7 @@ def by_thresholds(expr: Expr, number: Name, at_least: Sequence[Expr]) -> Expr:
 
 
 def with_comparisons(expr: Expr, numbers: Collection[str]) -> Expr:
-    """Where one of these numbers stands for a truth, compare it with 0."""
+    """Write `x != 0` wherever one of these numbers x is used as a truth value."""
     if not isinstance(expr, Apply):
         return expr
     operands = [with_comparisons(operand, numbers) for operand in expr.operands]

@@ -1,4 +1,9 @@
-"""Marking a family of components by tests on their size, edges and shape."""
+"""Marking a family of components by tests on their size, edges and shape.
+
+A statistic such as `count(size > 2)` is a sum over components, so u^statistic is a product over them. Split
+the family of components into classes on which every test comes out the same, and give each class its power of
+u. A test of shape splits off that one shape, and any other is a restriction on n and m.
+"""
 
 from __future__ import annotations
 
@@ -28,9 +33,10 @@ from species.core.walk import markers, resolve
 
 _MOST_CLASSES = 256
 
+# A family that is given by its components.
 Layout: TypeAlias = tree.Digraphs | tree.Cnfs | tree.Collection
-# Some of a family of components, and what the tests and exponents come to on it.
-Part: TypeAlias = tuple[tree.Family, list[Expr]]
+# A part of a family of components, with the tests and exponents as they simplify on that part.
+MarkedPart: TypeAlias = tuple[tree.Family, list[Expr]]
 
 
 class ComponentMark(NamedTuple):
@@ -141,7 +147,7 @@ def _classes(
     return classes
 
 
-def by_shape(family: tree.Family, model: Model, exprs: list[Expr]) -> Iterator[Part]:
+def by_shape(family: tree.Family, model: Model, exprs: list[Expr]) -> Iterator[MarkedPart]:
     """Parts of the family, on each of which the expressions need only `n` and `m`."""
     read = [leaf for expr in exprs for leaf in leaves(expr)]
     shapes = _distinct(leaf.structure for leaf in read if isinstance(leaf, IsShape))
@@ -162,7 +168,7 @@ def by_shape(family: tree.Family, model: Model, exprs: list[Expr]) -> Iterator[P
 
 def _with_shapes_apart(
     family: tree.Family, model: Model, exprs: list[Expr], shapes: list[Structure], by_bipartite: bool
-) -> Iterator[Part]:
+) -> Iterator[MarkedPart]:
     """Each shape with its weight in the family, and then the family less those shapes."""
     rest = {False: family}
     if by_bipartite:

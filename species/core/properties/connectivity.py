@@ -13,13 +13,17 @@ from species.core.tree import Series
 
 
 def connected(family: tree.Family) -> tree.Family:
-    """A logarithm. But clauses may link all the variables while the implications fall into mirror halves."""
+    """The connected members, which are the logarithm of the family.
+
+    For a formula, `connected` speaks of the implication digraph. So subtract the formulae whose clauses link
+    all the variables, but whose implications fall into two mirror halves.
+    """
     linked = tree.Connected(family, model=family.model)
     match family:
         case _ if not family.model.signed:
             return linked
         case tree.UniquelySatisfiable():
-            return linked  # Either half could be made true.
+            return linked  # No member falls into halves, since either half could then be made true.
         case tree.Cnfs() as formulae:
             return build.difference(linked, _in_halves(formulae))
         case tree.Weighted(tree.Cnfs() as formulae):
@@ -37,7 +41,9 @@ def _in_halves(family: tree.Cnfs) -> tree.Family:
 
 
 def _in_halves_by_signs(family: tree.Weighted) -> Series:
-    """A half is a connected digraph on literals. Two of one sign can have the two mixed clauses between
+    """The formulae in two halves, with weights on the signs of clauses.
+
+    A half is a connected digraph on literals. Two literals of one sign can have the two mixed clauses between
     them, and two of unlike signs the positive clause and the negative one.
     """
     mixed, positive, negative = (

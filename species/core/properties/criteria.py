@@ -84,9 +84,10 @@ def _invariance_of(leaf: Leaf) -> Group:
 
 
 def _form(expr: Expr, reverse: bool) -> Hashable:
-    """A property up to the order of its sums, products and connectives; or the same of the reversed object.
+    """A normal form of a property, in which the order of sums, products and connectives does not matter.
 
-    The family of an `in` is taken to be closed under reversal. What has no known mirror never matches itself.
+    With `reverse`, it is the form of the same property of the reversed digraph. The family of an `in` is
+    taken to be closed under reversal. A leaf with no known mirror gets a form that differs from its own.
     """
     if isinstance(expr, Const | Member):
         return expr

@@ -42,9 +42,10 @@ def blocks(connected: Series, loop: Series) -> Series:
 
 
 def _with_a_part(connected: Series) -> tuple[Series, Series]:
-    """The bridgeless parts form a tree, which has one more part than bridges.
+    """The series H and f for `_at_inverse`, which then gives the bridgeless graphs E.
 
-    So E(z exp(w R)), for graphs with a chosen part, is C + w R^2/2. This gives that, and exp(-w R).
+    The bridgeless parts of a connected graph form a tree, which has one more part than bridges. So the graphs
+    with a chosen part are E(z exp(w R)) = C + w R^2/2. H is that, and f is exp(-w R).
     """
     rooted = times(Z, diff(connected))
     return add(connected, times(number(Fraction(1, 2)), W, rooted, rooted)), exp(minus(times(W, rooted)))
@@ -61,9 +62,10 @@ def all_bridgeless(connected: Series, loop: Series) -> Series:
 
 
 def cores(connected: Series, loop: Series) -> Series:
-    """Those of least degree 2 or more. Any other is a tree, or a core with a rooted tree at each vertex.
+    """The connected graphs of least degree 2 or more.
 
-    Rooted trees T = z exp(w T) give z = T exp(-w T), and the unrooted ones are T - w T^2/2.
+    A connected graph is a tree, or such a core with a rooted tree at each vertex. Rooted trees T = z exp(w T)
+    give z = T exp(-w T), and the unrooted ones are T - w T^2/2.
     """
     trees = add(Z, times(number(Fraction(-1, 2)), W, Z, Z))
     return add(at(connected, times(loop, Z, exp(minus(times(W, Z))))), minus(trees))

@@ -1,7 +1,8 @@
-"""A property that every member of a family has, and that survives removing an edge.
+"""A property that every member of a family has, and that survives removing an edge. Search prunes by it.
 
-Each quantity is bounded over all the objects that hold the edges of a given one, by the `monotonicity` of
-its atoms. A condition is then replaced by "it may still hold when more edges are added".
+For a given object, bound each quantity over all the objects that have its edges and perhaps more. The bounds
+come from the `monotonicity` of the atoms. A condition is then replaced by "it may still hold when more edges
+are added". For example, `max_degree == 3` gives `max_degree <= 3`.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ from species.core.properties.atoms import EDGES, SIZE, Monotonicity, atom_of
 from species.core.quantities import Applied, Total
 from species.core.walk import resolve
 
-# What only grows for the component that holds a given vertex.
+# The quantities of the component that holds a given vertex, which never fall when an edge is added.
 _GROWING = (SIZE, EDGES, Name("contradictory"))
 _CONSEQUENCES: dict[Expr, Expr] = {Name("tournament"): Name("oriented")}
 _ACYCLIC, _SATISFIABLE = Name("acyclic"), Name("satisfiable")
@@ -42,7 +43,7 @@ class _Bounds(NamedTuple):
 
 
 def hereditary_condition(family: tree.Family, n: int, trail: frozenset[tree.Family] = frozenset()) -> Expr:
-    """It holds of each member of size n, and of all that is left of one by removing edges."""
+    """A condition that holds of each member of size n, and of every object with only some of its edges."""
 
     def of(part: tree.Family) -> Expr:
         if part.model.is_plain:
@@ -90,7 +91,9 @@ def _possible(condition: Expr, n: int) -> Expr:
 
 
 def _truth(expr: Expr, n: int) -> _Bounds:
-    """Whether it is sure to hold, and whether it may. Both are expressions."""
+    """Two conditions: that the expression holds whatever edges are added, and that it may hold after some
+    are.
+    """
     return _bounds(expr if is_truth(expr) else Apply("!=", (expr, FALSE)), n)
 
 
@@ -160,7 +163,9 @@ def _vertices(condition: Expr, n: int) -> Expr:
 
 
 def _of_total(total: Total, n: int) -> _Bounds:
-    """Components only merge. So their number falls, and one that is sure to count goes on counting."""
+    """Adding edges only merges components. So their number falls, and one that surely counts goes on
+    counting.
+    """
     if total.summand not in (TRUE, SIZE):
         return _Bounds()
     sure = _truth(total.condition, n).low or FALSE

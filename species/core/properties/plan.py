@@ -1,7 +1,7 @@
-"""A property of statistics, of components or of kinds of edge, said with markers.
+"""A plan for a property of statistics: which components and kinds of edge to leave out, and which to mark.
 
-Each statistic is banned, or marked with the user's own marker, or marked with a hidden one. What is left is
-a condition on the exponents of the hidden markers.
+A statistic that must be 0 bans what it counts. One that the user marks gets the user's own marker. Any other
+gets a hidden marker, and what is left of the property is a condition on the exponents of those.
 """
 
 from __future__ import annotations

@@ -66,7 +66,7 @@ def optional_edge(weight: Polynomial) -> Series:
 
 
 def diagonal(series: Series) -> Series:
-    """Takes its coefficient n from a series that depends on its index, `ORDER`."""
+    """The series whose coefficient of z^n is that of the given series, at `ORDER` = n."""
     return tree.SeriesByTerm(
         ORDER.name, times(tree.Scalar(apply("factorial", ORDER)), tree.SeriesCoefficient(series, ORDER))
     )

@@ -75,7 +75,11 @@ def _set_parts(family: tree.Family) -> list[tuple[int, tree.Family]] | None:
 
 
 def _without_sources(product: tree.Product, other: tree.Family) -> tree.Family | None:
-    """Inclusion-exclusion on sources: SET(-A) -> X = ONE, or SET(-A) => X = SET(B - PAIR(A))."""
+    """The solution of an equation that says inclusion-exclusion on source-like components.
+
+    SET(-A) -> X = ONE gives DIGRAPHS(scc: A), and SET(-A) => X = SET(B - PAIR(A)) gives CNFS(scc: A, cscc:
+    B).
+    """
     removed, left_over = _set_parts(product.left), _set_parts(other)
     if (
         product.op not in ("->", "=>")
@@ -102,7 +106,7 @@ def _without_sources(product: tree.Product, other: tree.Family) -> tree.Family |
 
 
 def _identities(parts: list[tuple[int, tree.Family]]) -> Counter[Hashable]:
-    """Equal for two lists of the same families, where each primitive is the same wherever it is written."""
+    """The signed families as a multiset, in which `Z` or `DICYCLE` is the same wherever it is written."""
     bodies = [(sign, resolve(part)) for sign, part in parts]
     return Counter(
         (s, b.members if isinstance(b, tree.Primitive) and b.members in ("Z", "DICYCLE") else b)

@@ -45,7 +45,7 @@ def _opened(family: tree.Family) -> tuple[tree.Node, ...]:
 
 
 def meaningless(family: tree.Family) -> Diagnostic | None:
-    """Why the node has weights, but nothing behind them for a symmetry to act on."""
+    """The fault of a node that has weights, but no derivations behind them for a symmetry to act on."""
     if tree.is_boxed(family):
         return _labelled_only(family)
     for part in _opened(family):
@@ -72,7 +72,9 @@ def meaningless(family: tree.Family) -> Diagnostic | None:
 
 
 def written_parts(family: tree.Family) -> list[tree.Family]:
-    """What its derivations are made of: neither what a property reads, nor the sides of an equation."""
+    """The nodes that its derivations are made of. These exclude what a property reads, and the sides of an
+    equation.
+    """
 
     def inside(node: tree.Node) -> tuple[tree.Node, ...]:
         if isinstance(node, tree.Where):

@@ -17,6 +17,7 @@ from species.support.diagnostics import Diagnostic
 
 
 def _known_as(family: tree.Where | tree.Solved | tree.Ref) -> tree.Family | None:
+    """The construction that the family is known to equal, object by object."""
     if isinstance(family, tree.Ref):
         return family.target
     return family.derived if isinstance(family, tree.Where) else construction(family)

@@ -1,1 +1,3 @@
-"""From the core tree to equations between generating functions, and their display."""
+"""From the core tree to equations between exponential generating functions. Start with `rules` and
+`translate`.
+"""

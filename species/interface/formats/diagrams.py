@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from species.core.models.derivations import Compound, Derivation, Factor
+from species.core.models.derivations import Compound, Derivation, FactorForm
 
 _SYMBOLS = {"*": "×", "SET": "{ }", "SEQ": "[ ]", "CYC": "< >", "ONE": ""}
 
@@ -70,10 +70,10 @@ def _head_and_children(term: Derivation) -> tuple[Derivation | str, list[Derivat
     return atoms[0], others
 
 
-def _factors(product: Compound) -> list[tuple[Factor, Derivation]]:
+def _factors(product: Compound) -> list[tuple[FactorForm, Derivation]]:
     """The factors of one rule, in order, each with how it is written."""
     found = []
-    pending: list[tuple[Factor, Derivation]] = [("product", product)]
+    pending: list[tuple[FactorForm, Derivation]] = [("product", product)]
     while pending:
         written, factor = pending.pop()
         if written == "product" and isinstance(factor, Compound) and factor.constructor.name == "*":
