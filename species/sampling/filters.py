@@ -56,13 +56,13 @@ def _base(family: tree.Family) -> tree.Family | None:
     return None
 
 
-def _base_of(goal: Goal[tree.Family]) -> tree.Family | None:
+def base_of(goal: Goal[tree.Family]) -> tree.Family | None:
     return goal.tables.remembered((goal.family, "base"), lambda: _base(goal.family))
 
 
 def base_keeps_many(goal: Goal[tree.Family]) -> bool:
     """Whether rejection from the base family has a high acceptance rate. With m given it is not found."""
-    if (base := _base_of(goal)) is None or goal.weights.edge_index is not None:
+    if (base := base_of(goal)) is None or goal.weights.edge_index is not None:
         return False
     key = (goal.family, goal.n, goal.target, "rate")
     rate = goal.weights.remembered(key, lambda: ratio(goal.weight(goal.family), goal.weight(base)))
@@ -71,7 +71,7 @@ def base_keeps_many(goal: Goal[tree.Family]) -> bool:
 
 def from_base(goal: Goal[tree.Family], tries: Iterable[int]) -> Task[Skeleton | None]:
     """Draw from the base family until the oracle finds the object to be a member."""
-    family, base, oracle = goal.family, _base_of(goal), goal.tables.weight_function
+    family, base, oracle = goal.family, base_of(goal), goal.tables.weight_function
     assert base is not None
 
     def attempt(_: int) -> Task[Skeleton | None]:
@@ -150,7 +150,7 @@ def filtered(
 def _has_base_and_counts(goal: Goal[tree.Family]) -> bool:
     """This rejection has no budget, so it needs counts that show the family not to be empty."""
     is_counted = not isinstance(goal.family, tree.Where) or usable_construction(goal.drawing, goal.family)
-    return bool(is_counted and _base_of(goal))
+    return bool(is_counted and base_of(goal))
 
 
 def _by_construction(goal: Goal[tree.Where]) -> Task[Skeleton]:

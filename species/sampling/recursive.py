@@ -365,10 +365,18 @@ DRAW = RouteTable[Goal[tree.Family], Task[Skeleton | None]](
         run=in_class,
     ),
     Route(
+        name="rejection",
+        when="the number of edges is given, and a large share of the objects with that many are members",
+        cost="tuning the weight of an edge, then a few objects of a simpler family for each",
+        applies=lambda goal: tilting.suits(goal) and filters.base_of(goal),
+        pays=tilting.base_keeps_many,
+        run=tilting.from_base,
+    ),
+    Route(
         name="tilt",
         when="the number of edges is given",
         cost="tuning the weight of an edge, then about sqrt(m) skeletons for each object",
-        applies=lambda goal: goal.weights.edge_index is not None and tilting.suits(goal.drawing, goal.family),
+        applies=tilting.suits,
         run=tilting.with_edges,
     ),
     Route(

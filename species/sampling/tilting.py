@@ -71,11 +71,15 @@ def needs_tables(family: tree.Family) -> bool:
     return True
 
 
-def suits(drawing: Drawing, family: tree.Family) -> bool:
-    """Whether to tilt at this node. One that rejects whole objects is passed over, so that the cheap test
-    of the number of edges, further in, comes before its costly one.
+def suits(goal: Goal[tree.Family]) -> bool:
+    """Whether the number of edges is given, and this node is the place to tilt.
+
+    A node that rejects whole objects is passed over, so that the cheap test of the number of edges, further
+    in, comes before its costly one.
     """
-    return needs_tables(family) and not _rejects(drawing, family)
+    if goal.weights.edge_index is None:
+        return False
+    return needs_tables(goal.family) and not _rejects(goal.drawing, goal.family)
 
 
 def _rejects(drawing: Drawing, family: tree.Family) -> bool:
@@ -204,17 +208,30 @@ def _power_of_two(exponent: float) -> Fraction:
     return Fraction(round(2 ** (20 + exponent % 1)), 2**20) * Fraction(2) ** math.floor(exponent)
 
 
+def _tilted(goal: Goal[tree.Family], tilt: Tilt) -> Goal[tree.Family]:
+    """The goal with the tuned weight on each edge, in place of a given number of edges."""
+    frame, others, _ = _without_edges(goal.weights, goal.target)
+    return goal._replace(
+        weights=goal.tables.weights(frame._replace(odds=tilt.value, tilted=True)), target=others
+    )
+
+
+def base_keeps_many(goal: Goal[tree.Family]) -> bool:
+    """Whether many objects of the base family with m edges are members. The rate under the tilt stands in."""
+    tilt = tuned(goal.tables, *goal[1:])
+    return tilt is not None and filters.base_keeps_many(_tilted(goal, tilt))
+
+
+def from_base(goal: Goal[tree.Family]) -> Task[Skeleton | None]:
+    return filters.from_base(goal, range(_TRIES_FROM_BASE))
+
+
 def with_edges(goal: Goal[tree.Family]) -> Task[Skeleton | None]:
     """None if the tilt does not hit m. The caller then uses tables by edges, which cost far more."""
-    (drawing, family, n, weights, target), tables = goal, goal.tables
-    frame, others, m = _without_edges(weights, target)
+    (_, family, n, weights, target), tables = goal, goal.tables
     if not (tilt := tuned(tables, family, n, weights, target)):
         return None
-    tilted = Goal(drawing, family, n, tables.weights(frame._replace(odds=tilt.value, tilted=True)), others)
-    if filters.base_keeps_many(tilted) and (
-        found := (yield from filters.from_base(goal, range(_TRIES_FROM_BASE)))
-    ):
-        return found
+    tilted, m = _tilted(goal, tilt), _without_edges(weights, target)[2]
 
     def attempt(_: int) -> Task[Skeleton | None]:
         skeleton: Skeleton = yield tilted.skeleton(family)

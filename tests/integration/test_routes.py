@@ -152,7 +152,7 @@ REQUESTS = {
         "sample/sequences sequence/testing sequence/tilting sequence/table surjections/differences "
         "surjections/product",
     ),
-    "dags by edges": (draws("DAG", "digraph", 3, acyclic, 2), "draw/tilt"),
+    "dags by edges": (draws("DAG", "digraph", 3, acyclic, 2), "draw/rejection draw/tilt"),
     "dags": (
         draws("DAG", "digraph", 3, acyclic),
         "by-components/rejection by-components/peeling peeling-weights/doubles "

@@ -40,7 +40,7 @@ def is_exact(expression, n, m=None, p=None, u=1, per_object=8, model="simple"):
 
 @pytest.fixture
 def peeling_only():
-    rejections = ["by-components/rejection", "where/rejection", "restriction/rejection"]
+    rejections = ["draw/rejection", "by-components/rejection", "where/rejection", "restriction/rejection"]
     with overriding(["difference/complement"], avoided=rejections):
         yield
 
@@ -112,7 +112,7 @@ def test_peeling(expression, n, options):
     ("expression", "n", "m"), [("SAT", 3, 8), ("DAG -> SCC", 3, 3), ("SET(u*CONNECTED)[u == 2]", 5, 4)]
 )
 def test_tables_by_edges(expression, n, m):
-    with overriding(avoided=["draw/tilt"]):
+    with overriding(avoided=["draw/rejection", "draw/tilt"]):
         assert is_exact(expression, n, m)
 
 
