@@ -10,6 +10,7 @@ from functools import cache
 
 import networkx as nx
 import pytest
+import sympy
 from support import brute
 from support.chi_square import fits
 from support.routes import watched
@@ -70,6 +71,14 @@ def counts(text, sort, n, test, m=None, **options):
 
 def gives(text, method, expected, *arguments, **options):
     return lambda: getattr(family(text), method)(*arguments, **options) == expected
+
+
+def grows_like(text, expected):
+    def agrees():
+        ratio = sympy.sympify(f"({family(text).asymptotics(terms=1, digits=8).formula})/({expected})")
+        return abs(ratio.subs("n", 60) - 1) < 1e-5
+
+    return agrees
 
 
 def lists(text, number, n, m=None, **options):
@@ -142,6 +151,11 @@ REQUESTS = {
         gives("SAT", "probability", 1 - Decimal(math.factorial(4)) / 4**4, 2, 4, repeats=True),
         "sequence-probability/balls sequence-probability/exact",
     ),
+    "growth by Bender's theorem": (
+        grows_like("SET(SET(Z, card >= 1), card == 2)", "2**(n - 1)"),
+        "asymptotics/bender asymptotics/fit",
+    ),
+    "growth by a pole": (grows_like("SEQ(2*Z)", "2**n*factorial(n)"), "asymptotics/pole"),
     "listing": (lists("DAG", 25, 3), "list/backtracking list/guarded-backtracking"),
     "listing of classes": (lists("DAG", 6, 3, unlabelled=True), "list/orbits"),
     "listing of plain classes": (lists("T", 9, 5, unlabelled=True), "list/plain-classes"),  # A000081
@@ -255,6 +269,7 @@ def test_every_route_has_a_request():
         ("prob -e SAT -n 5 -p 1/5", "probability/balls"),
         ("list -e DAG -n 2", "list/backtracking"),
         ("sample -e DAG -n 12 --seed 1", "by-components/peeling"),
+        ("asymptotics -e SEQ(Z)", "asymptotics/pole"),
         ("stats a.spec A -n 4 --by u", "labelled/egf"),
         ("check a.spec -n 2", "labelled/egf"),
     ],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -37,6 +37,7 @@ from species.questions.edge_probability import edge_probability
 from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
 from species.support.process_state import working_precision
+from species.support.routes import Route, RouteTable
 from species.support.runtime.isolation import undisturbed
 
 _LAST_TESTED = 30_000
@@ -67,30 +68,51 @@ def asymptotics(
     terms: int,
     digits: int,
 ) -> Asymptotics:
-    counts = counts_of(node, translator, values, p, unlabelled)
-    onset = growth_onset(node, values, p)
-    # The term after the last says how large the error should be.
-    if deeper := counts.term and expansions(counts.term, terms + 1, counts.base, counts.rate):
-        if not any(deeper):
-            raise refused("there is no growth to describe: from some size on, every count is 0")
-        usable, values_at_hand = _confirmed(counts, onset, deeper, _usable_terms(deeper, terms))
-        formula = [case and case.first(usable) for case in deeper]
-        given = min((len(case.terms) for case in formula if case and not case.ends), default=terms)
-        reason = "can be told apart at the sizes in reach" if given == usable else _NO_MORE
-        constants, warnings = _coefficients(formula, digits), shortfall(given, terms, reason)
-        return _proved(formula, values_at_hand, "Bender's theorem", constants, warnings)
-    if pole := counts.term and poles.dominant_pole(counts.term, digits):
-        rate = fitting.Estimate(pole.rate.value * counts.rate, pole.rate.error * counts.rate)
-        constants = {"C": _certified(pole.constant, digits), "r": _certified(rate, digits)}
-        exact = Monomial(pole.constant.value, Fraction(1), pole.base * counts.base, rate=rate.value)
-        shown = exact._replace(coefficient=constants["C"].in_formula, rate=constants["r"].in_formula)
-        unrounded, rounded = (Expansion(factor, [[Monomial()]]) for factor in (exact, shown))
-        _, values_at_hand = _confirmed(counts, onset, [unrounded], 1)
-        warnings = [] if pole.alone else shortfall(1, terms, _NO_MORE)
-        return _proved(
-            [rounded], values_at_hand, "a simple pole, located in ball arithmetic", constants, warnings
-        )
-    return estimated(counts, onset, partial(may_hide_growth, node, values), terms, digits)
+    counts, onset = counts_of(node, translator, values, p, unlabelled), growth_onset(node, values, p)
+    return ASYMPTOTICS.answer(_Request(counts, onset, partial(may_hide_growth, node, values), terms, digits))
+
+
+class _Request(NamedTuple):
+    """The arguments of `estimates.estimated`."""
+
+    counts: Counts
+    onset: Onset
+    is_doubtful: Callable[[fitting.Fit], bool]
+    terms: int
+    digits: int
+
+
+def _by_bender(request: _Request) -> Asymptotics | None:
+    counts, onset, _, terms, digits = request
+    assert counts.term
+    # One term more than was asked for, since that says how large the error should be.
+    if not (deeper := expansions(counts.term, terms + 1, counts.base, counts.rate)):
+        return None
+    if not any(deeper):
+        raise refused("there is no growth to describe: from some size on, every count is 0")
+    usable, values_at_hand = _confirmed(counts, onset, deeper, _usable_terms(deeper, terms))
+    formula = [case and case.first(usable) for case in deeper]
+    given = min((len(case.terms) for case in formula if case and not case.ends), default=terms)
+    reason = "can be told apart at the sizes in reach" if given == usable else _NO_MORE
+    constants, warnings = _coefficients(formula, digits), shortfall(given, terms, reason)
+    return _proved(formula, values_at_hand, "Bender's theorem", constants, warnings)
+
+
+def _by_pole(request: _Request) -> Asymptotics | None:
+    counts, onset, _, terms, digits = request
+    assert counts.term
+    if not (pole := poles.dominant_pole(counts.term, digits)):
+        return None
+    rate = fitting.Estimate(pole.rate.value * counts.rate, pole.rate.error * counts.rate)
+    constants = {"C": _certified(pole.constant, digits), "r": _certified(rate, digits)}
+    exact = Monomial(pole.constant.value, Fraction(1), pole.base * counts.base, rate=rate.value)
+    shown = exact._replace(coefficient=constants["C"].in_formula, rate=constants["r"].in_formula)
+    unrounded, rounded = (Expansion(factor, [[Monomial()]]) for factor in (exact, shown))
+    _, values_at_hand = _confirmed(counts, onset, [unrounded], 1)
+    warnings = [] if pole.alone else shortfall(1, terms, _NO_MORE)
+    return _proved(
+        [rounded], values_at_hand, "a simple pole, located in ball arithmetic", constants, warnings
+    )
 
 
 class _Values(NamedTuple):
@@ -208,3 +230,28 @@ def _coefficients(formula: Formula, digits: int) -> dict[str, Constant]:
 
 def _certified(enclosure: fitting.Estimate, digits: int) -> Constant:
     return rounded_constant(enclosure, digits) if enclosure.error else exact_constant(enclosure.value, digits)
+
+
+ASYMPTOTICS = RouteTable[_Request, Asymptotics](
+    "asymptotics",
+    Route(
+        name="bender",
+        when="the counts have an EGF, whose form may show that one part takes nearly all labels",
+        cost="the first coefficients of each part, then a test against exact values",
+        applies=lambda request: request.counts.term,
+        run=_by_bender,
+    ),
+    Route(
+        name="pole",
+        when="the counts have an EGF, which may be a quotient with one dominant pole",
+        cost="locating the pole in balls, then a test against exact values",
+        applies=lambda request: request.counts.term,
+        run=_by_pole,
+    ),
+    Route(
+        name="fit",
+        when="no theorem applies",
+        cost="exact values up to n = 1,400, and interpolation through them",
+        run=lambda request: estimated(*request),
+    ),
+)
