@@ -1,1 +1,3 @@
-"""What happens as n grows."""
+"""What happens as n grows. `growth` gives a formula for the counts, and `window` a limit in the critical
+window.
+"""

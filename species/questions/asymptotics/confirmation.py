@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 from flint import arb
 
+# A value jumps out if its error is this many times that of each value just before it.
 _JUMP = 100
 # An error may be small by chance at a few sizes in a row.
 _FEWEST_COMPARED = 6

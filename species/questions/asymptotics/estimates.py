@@ -1,4 +1,8 @@
-"""Where no theorem applies: a form is fitted to exact values, and must foretell later ones."""
+"""Where no theorem applies: a form is fitted to exact values, and must foretell later ones.
+
+The last eighth of the values, and at least a full period, is kept from the fit, and then tests it. If the fit
+fails, or gives too few digits, the sizes are doubled.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from flint import arb
 
 from species.questions.asymptotics import fitting
 from species.questions.asymptotics.confirmation import refutation
-from species.questions.asymptotics.formula import Expansion, Monomial, evaluated
+from species.questions.asymptotics.formula import Expansion, GrowthTerm, evaluated
 from species.questions.asymptotics.onset import Onset
 from species.questions.asymptotics.results import (
     Asymptotics,
@@ -25,7 +29,7 @@ from species.questions.asymptotics.results import (
     rounded_up,
     shortfall,
 )
-from species.questions.asymptotics.sequence import Counts, rising_sizes
+from species.questions.asymptotics.sequence import NumberSequence, rising_sizes
 from species.series.rings.balls import ball
 from species.support.diagnostics import refused
 from species.support.process_state import working_precision
@@ -41,7 +45,7 @@ _NO_ERROR_BAR = Decimal("Infinity")
 
 
 def estimated(
-    counts: Counts, onset: Onset, is_doubtful: Callable[[fitting.Fit], bool], terms: int, digits: int
+    counts: NumberSequence, onset: Onset, is_doubtful: Callable[[fitting.Fit], bool], terms: int, digits: int
 ) -> Asymptotics:
     """`is_doubtful` says whether a constant of the spec may act beyond what a fit can see."""
     _require_in_reach(onset)
@@ -108,7 +112,9 @@ def _errors(
 def _refutation(
     fits: Sequence[fitting.Fit | None], values: Sequence[arb], first: int, unseen: range
 ) -> int | None:
-    """The fits are taken to all their orders. Each unseen size decides, and they hold a full period."""
+    """A size that refutes the fits, if any does. Every size that was kept from the fit must be within its
+    error.
+    """
     tolerances = [ball(fit.error if fit else 0) for fit in fits]
     errors = _errors(fits, values, range(1, len(values)))
     return refutation(errors, lambda n: tolerances[n % len(fits)], first, [len(unseen)])
@@ -174,9 +180,9 @@ def _estimates(fit: fitting.Fit) -> dict[str, fitting.Estimate]:
 def _written(fit: fitting.Fit, digits: int) -> tuple[Expansion, dict[str, Constant]]:
     constants = {name: _constant(estimate, digits) for name, estimate in _estimates(fit).items()}
     constant, rate, exponent, *corrections = (each.in_formula for each in constants.values())
-    factor = Monomial(constant, fit.factorial, fit.base, fit.pairs, rate=rate, exponent=exponent)
-    terms = [[Monomial(c, exponent=-k * fit.step)] if c else [] for k, c in enumerate(corrections, 1)]
-    return Expansion(factor, [[Monomial()], *terms]), constants
+    factor = GrowthTerm(constant, fit.factorial, fit.base, fit.pairs, rate=rate, exponent=exponent)
+    terms = [[GrowthTerm(c, exponent=-k * fit.step)] if c else [] for k, c in enumerate(corrections, 1)]
+    return Expansion(factor, [[GrowthTerm()], *terms]), constants
 
 
 def _constant(estimate: fitting.Estimate, digits: int) -> Constant:

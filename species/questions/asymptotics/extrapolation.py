@@ -1,4 +1,9 @@
-"""From values at a few sizes to an estimate of their limit, and of the expansion around it."""
+"""From values at a few sizes to an estimate of their limit, by Richardson extrapolation.
+
+The values are taken to be a limit plus a series in powers of n, and as many coefficients are fitted as there
+are values. The spread between fits of neighbouring orders, times a safety factor, is the error. A fit is
+creeping if that spread hardly falls as sizes are added, which is the sign of the wrong powers.
+"""
 
 from __future__ import annotations
 
@@ -14,14 +19,17 @@ from species.series.rings.balls import ball, ends
 
 ORDERS_COMPARED = 4
 _SAFETY = 4
-# With the right powers the spread falls geometrically. With others it creeps, and hides a long tail.
+# A fit creeps unless the last third of the sizes cuts its spread by the first factor. Its error is then
+# multiplied by the second.
 _LEAST_GAIN, _SAFETY_IF_CREEPING = 10, 100
-# Among several scales one may fit by luck, but not to this share of the range of the values.
+# Among several scales one may fit by luck. So another than the usual one is believed only if its error is
+# below this share of the range of the values.
 _CONVINCING = Fraction(1, 10**7)
+# If the last so many steps each halve, the values converge faster than any power.
 _HALVINGS = 5
 
 
-class Scale(NamedTuple):
+class PowerScale(NamedTuple):
     """The expansion is in the powers n^-first, n^-(first + step), and so on."""
 
     first: Fraction
@@ -31,19 +39,19 @@ class Scale(NamedTuple):
         return self.first + (k - 1) * self.step
 
 
-USUAL_SCALE = Scale(Fraction(1, 3), Fraction(1, 3))
+USUAL_SCALE = PowerScale(Fraction(1, 3), Fraction(1, 3))
 # Cycles have lengths up to n^(1/3), so to forbid a share of them costs a smaller power of n: a forest has
 # a chance of order n^(-1/6), and a bipartite graph n^(-1/12). The last scale serves sums of two kinds.
 _OTHERS = (
-    *(Scale(Fraction(k, 12), Fraction(1, 3)) for k in (1, 2, 3)),
-    Scale(Fraction(1, 6), Fraction(1, 6)),
+    *(PowerScale(Fraction(k, 12), Fraction(1, 3)) for k in (1, 2, 3)),
+    PowerScale(Fraction(1, 6), Fraction(1, 6)),
 )
 
 
-class Expansion(NamedTuple):
+class Extrapolation(NamedTuple):
     """`terms` holds the limit and then the coefficients, each with an estimate of its error."""
 
-    scale: Scale
+    scale: PowerScale
     terms: list[tuple[Fraction, Fraction]]
     creeping: bool
     # The limit and the coefficients to every order that was fitted.
@@ -58,38 +66,42 @@ class Expansion(NamedTuple):
     def error(self) -> Fraction:
         return self.terms[0][1]
 
-    def widened(self, error: Fraction, n: int) -> Expansion:
+    def widened(self, error: Fraction, n: int) -> Extrapolation:
         """With errors so large that each term could account for a miss of `error` at size n."""
         powers = (0, *(math.ceil(self.scale.power(k)) for k in range(1, len(self.terms))))
         terms = [(value, max(own, error * n**k)) for (value, own), k in zip(self.terms, powers, strict=True)]
         return self._replace(terms=terms)
 
 
-def extrapolated(sizes: Sequence[int], values: Sequence[Fraction], terms: int) -> tuple[Expansion, Fraction]:
+def extrapolated(
+    sizes: Sequence[int], values: Sequence[Fraction], terms: int
+) -> tuple[Extrapolation, Fraction]:
     """The expansion to believe, and the least error of any that is converging. At flint's precision."""
     steps = [abs(b - a) for a, b in pairwise(values)]
     if all(2 * b <= a for a, b in pairwise(steps[-_HALVINGS - 1 :])):
         # This is faster than any power, and a polynomial would only magnify the first values.
         error = _SAFETY * _SAFETY_IF_CREEPING * steps[-1]
         zeros = [(Fraction(0), error * sizes[-1] ** -(-k // 3)) for k in range(1, terms + 1)]
-        return Expansion(USUAL_SCALE, [(values[-1], error), *zeros], False, [ball(values[-1])]), error
+        return Extrapolation(USUAL_SCALE, [(values[-1], error), *zeros], False, [ball(values[-1])]), error
     usual = _expansion(USUAL_SCALE, sizes, values, terms)
     others = [_expansion(scale, sizes, values, terms) for scale in _OTHERS if usual.creeping]
     best = min([usual, *(each for each in others if not each.creeping)], key=lambda each: each.error)
     return best if best.error < _CONVINCING * (max(values) - min(values)) else usual, best.error
 
 
-def _expansion(scale: Scale, sizes: Sequence[int], values: Sequence[Fraction], terms: int) -> Expansion:
+def _expansion(
+    scale: PowerScale, sizes: Sequence[int], values: Sequence[Fraction], terms: int
+) -> Extrapolation:
     fewer = 2 * len(sizes) // 3
     whole, spreads = _compared(scale, sizes, values, terms)
     creeping = _LEAST_GAIN * spreads[0] > _compared(scale, sizes[:fewer], values[:fewer], 0)[1][0]
     safety = _SAFETY * (_SAFETY_IF_CREEPING if creeping else 1)
     shown = [(_fraction(value), safety * spread) for value, spread in zip(whole, spreads, strict=False)]
-    return Expansion(scale, shown, creeping, whole)
+    return Extrapolation(scale, shown, creeping, whole)
 
 
 def _compared(
-    scale: Scale, sizes: Sequence[int], values: Sequence[Fraction], terms: int
+    scale: PowerScale, sizes: Sequence[int], values: Sequence[Fraction], terms: int
 ) -> tuple[list[arb], list[Fraction]]:
     """The fit of highest order, and each term's spread. Lower orders leave out the last or first sizes."""
     xs: list[arb] = [arb(n) ** ball(-scale.step) for n in sizes]

@@ -144,7 +144,11 @@ class _Solver:
         )
 
     def best(self, orders: Sequence[int], count: int = 0) -> tuple[float, list[_Solution]]:
-        """Three solutions from different sizes and orders, where they agree best, and to how many digits."""
+        """The digits to which three solutions agree, and those solutions, at the order where they agree
+        best.
+
+        The three differ in their sizes and their order.
+        """
         earlier = [n for n in self._sizes if 5 * n <= 4 * self._sizes[-1]]
         orders = [k for k in orders if k + len(_UNKNOWNS) < len(earlier)]
         found: list[tuple[float, list[_Solution]]] = [(-math.inf, [])]
@@ -164,7 +168,7 @@ class _Solver:
 
     def estimate(self, values: Sequence[arb]) -> Estimate:
         first, *others = map(_fraction, values)
-        # Solutions may agree to the last bit, and that is not all right.
+        # Solutions may agree in every bit, and still share an error of rounding.
         rounding = (1 + abs(first)) / Fraction(100) ** self._aim
         return Estimate(first, _SAFETY * max(abs(other - first) for other in others) + rounding)
 
@@ -191,7 +195,7 @@ def _corrections(solution: _Solution, count: int) -> list[arb]:
 
 
 def _shape(solver: _Solver) -> tuple[Fraction, Fraction, Fraction] | None:
-    """s, and B as a root of a fraction. They must show themselves exactly, and are then held fixed."""
+    """s, and B as a power of a fraction. They must be recognised exactly, and are then held fixed."""
     digits, solutions = solver.best(_orders(0, _SHAPE_ORDER))
     if digits < 1 or (factorial := solver.estimate([x["factorial"] for x in solutions]).fraction()) is None:
         return None

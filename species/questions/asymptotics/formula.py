@@ -17,24 +17,24 @@ from species.algebra.rounding import written
 from species.series.rings.balls import ball
 from species.support.execution import executor
 
-Number: TypeAlias = Fraction | Decimal
+Figure: TypeAlias = Fraction | Decimal
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
-class Monomial(NamedTuple):
+class GrowthTerm(NamedTuple):
     """coefficient * n!^factorial * base^(pairs * C(n,2)) * C(n, binomial) * rate^n * n^exponent."""
 
-    coefficient: Number = _ONE
+    coefficient: Figure = _ONE
     factorial: Fraction = _ZERO
     base: Fraction = _ONE
     pairs: Fraction = _ONE
     binomial: int = 0
-    rate: Number = _ONE
-    exponent: Number = _ZERO
+    rate: Figure = _ONE
+    exponent: Figure = _ZERO
 
 
-def total(monomials: Iterable[Monomial], sizes: Sequence[int]) -> list[arb]:
+def total(monomials: Iterable[GrowthTerm], sizes: Sequence[int]) -> list[arb]:
     """The sum of the monomials at each size. Those that share their powers are summed first."""
     found, binomial = [arb(0)] * len(sizes), cache(math.comb)
     tracked = executor().tracked(list(monomials), "formula")
@@ -56,8 +56,8 @@ class Expansion(NamedTuple):
     It `ends` if it is known to give every late value exactly, with no further term.
     """
 
-    factor: Monomial
-    terms: Sequence[Sequence[Monomial]]
+    factor: GrowthTerm
+    terms: Sequence[Sequence[GrowthTerm]]
     ends: bool = False
 
     def at(self, sizes: Sequence[int]) -> list[arb]:
@@ -84,7 +84,7 @@ def evaluated(formula: Formula, sizes: Sequence[int]) -> dict[int, arb]:
 class _Sympy:
     times, factorial, pairs = "*", "factorial(n)", "binomial(n, 2)"
 
-    def number(self, value: Number) -> str:
+    def number(self, value: Figure) -> str:
         return written(value) if isinstance(value, Decimal) else decimal(value)
 
     def bracket(self, text: str) -> str:
@@ -102,16 +102,16 @@ class _Sympy:
             listed.append("(0, True)")
         return f"Piecewise({', '.join(listed)})"
 
-    def raised(self, base: Number, exponent: str) -> str:
+    def raised(self, base: Figure, exponent: str) -> str:
         text = self.number(base)
         return self.power(text if text.replace(".", "").isdigit() else self.bracket(text), exponent)
 
-    def scaled(self, coefficient: Number, factors: Sequence[str]) -> str:
+    def scaled(self, coefficient: Figure, factors: Sequence[str]) -> str:
         size = coefficient.copy_abs() if isinstance(coefficient, Decimal) else abs(coefficient)
         shown = factors if factors and size == 1 else [self.number(size), *factors]
         return ("-" if coefficient < 0 else "") + self.times.join(shown)
 
-    def factors(self, monomial: Monomial) -> list[str]:
+    def factors(self, monomial: GrowthTerm) -> list[str]:
         _, factorial, base, pairs, binomial, rate, exponent = monomial
         found = []
         if factorial:
@@ -128,13 +128,13 @@ class _Sympy:
             found.append(self._to_the("n", exponent))
         return found
 
-    def _to_the(self, text: str, exponent: Number) -> str:
+    def _to_the(self, text: str, exponent: Figure) -> str:
         return text if exponent == 1 else self.power(text, self.scaled(exponent, []))
 
     def quotient(self, top: str, bottom: Sequence[str]) -> str:
         return f"{top}/{bottom[0] if len(bottom) == 1 else self.bracket(self.times.join(bottom))}"
 
-    def _monomial(self, monomial: Monomial) -> str:
+    def _monomial(self, monomial: GrowthTerm) -> str:
         top, exponent = monomial.coefficient, Fraction(monomial.exponent)
         if exponent >= 0:
             return self.scaled(top, self.factors(monomial))
@@ -164,7 +164,7 @@ class _Sympy:
 class _Latex(_Sympy):
     times, factorial, pairs = r" \cdot ", "n!", r"\binom{n}{2}"
 
-    def number(self, value: Number) -> str:
+    def number(self, value: Figure) -> str:
         if isinstance(value, Fraction) and value.denominator > 1:
             return rf"\frac{{{decimal(value.numerator)}}}{{{decimal(value.denominator)}}}"
         mantissa, _, exponent = super().number(value).partition("e")

@@ -19,7 +19,7 @@ from species.questions.asymptotics import fitting, poles
 from species.questions.asymptotics.bender.expansion import expansions
 from species.questions.asymptotics.confirmation import refutation
 from species.questions.asymptotics.estimates import estimated
-from species.questions.asymptotics.formula import Expansion, Formula, Monomial, evaluated, total
+from species.questions.asymptotics.formula import Expansion, Formula, GrowthTerm, evaluated, total
 from species.questions.asymptotics.onset import Onset, growth_onset
 from species.questions.asymptotics.perturbation import may_hide_growth
 from species.questions.asymptotics.results import (
@@ -32,7 +32,7 @@ from species.questions.asymptotics.results import (
     rounded_constant,
     shortfall,
 )
-from species.questions.asymptotics.sequence import Counts, counts_of, rising_sizes
+from species.questions.asymptotics.sequence import NumberSequence, counts_of, rising_sizes
 from species.questions.edge_probability import edge_probability
 from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
@@ -40,9 +40,12 @@ from species.support.process_state import working_precision
 from species.support.routes import Route, RouteTable
 from species.support.runtime.isolation import undisturbed
 
+# The largest size at which a proved formula is tested.
 _LAST_TESTED = 30_000
+# A term has set in once the tolerance is below _LOOSEST. Only terms that do so by about this size are given.
 _MODEST_SIZE, _LOOSEST = 1280, 0.01
-# Where an expansion ends, its error is far below its last term, by an amount that is not known.
+# An expansion that ends has an error far below its last term, by an unknown amount. So it gets these bits
+# more.
 _BITS_IF_ENDED = 4000
 _ROUGH_BITS = 128
 _LONGEST_SPAN = 100
@@ -75,7 +78,7 @@ def asymptotics(
 class _Request(NamedTuple):
     """The arguments of `estimates.estimated`."""
 
-    counts: Counts
+    counts: NumberSequence
     onset: Onset
     is_doubtful: Callable[[fitting.Fit], bool]
     terms: int
@@ -105,9 +108,9 @@ def _by_pole(request: _Request) -> Asymptotics | None:
         return None
     rate = fitting.Estimate(pole.rate.value * counts.rate, pole.rate.error * counts.rate)
     constants = {"C": _certified(pole.constant, digits), "r": _certified(rate, digits)}
-    exact = Monomial(pole.constant.value, Fraction(1), pole.base * counts.base, rate=rate.value)
+    exact = GrowthTerm(pole.constant.value, Fraction(1), pole.base * counts.base, rate=rate.value)
     shown = exact._replace(coefficient=constants["C"].in_formula, rate=constants["r"].in_formula)
-    unrounded, rounded = (Expansion(factor, [[Monomial()]]) for factor in (exact, shown))
+    unrounded, rounded = (Expansion(factor, [[GrowthTerm()]]) for factor in (exact, shown))
     _, values_at_hand = _confirmed(counts, onset, [unrounded], 1)
     warnings = [] if pole.alone else shortfall(1, terms, _NO_MORE)
     return _proved(
@@ -131,9 +134,11 @@ def _proved(
         return result(formula, values.balls, sizes, method, constants, warnings)
 
 
-def _confirmed(counts: Counts, onset: Onset, deeper: Formula, terms: int) -> tuple[int, _Values]:
-    """How many of the terms pass the test against exact values, and those values."""
-    # A proof has dealt with every period, so one that is too long to test takes nothing from it.
+def _confirmed(counts: NumberSequence, onset: Onset, deeper: Formula, terms: int) -> tuple[int, _Values]:
+    """How many of the terms pass the test against exact values, and those values. `deeper` has one term
+    more.
+    """
+    # A proof covers every period, so a period that is too long to test is no reason to refuse.
     span = max(2 * len(deeper), onset.span if onset.span <= _LONGEST_SPAN else 1)
     values = None
     for last in rising_sizes(max(40, 8 * len(deeper), 2 * span), _LAST_TESTED):
@@ -166,7 +171,8 @@ def _holds(deeper: Formula, terms: int, values: _Values, onset: Onset, span: int
         allowed = defaultdict(arb, _tolerances(deeper, terms, at_hand))
     if not all(allowed[n] < _LOOSEST for n in at_hand[-span:]):
         return False
-    # A proof holds whatever happens early, so its onset may be later than the constants show.
+    # A proved formula may set in later than the constants of the spec suggest, so early sizes are not held to
+    # it.
     first, errors = max(onset.size, len(at_hand) // 4), dict[int, arb]()
     # Few bits are enough to show an earlier value that jumps out, and long formulae are slow with many.
     for sizes, bits in ((at_hand[-span:], values.bits + 64), (at_hand[:-span], _ROUGH_BITS)):
@@ -201,7 +207,7 @@ def _tolerances(deeper: Formula, count: int, sizes: Sequence[int]) -> dict[int, 
 def _tolerance(expansion: Expansion, count: int, sizes: Sequence[int]) -> list[arb]:
     """The relative error that `count` terms may leave: twice the next, which must be far below the last."""
 
-    def magnitude(term: Sequence[Monomial]) -> list[arb]:
+    def magnitude(term: Sequence[GrowthTerm]) -> list[arb]:
         positive = (
             x._replace(coefficient=abs(Fraction(x.coefficient)), rate=abs(Fraction(x.rate))) for x in term
         )

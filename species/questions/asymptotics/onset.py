@@ -21,9 +21,10 @@ _MARGIN = 4
 
 
 class Onset(NamedTuple):
-    """`decimals` is how small the effect of a constant may be at that size, though it decides the limit.
+    """The `size` from which the constants of the spec have had their effect.
 
-    From then on, the values may still depend on n modulo each of the `periods`.
+    At that size the effect may be as small as 10^-decimals, and yet decide the limit. The values may go on
+    depending on n modulo each of the `periods`.
     """
 
     size: int
@@ -32,7 +33,9 @@ class Onset(NamedTuple):
 
     @property
     def span(self) -> int:
-        """A sum of sequences with these periods is constant if it is so at this many sizes in a row."""
+        """How many sizes in a row must be tested: a sum of periodic sequences is constant if it is so at
+        this many.
+        """
         return sum(self.periods)
 
     @property

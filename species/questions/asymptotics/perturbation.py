@@ -31,8 +31,8 @@ def may_hide_growth(root: tree.Node, values: Mapping[str, Rational], fit: Fit) -
     groups = [
         group for group in strong_groups([root], children) if _is_recursion(group) or _is_singular(group[0])
     ]
-    # A lone singularity has no other to meet. A recursion ends at a square root (Drmota, Lalley and Woods),
-    # so any other exponent shows that its parts have met, or that the root has cancelled.
+    # A lone singularity has no other to coincide with. A recursion alone has a square-root singularity
+    # (Drmota, Lalley and Woods), so any other exponent shows a coincidence, or a cancellation.
     if len(groups) < 2 and (not any(map(_is_recursion, groups)) or fit.exponent.value == Fraction(-3, 2)):
         return False
     substitutions = (node for node in nodes_under(root) if isinstance(node, tree.Compose | tree.SeriesAt))

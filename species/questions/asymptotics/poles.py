@@ -84,6 +84,7 @@ def _majorant(term: Term, x: arb) -> arb:
 
 
 def _truncated(term: Term, radius: arb, bits: int) -> _Truncated | None:
+    """The first terms of an entire series, with a tail below 2^-bits on the disc of this radius."""
     if (polynomial := _polynomial(term)) is not None:
         return _Truncated(arb_poly([arb(c) for c in polynomial.coeffs()]), arb(0))
     # From order k on, both R^n and n R^(n-1) are at most (1 + 1/R) g^-k (2gR)^n, for any g >= 1.

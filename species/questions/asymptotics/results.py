@@ -14,7 +14,7 @@ from flint import arb
 from species.algebra.polynomial import bit_size
 from species.algebra.rounding import significant
 from species.questions.asymptotics import fitting
-from species.questions.asymptotics.formula import Formula, Number, evaluated, latex, source
+from species.questions.asymptotics.formula import Figure, Formula, evaluated, latex, source
 from species.series.rings.balls import ball, ends
 from species.support.process_state import working_precision
 
@@ -40,7 +40,7 @@ class Constant(NamedTuple):
         return f"Constant(value={self.value!r}, error={self.error!r}, fraction={fraction})"
 
     @property
-    def in_formula(self) -> Number:
+    def in_formula(self) -> Figure:
         return self.value if self.fraction is None else self.fraction
 
 

@@ -34,7 +34,7 @@ _NO_EQUATION = (
 
 
 @dataclass(frozen=True)
-class Counts:
+class NumberSequence:
     """Number n is the count times base^C(n,2) rate^n. `term` is the EGF of the counts, if they have one."""
 
     exact: Callable[[range], Sequence[Polynomial]]
@@ -73,14 +73,14 @@ def counts_of(
     values: Mapping[str, Rational],
     p: Fraction | None,
     unlabelled: bool,
-) -> Counts:
+) -> NumberSequence:
     if not isinstance(node, tree.Family):
         translator.require_no_pole(node)
         series = SeriesCounts(node, translator, values)
         term = substitute(translator.term(node), {u: number(values.get(u, 1)) for u in markers(node)})
         _require_equation(term, node)
         known = substitute(term, {EDGE_VARIABLE: number(1)}) if series.is_polynomial_in_w() else None
-        return Counts(lambda sizes: series.counts(sizes, None, (), None), known)
+        return NumberSequence(lambda sizes: series.counts(sizes, None, (), None), known)
     specialised = Specialised(node, translator, values)
     if unlabelled:
         from species.questions.unlabelled import class_counts
@@ -89,12 +89,12 @@ def counts_of(
             label = "its classes can be counted only at sizes too small to show their growth"
             hint = "labelled asymptotics work, and so does `count --unlabelled`"
             raise refused("unlabelled asymptotics are for plain families", node.span, label, hint)
-        return Counts(lambda sizes: class_counts(specialised, sizes, search=False), None)
+        return NumberSequence(lambda sizes: class_counts(specialised, sizes, search=False), None)
     term = substitute(specialised.term(), {EDGE_VARIABLE: number(1 if p is None else p / (1 - p))})
     _require_equation(term, node)
     absent = 1 - (p or Fraction(0))
     base, rate = absent**node.model.density, absent**node.model.loop_slots
-    return Counts(lambda sizes: coefficients(term, sizes, {}), term, base, rate)
+    return NumberSequence(lambda sizes: coefficients(term, sizes, {}), term, base, rate)
 
 
 def _require_equation(term: nodes.Term, node: tree.Node) -> None:

@@ -17,7 +17,12 @@ from species.algebra.rounding import fixed, significant
 from species.core import tree
 from species.objects.search.enumeration import new_translator
 from species.questions.asymptotics.confirmation import last_of_each_residue, refutation
-from species.questions.asymptotics.extrapolation import ORDERS_COMPARED, USUAL_SCALE, Expansion, extrapolated
+from species.questions.asymptotics.extrapolation import (
+    ORDERS_COMPARED,
+    USUAL_SCALE,
+    Extrapolation,
+    extrapolated,
+)
 from species.questions.asymptotics.onset import Onset, onset
 from species.questions.edge_probability import critical
 from species.questions.probability import enclosures, expect_probabilities
@@ -32,8 +37,9 @@ _Shipped: TypeAlias = Parcel[tuple[tree.Family, Mapping[str, Rational]]]
 
 # A prime step, so that the sizes meet every residue of a short period.
 _STEP = 17
+# Numbers of sizes: at first, in each further round, for the estimate of time, and at most.
 _FEWEST, _MORE, _USUAL, _MOST = 12, 3, 30, 72
-# Fewer digits than this would settle before the wrong powers of n had shown themselves.
+# At least so many digits are aimed for. Fewer could settle even with the wrong powers of n.
 _FEWEST_DIGITS = 5
 _BITS_PER_SIZE = 12
 _LARGEST_MU = 12
@@ -159,13 +165,13 @@ def _limit(parcel: _Shipped, start: Onset, digits: int, terms: int, mu: Fraction
 
 
 def _tested(
-    found: Expansion,
+    found: Extrapolation,
     values: Mapping[int, Fraction],
     probabilities: Callable[[Sequence[int]], Iterator[Fraction]],
     start: Onset,
     aim: int,
     bits: int,
-) -> Expansion | str:
+) -> Extrapolation | str:
     """The expansion, with errors that cover every residue of each period; or else why it is refuted."""
     misses, tolerance = _misses(found, values, bits), Fraction(1, 2 * 10**aim)
     more = _untested(misses, found.error, start)
@@ -179,7 +185,7 @@ def _tested(
     return found.widened(max(misses[n] for n in last_of_each_residue(misses, start.periods)), max(misses))
 
 
-def _misses(found: Expansion, values: Mapping[int, Fraction], bits: int) -> dict[int, Fraction]:
+def _misses(found: Extrapolation, values: Mapping[int, Fraction], bits: int) -> dict[int, Fraction]:
     """How far each value is from the expansion, beyond the bits to which the values are known."""
     with working_precision(2 * bits):
         gaps = {n: ends(abs(found.at(n) - ball(value)).mid())[0] for n, value in values.items()}

@@ -1,4 +1,4 @@
-"""The growth of a term, with one clause for each kind."""
+"""The growth of a term, with one clause for each kind of term. The package's docstring has the theorem."""
 
 from __future__ import annotations
 
@@ -215,7 +215,9 @@ class Analysis:
         raise OutOfScopeError
 
     def _recursion(self, term: nodes.Recursive) -> Growth:
-        """In an analytic system the unknowns grow as its inputs do, and each round gains an order."""
+        """In an analytic system the unknowns grow as its inputs do. Each round of substitution gains one
+        order.
+        """
         bodies = _system(term)
         parts = {part for body in bodies.values() for part in nodes.subterms(body)}
         looping = {part for part in parts if not bodies.keys().isdisjoint(nodes.subterms(part))}

@@ -10,7 +10,7 @@ from fractions import Fraction
 from species.questions.asymptotics.bender.analysis import Analysis, OutOfScopeError, residues_kept
 from species.questions.asymptotics.bender.exponentials import LONGEST_POLYNOMIAL, exponential_polynomial
 from species.questions.asymptotics.bender.growths import Growth, in_binomials, summed
-from species.questions.asymptotics.formula import Expansion, Formula, Monomial
+from species.questions.asymptotics.formula import Expansion, Formula, GrowthTerm
 from species.series.errors import SeriesError
 from species.series.terms import nodes
 from species.series.terms.arithmetic import (
@@ -108,7 +108,9 @@ def _ends(term: Term, levels: Sequence[Growth]) -> bool:
 
 
 def _levels(analysis: Analysis, term: Term) -> list[Growth]:
-    """The growth for each base, the largest first. Below a base that is exact, the next can be seen."""
+    """The growth for each base B, the largest first. A smaller base is given only if all larger ones are
+    exact.
+    """
     parts = [(analysis.growth(scale(part, c)), _is_exponential(part)) for part, c in _parts(term)]
     found: list[Growth] = []
     for base in sorted({growth.base for growth, _ in parts} - {0}, reverse=True):
@@ -122,11 +124,11 @@ def _levels(analysis: Analysis, term: Term) -> list[Growth]:
 
 def _expansion(levels: Sequence[Growth], base: Fraction, rate: Fraction) -> Expansion:
     top, lead = levels[0].base, max(levels[0].terms, key=abs)
-    terms: dict[tuple[Fraction, Fraction], list[Monomial]] = {}
+    terms: dict[tuple[Fraction, Fraction], list[GrowthTerm]] = {}
     for level in levels:
         for r in sorted(level.terms, key=abs, reverse=True):
             terms.setdefault((level.base, abs(r)), []).extend(
-                Monomial(c, base=level.base / top, binomial=k, rate=r / lead)
+                GrowthTerm(c, base=level.base / top, binomial=k, rate=r / lead)
                 for k, c in in_binomials(level.terms[r])
             )
-    return Expansion(Monomial(base=top * base, rate=lead * rate), list(terms.values()))
+    return Expansion(GrowthTerm(base=top * base, rate=lead * rate), list(terms.values()))

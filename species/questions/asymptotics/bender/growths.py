@@ -119,7 +119,7 @@ def times(growth: Growth, weight: fmpq_poly | int = 1, rate: Rational = 1, base:
 
 
 def shifted(growth: Growth, weights: Mapping[int, fmpq_poly], cut: int | None = None) -> Growth:
-    """The sum over k of weights[k](n) a_(n-k). With `cut`, it goes on from there with unknown weights."""
+    """The sum over k of weights[k](n) a_(n-k). With `cut`, the terms from k = cut on go into the error."""
     powers = growth._replace(terms={rate: _in_powers(each) for rate, each in growth.terms.items()})
     found = _shifted(powers, weights, cut, lambda k, polynomial: weights[k] * polynomial(SIZE - k))
     return found._replace(terms={rate: _in_falling(each) for rate, each in found.terms.items()})
