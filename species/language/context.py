@@ -89,7 +89,7 @@ class Context(ABC):
         role: Hashable,
         lower: Callable[[ast.Expression], Result],
     ) -> Result:
-        """`lower` of the inlined body. It is found once for each role, and its parts count at every use."""
+        """`lower` of an inlined body. The result is kept for each role, but its size counts at every use."""
 
         def find() -> tuple[Result, int]:
             before = self._work

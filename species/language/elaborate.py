@@ -1,4 +1,9 @@
-"""From modules to core definitions and claims, collecting every error on the way."""
+"""From modules to core definitions and claims, collecting every error on the way.
+
+Each definition is first resolved (`scopes`) and given a category and a sort (`inference`). It is then lowered
+to core nodes, by `lower_families`, `lower_series` or `lower_scalars`. A definition with parameters is lowered
+once for each distinct list of arguments.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +21,15 @@ from species.language import lower_families, lower_scalars, lower_series
 from species.language.context import Context
 from species.language.inference import SORTS
 from species.language.modules import Module, prelude
-from species.language.scopes import AlreadyReportedError, Category, Index, Instance, Scope, Type, parameters
+from species.language.scopes import (
+    AlreadyReportedError,
+    Category,
+    Instance,
+    Scope,
+    SeriesIndex,
+    Type,
+    parameters,
+)
 from species.language.spelling import misspellings
 from species.language.syntax import ast
 from species.support.diagnostics import Diagnostic, InputError, Source, Span, invalid, suggest
@@ -76,7 +89,7 @@ class Elaborator(Context):
             names = [parameter.name for parameter in parameters(binding) if not parameter.name[0].isdigit()]
             if len(set(names)) < len(names):
                 self.faults.append(Diagnostic("two parameters have the same name", binding.name.span))
-            scope = Scope(module, {name: Index(name) for name in names})
+            scope = Scope(module, {name: SeriesIndex(name) for name in names})
             if isinstance(binding, ast.Definition):
                 self._check_spelling(binding.body, scope)
             elif isinstance(binding, ast.Solve):
@@ -101,7 +114,7 @@ class Elaborator(Context):
         return self._reference(instance)
 
     def _check_property(self, body: ast.Expression, scope: Scope) -> None:
-        """It must make sense at some level, in some model."""
+        """A named property must make sense of an object, a component or a vertex, in at least one model."""
         for level in (Level.COMPONENT, Level.VERTEX):
             with suppress(InputError):
                 lower_scalars.expression(self, body, scope, lower_scalars.Place(level, None))

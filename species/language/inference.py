@@ -1,4 +1,9 @@
-"""Finding what each definition denotes. Recursion makes this a least fixed point."""
+"""Finding what each definition denotes: a number, a weight, a series, a property, or a family of some
+sort.
+
+Each starts as unsettled, and takes the greatest type among its parts. Recursion makes this a least fixed
+point.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +19,11 @@ from species.language.scopes import (
     AlreadyReportedError,
     Builtin,
     Category,
-    Index,
     Instance,
     Marker,
     Resolver,
     Scope,
+    SeriesIndex,
     Type,
 )
 from species.language.signatures import FAMILIES, SIGNATURES
@@ -49,7 +54,9 @@ def require_few_parts(parts: int, at: ast.Expression) -> None:
 
 
 def _written_parts(node: ast.Expression) -> int:
-    """The parts that lowering makes of it, but for the arguments of definitions, which are instances."""
+    """How many parts the expression lowers to. The arguments of a definition are counted as instances of
+    their own.
+    """
     is_own_call = isinstance(node, ast.Call) and node.function.name.lower() not in FUNCTIONS_BY_LOWER_CASE
     return (
         1 if is_own_call or isinstance(node, ast.Shape) else 1 + sum(map(_written_parts, ast.children(node)))
@@ -70,7 +77,9 @@ def _family_of_sort(sort: ast.Expression) -> Type:
 
 
 class TypeInference:
-    """Guesses generously. Lowering finds the mistakes, but for the calls that fit no case."""
+    """It reports only the calls that fit no case. Any other mistake gets a best guess, and lowering
+    reports it.
+    """
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
@@ -145,7 +154,7 @@ class TypeInference:
                 return meaning.type
             case Marker():
                 return _WEIGHT
-            case Index():
+            case SeriesIndex():
                 return _NUMBER
             case Builtin(name):
                 return self._of_call(name, node, scope) if isinstance(node, ast.Call) else builtin_type(name)

@@ -21,11 +21,11 @@ from species.language.scopes import (
     STATISTICS,
     Builtin,
     Category,
-    Index,
     Instance,
     Marker,
     Meaning,
     Scope,
+    SeriesIndex,
 )
 from species.language.syntax import ast
 from species.support import limits
@@ -126,9 +126,9 @@ def _reference(context: Context, node: ast.Name | ast.Call, scope: Scope, place:
         case Instance(kind=Category.NUMBER | Category.WEIGHT | Category.PROPERTY | Category.BROKEN):
             lower = partial(expression, context, scope=meaning.scope, place=place)
             return context.written_out(meaning, node, place, lower)
-        case Index(name) if place.role == "indexed":
+        case SeriesIndex(name) if place.role == "indexed":
             return Name(name)
-        case Index():
+        case SeriesIndex():
             raise invalid("a family cannot depend on the index of a series", node.span)
         case Marker(name) if place.role == "restriction":
             return Name(name)

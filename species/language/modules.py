@@ -43,7 +43,7 @@ class Module:
     markers: dict[str, None] = field(default_factory=dict)
     checks: list[ast.Check] = field(default_factory=list)
     model: ast.Model | None = None
-    # A file that it uses could not be read, so an unknown name is no news.
+    # A file that it uses could not be read, so unknown names are not reported.
     incomplete: bool = False
 
 
@@ -88,7 +88,7 @@ class Loader:
         self._open.pop()
         for name, cases in module.cases.items():
             if name in module.broken and cases.has_numbers:
-                module.own[name] = module.broken[name]  # A case that seems to be missing is no news.
+                module.own[name] = module.broken[name]  # So that a missing case is not reported as well.
             else:
                 self.faults += islice(cases.overlaps(), _MOST_OVERLAPS)
         module.visible.update({name: [module] for name in module.own})

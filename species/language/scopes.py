@@ -42,7 +42,7 @@ def builtin_names(called: bool) -> list[str]:
 
 
 class Category(IntEnum):
-    """What an expression denotes. The kind of a sum or product is the greatest among its operands."""
+    """What an expression denotes. The category of a sum or a product is the greatest among its operands."""
 
     UNSETTLED = 0
     NUMBER = 1
@@ -54,7 +54,7 @@ class Category(IntEnum):
 
 
 class Type(NamedTuple):
-    """A kind, and for a family its sort. The spec decides which model a sort stands for."""
+    """A category, and for a family its sort. The spec decides which model a sort stands for."""
 
     kind: Category
     sort: str = "plain"
@@ -70,7 +70,7 @@ class Type(NamedTuple):
 
 
 class AlreadyReportedError(Exception):
-    """The expression leans on something whose own error has been reported."""
+    """The expression uses something whose own error has been reported."""
 
 
 class UnknownNameError(InputError):
@@ -104,7 +104,7 @@ class Marker:
 
 
 @dataclass(frozen=True)
-class Index:
+class SeriesIndex:
     """The variable of a `series(n, ...)`. Its name is unique, so that no other index can capture it."""
 
     name: str
@@ -118,13 +118,13 @@ class Builtin:
 # What `A(B)` means when A has no parameters, or is a call.
 SUBSTITUTION = Builtin(ast.SUBSTITUTION)
 
-Meaning: TypeAlias = Instance | Marker | Index | Builtin
+Meaning: TypeAlias = Instance | Marker | SeriesIndex | Builtin
 
 
 @dataclass(eq=False)
 class Scope:
     module: Module
-    local: Mapping[str, Instance | Index] = field(default_factory=dict)
+    local: Mapping[str, Instance | SeriesIndex] = field(default_factory=dict)
 
     def find(self, name: ast.Name) -> tuple[Module, Binding] | None:
         homes = self.module.visible.get(name.name) or prelude().visible.get(name.name)
@@ -151,7 +151,7 @@ def parameters(binding: Binding) -> tuple[ast.Name, ...]:
 
 
 def _names_in(node: ast.Expression) -> Iterator[ast.Name]:
-    """Those that the node itself is written with. A parameter may stand for any of them."""
+    """The names that the node itself is written with, without those in its children."""
     if isinstance(node, ast.Name):
         yield node
     elif isinstance(node, ast.Call):
@@ -246,7 +246,9 @@ class Resolver:
         raise scope.unknown(name, called=True)
 
     def meaning(self, node: ast.Name | ast.Call, scope: Scope) -> Meaning:
-        """For when types are settled, so that it is known what can be substituted into."""
+        """What a name or a call means. Call this only once types are settled, since `A(B)` needs the type
+        of A.
+        """
         meaning = self.untyped_meaning(node, scope)
         if meaning is SUBSTITUTION and isinstance(node, ast.Call) and node.function.name != ast.SUBSTITUTION:
             outer, name = self.name(node.function, scope), node.function.name
@@ -338,15 +340,15 @@ class Resolver:
             self._known[key] = self.add(Instance(value.span.text, value, scope))
         return self._known[key]
 
-    def indexed(self, call: ast.Call, scope: Scope) -> tuple[Index, Scope]:
+    def indexed(self, call: ast.Call, scope: Scope) -> tuple[SeriesIndex, Scope]:
         """The index of `series(n, term)`, and the scope of its term."""
         name = call.arguments[0].value if call.arguments else None
         if not isinstance(name, ast.Name) or len(call.arguments) != 2:
             raise invalid("`series` takes an index and a term", call.span, "", "for example `series(n, 2^n)`")
         key = (id(call), scope)
         if key not in self._indexed:
-            index = Index(f"{name.name}#{len(self._indexed)}")
+            index = SeriesIndex(f"{name.name}#{len(self._indexed)}")
             self._indexed[key] = Scope(scope.module, {**scope.local, name.name: index})
         found = self._indexed[key].local[name.name]
-        assert isinstance(found, Index)
+        assert isinstance(found, SeriesIndex)
         return found, self._indexed[key]

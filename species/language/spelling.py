@@ -81,7 +81,7 @@ def misspellings(
 def _wanted_inside(
     node: ast.Expression, function: str | None, wanted: Category | None
 ) -> tuple[Category | None, Category | None]:
-    """The kinds that the first child and the other children should have, where that is known."""
+    """The categories that the first child and the other children should have, where that is known."""
     match node:
         case ast.Where() | ast.Marking() | ast.Restriction():
             return Category.FAMILY, Category.PROPERTY

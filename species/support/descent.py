@@ -86,7 +86,9 @@ class Descent:
 
     @contextmanager
     def fenced(self) -> Iterator[None]:
-        """The block is never interrupted to be started again. The calls inside it may be."""
+        """A block that is never unwound and restarted, because it has state. The calls inside it still may
+        be.
+        """
         outside, self._floor = self._floor, len(self.open)
         try:
             yield

@@ -35,7 +35,7 @@ class Executor:
         return map(function, self.tracked(tasks, label))
 
     def tracked(self, steps: Sequence[Task], label: str) -> Iterator[Task]:
-        """The steps of work that cannot be spread out."""
+        """Yield the steps of work that runs in this process, and show its progress."""
         return self.counted(steps, len(steps), label)
 
     def counted(self, items: Iterable[Task], total: int, label: str) -> Iterator[Task]:
@@ -43,7 +43,7 @@ class Executor:
         return iter(items)
 
     def expect(self, seconds: float) -> None:
-        """Work is about to start that may take this long. If that is long, whoever watches is told."""
+        """Say that work of about this many seconds is starting. If that is long, the user is told."""
 
 
 _current: ContextVar[Executor | None] = ContextVar("executor", default=None)

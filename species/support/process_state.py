@@ -81,7 +81,7 @@ def exclusive() -> Iterator[None]:
 
 @contextmanager
 def released() -> Iterator[None]:
-    """Let go around code that may wait for another thread's call, such as a caller's function."""
+    """Release the lock around code that may wait for another thread's call, such as a caller's function."""
     if _lock.owner != threading.get_ident():
         yield
         return

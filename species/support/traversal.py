@@ -45,5 +45,7 @@ def strong_groups(
 
 
 def from_both_ends(sizes: range) -> Iterator[int]:
-    """Most splits are uneven, so this order finds the chosen one early."""
+    """The first size, the last, the second, and so on. Most splits are uneven, so a draw ends early in
+    this order.
+    """
     return (sizes[i // 2 if i % 2 == 0 else -1 - i // 2] for i in range(len(sizes)))

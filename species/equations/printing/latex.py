@@ -10,7 +10,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from species.equations.printing import symbols
-from species.equations.printing.symbols import Binding, Printer, is_call
+from species.equations.printing.symbols import Precedence, Printer, is_call
 from species.support import tex
 
 # Widths are in lower-case letters. What is longer than _LONGEST_WHOLE is written so that it can break.
@@ -71,14 +71,14 @@ def _token_width(token: str) -> float:
 class _Latex(Printer):
     becomes = r"\mapsto"
 
-    def binding(self, expr: Any) -> Binding:
+    def binding(self, expr: Any) -> Precedence:
         reaches_right = isinstance(expr, sympy.Sum | sympy.Derivative | sympy.Integral)
         if reaches_right or is_call(expr, symbols.coeff):
-            return Binding.HADAMARD
+            return Precedence.HADAMARD
         if isinstance(expr, sympy.exp | sympy.factorial) or (
             expr.is_Pow and not symbols.is_negative(expr.exp)
         ):
-            return Binding.POWER
+            return Precedence.POWER
         return super().binding(expr)
 
     def brackets(self, text: str) -> str:
@@ -112,14 +112,14 @@ class _Latex(Printer):
     def side(self, expr: Any) -> str:
         text = self.show(expr)
         is_one_fraction = (
-            self.binding(expr) == Binding.PRODUCT
+            self.binding(expr) == Precedence.PRODUCT
             and text.startswith(r"\frac")
             and expr.as_coeff_Mul()[0].q == 1
         )
-        return text if is_one_fraction or self.binding(expr) >= Binding.POWER else self.brackets(text)
+        return text if is_one_fraction or self.binding(expr) >= Precedence.POWER else self.brackets(text)
 
     def _product(self, factors: Sequence[Any]) -> str:
-        written = [self.within(x, Binding.POWER) for x in factors] or ["1"]
+        written = [self.within(x, Precedence.POWER) for x in factors] or ["1"]
         return written[0] + "".join((r" \cdot " if x[0].isdigit() else _TIMES) + x for x in written[1:])
 
     def quotient(self, above: Sequence[Any], below: Sequence[Any]) -> str:
@@ -133,12 +133,12 @@ class _Latex(Printer):
         )
         if max(_width(top), _width(bottom)) <= _LONGEST_WHOLE:
             return rf"\frac{{{_whole(top)}}}{{{_whole(bottom)}}}"
-        if len(above) == 1 and self.binding(above[0]) < Binding.POWER:
+        if len(above) == 1 and self.binding(above[0]) < Precedence.POWER:
             top = self.brackets(top)
         return rf"{top} {_BREAK}\Big/ {self.brackets(bottom)}"
 
     def power(self, base: Any, exponent: Any) -> str:
-        return f"{self.within(base, Binding.ATOM)}^{{{_whole(self.show(exponent))}}}"
+        return f"{self.within(base, Precedence.ATOM)}^{{{_whole(self.show(exponent))}}}"
 
     def root(self, base: Any) -> str:
         text = self.show(base)
@@ -163,21 +163,21 @@ class _Latex(Printer):
         if isinstance(expr, sympy.binomial):
             return r"\binom" + "".join(f"{{{_whole(self.show(x))}}}" for x in expr.args)
         if isinstance(expr, sympy.factorial):
-            return self.within(operand, Binding.ATOM) + "!"
+            return self.within(operand, Precedence.ATOM) + "!"
         if isinstance(expr, sympy.Mod):
-            return r" \bmod ".join(self.within(x, Binding.POWER) for x in expr.args)
+            return r" \bmod ".join(self.within(x, Precedence.POWER) for x in expr.args)
         if isinstance(expr, sympy.Sum):
             [(index, first, _)] = expr.limits
-            return rf"\sum_{{{self.show(index)} \ge {first}}} {self.within(operand, Binding.PRODUCT)}"
+            return rf"\sum_{{{self.show(index)} \ge {first}}} {self.within(operand, Precedence.PRODUCT)}"
         if isinstance(expr, sympy.Derivative):
-            return r"\partial_z " * int(expr.derivative_count) + self.within(operand, Binding.ATOM)
+            return r"\partial_z " * int(expr.derivative_count) + self.within(operand, Precedence.ATOM)
         if isinstance(expr, sympy.Integral):
             times = len(expr.limits)
-            return r"\int_0^z " * times + self.within(operand, Binding.PRODUCT) + r"\,\mathrm{d}z" * times
+            return r"\int_0^z " * times + self.within(operand, Precedence.PRODUCT) + r"\,\mathrm{d}z" * times
         if is_call(expr, symbols.coeff):
-            return f"[z^{{{_whole(self.show(expr.args[1]))}}}] {self.within(operand, Binding.ATOM)}"
+            return f"[z^{{{_whole(self.show(expr.args[1]))}}}] {self.within(operand, Precedence.ATOM)}"
         if is_call(expr, symbols.select):
-            return f"{self.within(operand, Binding.ATOM)}[{_DOWN}{self._words(expr.args[1].name)}{_UP}]"
+            return f"{self.within(operand, Precedence.ATOM)}[{_DOWN}{self._words(expr.args[1].name)}{_UP}]"
         return super().operation(expr)
 
 

@@ -61,7 +61,7 @@ WORDS = frozenset(
 )
 
 
-class Binding(IntEnum):
+class Precedence(IntEnum):
     """How tightly an expression holds together as it is written."""
 
     SUM = 0
@@ -120,10 +120,10 @@ class Printer:
             first, *rest = _in_order(expr.as_ordered_terms())
             signed = ((" - ", -term) if is_negative(term) else (" + ", term) for term in rest)
             return self.show(first) + "".join(
-                self.operator(sign) + self.within(term, Binding.HADAMARD) for sign, term in signed
+                self.operator(sign) + self.within(term, Precedence.HADAMARD) for sign, term in signed
             )
         if is_negative(expr):
-            return "-" + self.within(-expr, Binding.PRODUCT)
+            return "-" + self.within(-expr, Precedence.PRODUCT)
         if expr.is_Integer:
             return decimal(int(expr))
         if expr.is_Rational or expr.is_Mul or (expr.is_Pow and is_negative(expr.exp)):
@@ -136,16 +136,16 @@ class Printer:
             return self.operator(" ⊙ ").join(map(self.side, expr.args))
         return self.operation(expr)
 
-    def binding(self, expr: Any) -> Binding:
+    def binding(self, expr: Any) -> Precedence:
         if expr.is_Add or is_negative(expr) or isinstance(expr, sympy.Mod):
-            return Binding.SUM
+            return Precedence.SUM
         if is_call(expr, hadamard):
-            return Binding.HADAMARD
+            return Precedence.HADAMARD
         if expr.is_Mul or (expr.is_Rational and expr.q > 1) or (expr.is_Pow and is_negative(expr.exp)):
-            return Binding.PRODUCT
-        return Binding.POWER if expr.is_Pow and expr.exp != sympy.Rational(1, 2) else Binding.ATOM
+            return Precedence.PRODUCT
+        return Precedence.POWER if expr.is_Pow and expr.exp != sympy.Rational(1, 2) else Precedence.ATOM
 
-    def within(self, expr: Any, least: Binding) -> str:
+    def within(self, expr: Any, least: Precedence) -> str:
         text = self.show(expr)
         return self.brackets(text) if self.binding(expr) < least else text
 
@@ -159,16 +159,16 @@ class Printer:
         return name
 
     def side(self, expr: Any) -> str:
-        return self.within(expr, Binding.POWER)
+        return self.within(expr, Precedence.POWER)
 
     def quotient(self, above: Sequence[Any], below: Sequence[Any]) -> str:
-        top, bottom = ("*".join(self.within(x, Binding.POWER) for x in part) for part in (above, below))
+        top, bottom = ("*".join(self.within(x, Precedence.POWER) for x in part) for part in (above, below))
         if not below:
             return top
         return f"{top or 1}/{self.brackets(bottom) if len(below) > 1 else bottom}"
 
     def power(self, base: Any, exponent: Any) -> str:
-        return f"{self.within(base, Binding.ATOM)}^{self.within(exponent, Binding.ATOM)}"
+        return f"{self.within(base, Precedence.ATOM)}^{self.within(exponent, Precedence.ATOM)}"
 
     def root(self, base: Any) -> str:
         return f"sqrt({self.show(base)})"
@@ -195,9 +195,9 @@ class Printer:
         if isinstance(expr, sympy.Integral):
             return "integral(" * len(expr.limits) + self.show(operand) + ")" * len(expr.limits)
         if isinstance(expr, sympy.Mod):
-            return " % ".join(self.within(x, Binding.POWER) for x in expr.args)
+            return " % ".join(self.within(x, Precedence.POWER) for x in expr.args)
         if is_call(expr, select):
-            return f"{self.within(operand, Binding.ATOM)}[{expr.args[1].name}]"
+            return f"{self.within(operand, Precedence.ATOM)}[{expr.args[1].name}]"
         if is_call(expr, at) or is_call(expr, mark):
             return self.call(expr.func.__name__, self.show(operand), *self.assignments(expr.args[1:]))
         return self.call(expr.func.__name__, *map(self.show, expr.args))

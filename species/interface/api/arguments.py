@@ -101,7 +101,7 @@ def marker_values(at: Mapping[str, Real] | None, known: Collection[str]) -> dict
 def counted_by(
     by: str | Sequence[str], known: Collection[str], valued: Collection[str]
 ) -> tuple[bool, list[str]]:
-    """Whether it names m, and the markers that it names."""
+    """Whether `by` names the number of edges, and the markers that it names."""
     named = [name.strip() for name in by.split(",")] if isinstance(by, str) else list(by)
     markers = [name for name in dict.fromkeys(named) if name not in ("n", "m")]
     require_markers(markers, known)

@@ -160,7 +160,9 @@ class Labelled:
 
 
 def labelled(found: Iterable[Built], markers: Iterable[str]) -> Iterator[Labelled]:
-    """Each has an exponent for every marker. Only a plain object keeps its term."""
+    """The objects as the user gets them. Each has an exponent for every marker, and only a plain one keeps
+    its term.
+    """
     zeros = dict.fromkeys(markers, 0)
     for structure, term, marks in found:
         exponents = () if marks is None else tuple((zeros | dict(marks)).items())

@@ -83,5 +83,7 @@ class _Lazy(Iterator[Item]):
 
 
 def lazily(items: Iterable[Item]) -> Iterator[Item]:
-    """Each item is made as public work, for any thread, and nothing stays set while the caller holds it."""
+    """The items, each computed inside `working`. Any thread may ask for the next, and no lock is held in
+    between.
+    """
     return _Lazy(items)

@@ -63,7 +63,7 @@ def _species(
 
 
 def run() -> None:
-    # Its threads would spin beside our own, and the matrices here are small.
+    # OpenBLAS's threads would spin beside our own, and the matrices here are small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: report(str(message))
     try:

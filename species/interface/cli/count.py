@@ -110,7 +110,9 @@ def _decimals(numbers: list[Rational]) -> list[str]:
 
 
 def _digits(numbers: list[Rational]) -> list[str]:
-    """Writing out many long numbers is real work. It is dealt round, so that the tasks are alike."""
+    """The counts in decimal. That is slow for long numbers, so they are dealt round to the workers in
+    turn.
+    """
     texts = [""] * len(numbers)
     hands = [numbers[i::_TASKS] for i in range(min(_TASKS, len(numbers)))]
     for i, part in enumerate(executor().map(_decimals, hands, "digits")):

@@ -43,7 +43,8 @@ Force = Annotated[bool, Option("--force", help="Let --out replace files.")]
 _MOST_DRAWN = 12
 _SECONDS_PER_OBJECT = 2e-5
 _SUFFIXES = {"text": "txt", "jsonl": "jsonl", "dimacs": "cnf", "dot": "dot"}
-# These say where the work runs or goes, not what is drawn, so the same samples get the same header.
+# The options that a sample's header leaves out, each with its number of values. They do not change what is
+# drawn, so the same samples get the same header.
 _UNRECORDED = {"--explain": 0, "--jobs": 1, "-j": 1, "--scheduler": 1, "--out": 1, "--force": 0}
 
 

@@ -149,7 +149,7 @@ def values(pairs: list[str] | None) -> dict[str, str]:
 
 
 def quantity(family: Family, at: dict[str, str]) -> str:
-    """What the results are. If they may not be probabilities, the user is told."""
+    """The name for the results: probabilities, or mean weights. In the second case a note tells the user."""
     from species.core.weight_range import WeightRange
 
     if family._specialised(at).weighs_within(WeightRange.ZERO_OR_ONE):

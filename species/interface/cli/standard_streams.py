@@ -14,7 +14,11 @@ from typing import Any, TextIO
 
 
 def fill_closed_descriptors() -> None:
-    """The next file or pipe to be opened would take the number of a closed stream, and get its text."""
+    """Open a dummy in the place of each closed standard stream.
+
+    Otherwise the next file to be opened would take that descriptor, and receive the text meant for the
+    stream.
+    """
     for number in range(3):
         try:
             os.fstat(number)

@@ -24,7 +24,7 @@ _RESERVED = {*KEYWORDS, *_COLLECTIONS.values(), "ONE", "ZERO", "Z", "card"}
 
 
 def converted(source: Source) -> str:
-    """The spec, with the class to count last. What is wrong with it is placed in the Maple text."""
+    """The spec, with the class to count last. Its errors point into the Maple text."""
     found = maple.specification(source)
     for note in found.notes:
         warnings.warn(str(note), stacklevel=2)
@@ -46,7 +46,7 @@ def converted(source: Source) -> str:
 
 
 def _placed(fault: Diagnostic, places: list[Span]) -> Diagnostic:
-    """The spec has a definition a line, and each comes from one production."""
+    """The diagnostic, moved from its line of the spec to the Maple production that the line came from."""
     if fault.span is None:
         return fault
     label = f"at `{fault.span.text}` in the spec" + (f": {fault.label}" if fault.label else "")

@@ -33,7 +33,9 @@ class Placed(NamedTuple):
 
 
 def _columns(whole: Invariants, links: nx.DiGraph) -> list[float]:
-    """The longest path into a component, less for a formula the longest out of it."""
+    """Each component's column: the longest path into it, and for a formula minus the longest path out of
+    it.
+    """
     before, after = [0] * len(links), [0] * len(links)
     for i in range(len(links)):
         before[i] = max((before[j] + 1 for j in links.predecessors(i)), default=0)
@@ -66,7 +68,7 @@ def corners(points: Collection[complex]) -> tuple[complex, complex]:
 
 
 def _ring(graph: nx.Graph, component: Component) -> dict[int, complex]:
-    """In the order of a search, so that neighbours stay close."""
+    """The nodes on a circle, in the order of a search, so that neighbours stay close."""
     order = list(nx.dfs_preorder_nodes(graph, component.nodes[0]))
     if component.contradictory:
         half = list({abs(node): node for node in reversed(order)}.values())[::-1]
@@ -77,7 +79,7 @@ def _ring(graph: nx.Graph, component: Component) -> dict[int, complex]:
 
 
 def _layered(tree: nx.Graph) -> dict[int, complex]:
-    """Hung from a centre, which makes it least deep."""
+    """A tree in layers, hung from a centre of the tree, which makes it least deep."""
     root = min(nx.center(tree, usebounds=True))
     parents = dict(nx.bfs_predecessors(tree, root, sort_neighbors=sorted))
     index = {node: i for i, node in enumerate([root, *parents])}

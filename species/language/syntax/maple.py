@@ -27,13 +27,13 @@ _COMMANDS = ("count", "draw", "allstructs", "iterstructs", "gfeqns", "gfsolve", 
 _TESTS = ("evalb", "is", "if", "ifelse", "piecewise", "subs", "algsubs", "eval")
 _LABELLINGS = {"labelled": True, "labeled": True, "unlabelled": False, "unlabeled": False}
 
-Production: TypeAlias = Tree[Token]
+MapleProduction: TypeAlias = Tree[Token]
 
 
 class Specification(NamedTuple):
     """`start` and `labelled` are known where the text has Maple's `[A, grammar, labelled]`."""
 
-    productions: list[Production]
+    productions: list[MapleProduction]
     start: str | None
     labelled: bool | None
     notes: list[Diagnostic]
@@ -304,7 +304,7 @@ class _Reader:
             spelled.update(self._words[i] for run in needed for i in run)
         return [run for run in self._runs if run in used]
 
-    def _are_rivals(self, parsed: dict[range, list[Production]]) -> bool:
+    def _are_rivals(self, parsed: dict[range, list[MapleProduction]]) -> bool:
         """Whether a name is defined in two ways. `Z` is an atom in any grammar that does not define it."""
         bodies: dict[str, Any] = {"Z": Tree("name", [Token("NAME", "Atom")])}
         productions = (production for run in parsed.values() for production in run)
@@ -313,7 +313,7 @@ class _Reader:
             for each in productions
         )
 
-    def _last_grammar(self, parsed: dict[range, list[Production]]) -> list[range]:
+    def _last_grammar(self, parsed: dict[range, list[MapleProduction]]) -> list[range]:
         """The last run, those that are united with it, and the statements that define what they lack."""
         grammars = [run for run in parsed if self._is_set(run)]
         grammars = grammars or [run for run in parsed if not self._is_assignment(run)]
@@ -346,7 +346,7 @@ class _Reader:
                 if "union" in words[part.start : part.stop] or i + 1 not in self._run_at:
                     yield part
 
-    def _parsed(self, run: range) -> list[Production]:
+    def _parsed(self, run: range) -> list[MapleProduction]:
         parser, tokens = self._lark.parse_interactive(start="productions"), self._constants.substituted(run)
         try:
             for token in tokens:

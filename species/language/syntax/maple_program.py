@@ -25,22 +25,22 @@ _LARGEST = 10**18
 
 
 @dataclass(eq=False)
-class Block:
+class MapleBlock:
     """The whole text, a procedure, the body of a loop, or one branch of an `if`."""
 
-    outer: Block | None
+    outer: MapleBlock | None
     opener: str
     start: int
 
-    def chain(self) -> Iterator[Block]:
+    def chain(self) -> Iterator[MapleBlock]:
         """This block, and those around it."""
-        block: Block | None = self
+        block: MapleBlock | None = self
         while block:
             yield block
             block = block.outer
 
     @property
-    def scope(self) -> Block:
+    def scope(self) -> MapleBlock:
         """The procedure, or the whole text, to which a name that is assigned here belongs."""
         return next(block for block in self.chain() if block.opener in ("", "proc", "->"))
 
@@ -62,8 +62,8 @@ class MapleProgram:
         self.words = list(map(str, self.tokens))  # Plain strings compare several times faster.
         self.partner: dict[int, int] = {}  # For a bracket or a `proc`, the position of its other end.
         self.enclosing: list[int] = []  # For each word, the opening bracket around it, or -1.
-        self.blocks: list[Block] = []
-        self._bindings: dict[tuple[str, Block], list[MapleBinding]] = defaultdict(list)
+        self.blocks: list[MapleBlock] = []
+        self._bindings: dict[tuple[str, MapleBlock], list[MapleBinding]] = defaultdict(list)
         self._unsettled: set[str] = set()  # Names that may change at any time, as a `global` may.
         self._outline()
         for i in range(len(tokens)):
@@ -73,7 +73,7 @@ class MapleProgram:
 
     def _outline(self) -> None:
         opened: list[int] = []
-        block = Block(None, "", -1)
+        block = MapleBlock(None, "", -1)
         for i, word in enumerate(self.words):
             bracket = opened[-1] if opened else -1
             while block.outer and block.start > bracket and self._leaves(block, i):
@@ -87,13 +87,13 @@ class MapleProgram:
                 opened.pop()
             opens = word in ("do", "then", "else", "try", "use", "->") or self.is_call(i, "proc", "module")
             if opens and self.words[i - 1] != "end":
-                block = Block(block, "proc" if word == "module" else str(word), i)
+                block = MapleBlock(block, "proc" if word == "module" else str(word), i)
             self.enclosing.append(opened[-1] if opened else -1)
             self.blocks.append(block)
             if word in OPENING:
                 opened.append(i)
 
-    def _leaves(self, block: Block, i: int) -> bool:
+    def _leaves(self, block: MapleBlock, i: int) -> bool:
         """Whether the word lies past a block that has no `end`. The body of `t -> ...` is one expression."""
         ends_expression = self.words[i] == "," or self.is_separator(i)
         return self.words[i] in CLOSING or (block.opener == "->" and ends_expression)
@@ -174,7 +174,7 @@ class MapleProgram:
             self._unsettled.add(self.words[i])
             i -= 2 if self.words[i - 1] == "," else i + 1
 
-    def _add(self, name: int, scope: Block, binding: MapleBinding) -> None:
+    def _add(self, name: int, scope: MapleBlock, binding: MapleBinding) -> None:
         if self.is_name(name):
             self._bindings[self.words[name], scope].append(binding)
 

@@ -22,7 +22,9 @@ _ATTEMPTS_IN_PLACE = 2
 
 
 def undisturbed(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """For work that may be repeated. If flint's settings keep changing under it, a child process does it."""
+    """Wrap work that is safe to repeat. If other threads keep changing flint's settings, a child process
+    does it.
+    """
 
     @wraps(function, updated=())
     def retrying(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
@@ -39,7 +41,7 @@ def undisturbed(function: Callable[Arguments, Result]) -> Callable[Arguments, Re
 
 
 def ready_to_fork() -> AbstractContextManager[None]:
-    """A child would wait for ever for the threads of flint's pool, which it does not inherit."""
+    """Stop flint's threads. A child does not inherit them, and would wait for them for ever."""
     return flint_setting("threads", 1) if "flint" in sys.modules else nullcontext()
 
 

@@ -41,7 +41,7 @@ def can_travel(function: object) -> bool:
 
 
 def alone(function: Callable[[Task], Result], task: Task) -> Result:
-    """Run a task in a worker, where the tasks that it gives rise to stay. Its threads take turns."""
+    """Run a task in a worker, which then runs any tasks of that task itself, one at a time."""
     with running_on(Executor()), limits.deep_recursion():
         return undisturbed(function)(task)
 

@@ -195,7 +195,7 @@ def _on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
-class Display:
+class ProgressDisplay:
     """One line that is redrawn on a terminal, and elsewhere a line now and then. Short work shows none."""
 
     def __init__(self, board: Board) -> None:
@@ -249,7 +249,7 @@ class Meter:
         self._board.started = self._board.started or time.monotonic()
         self._next_look = math.inf if self._board.watched else 0.0
         if enabled and not self._board.watched and _on_terminal():
-            self._display, _shown = Display(self._board), self._board
+            self._display, _shown = ProgressDisplay(self._board), self._board
 
     def expect(self, seconds: float) -> None:
         if self._enabled and seconds >= max(_LONG_SECONDS, 2 * self._board.expected):

@@ -7,7 +7,7 @@ import select
 import time
 from contextlib import suppress
 
-from species.support.runtime.progress import Board, Display
+from species.support.runtime.progress import Board, ProgressDisplay
 
 TICK_SECONDS = 0.2
 # A command that ends sooner has nothing to show, and is spared the import of psutil.
@@ -16,7 +16,7 @@ _FIRST_LOOK_SECONDS = 0.6
 
 class Watcher:
     def __init__(self, board: Board, process: int) -> None:
-        self._board, self._process, self._display = board, process, Display(board)
+        self._board, self._process, self._display = board, process, ProgressDisplay(board)
         self._next_look = time.monotonic() + _FIRST_LOOK_SECONDS
         # When the process was last looked at, and the processor time that it had used by then.
         self._last: tuple[float, float | None] | None = None

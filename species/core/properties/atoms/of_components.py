@@ -26,7 +26,7 @@ from species.core.properties.bipartite import BIPARTITE
 
 
 def _has_cycle(model: Model) -> Expr:
-    """Of one component. On one label that takes a loop, or both unit clauses."""
+    """Whether a single component has a cycle. On one label, that takes a loop or both unit clauses."""
     if model.symmetric:
         return apply(">=", EDGES, SIZE)
     large = apply(">", SIZE, TRUE)

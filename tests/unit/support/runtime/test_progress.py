@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from species.support.runtime import progress
-from species.support.runtime.progress import Display, Meter, duration
+from species.support.runtime.progress import Meter, ProgressDisplay, duration
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def board(monkeypatch):
 
 def test_a_log_gets_a_line_at_doubling_gaps(board, capsys):
     steps = Meter(True).counting(range(9), 9, "sizes")
-    display, start = Display(board), time.monotonic()
+    display, start = ProgressDisplay(board), time.monotonic()
     assert [next(steps), next(steps)] == [0, 1]
     for second in range(30):
         display.refresh(start + second)
@@ -31,7 +31,7 @@ def test_a_log_gets_a_line_at_doubling_gaps(board, capsys):
 
 def test_a_terminal_line_makes_room_for_output(board, capsys, monkeypatch):
     monkeypatch.setattr(progress, "_on_terminal", lambda: True)
-    Display(board).refresh(time.monotonic() + 3)
+    ProgressDisplay(board).refresh(time.monotonic() + 3)
     progress.make_room()
     progress.make_room()
     assert capsys.readouterr().err == "\r\x1b[Kprogress: 3 s, working\r\r\x1b[K"
