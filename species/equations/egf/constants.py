@@ -1,4 +1,8 @@
-"""The first terms of a series: what operations require of them, and the constant terms of a recursion."""
+"""The first terms of a series: what operations require of them, and the constant terms of a recursion.
+
+exp(f) needs f(0) = 0, log(f) needs f(0) = 1, and 1/f needs an invertible f(0). These are checked while a spec
+is read, so that the error names its place. Inside a recursion the check waits for `least_constants`.
+"""
 
 from __future__ import annotations
 
@@ -19,10 +23,12 @@ from species.support.diagnostics import Diagnostic, InputError
 
 # Coefficients are series in w, so they are looked at this far past the exponents that are written.
 _EDGES_SEEN, _MOST_EDGES_SEEN = 24, 200
+# The least and the most coefficients in z that are looked at.
 _ORDERS_SEEN, _MOST_ORDERS_SEEN = 4, 24
 
 
 def edges_seen(term: Term) -> int:
+    """The highest power of w that is looked at while a spec is read."""
     return min(_EDGES_SEEN + largest_shift(term), _MOST_EDGES_SEEN)
 
 

@@ -1,4 +1,9 @@
-"""Restrictions and marks that read the excess m - n, carried out on the parts of each excess."""
+"""EGFs of restrictions and marks that read the excess m - n, such as `CONNECTED[m <= n + 2]`.
+
+The general way is a table by n and m, which is slow. But the components of one excess k have a closed form in
+the tree function (`wright`). So a family is split into layers, one for each excess. On the layer k, m is n +
+k, so the condition reads n alone and needs no table.
+"""
 
 from __future__ import annotations
 
@@ -21,9 +26,9 @@ from species.series.terms.nodes import Term
 
 Reading: TypeAlias = tree.Restrict | tree.Mark
 
-# How far the excess is above the least that the family has. Like every name, it is a natural number.
+# The variable for the excess minus the family's least excess. Conditions assume that a name is at least 0.
 _ABOVE = "#above"
-# Parts are visited one excess at a time, so a family such as Z^1000 + ONE is left to the table by edges.
+# Layers are taken one at a time, up to this |excess|. So `Z^1000 + ONE` is left to the table by edges.
 _FURTHEST = 32
 
 
@@ -36,10 +41,11 @@ class _Layers(NamedTuple):
 
 
 def closed_form(family: Reading, terms: Mapping[tree.Node | tree.Definition, Value]) -> Term | None:
-    """The EGF with no selection by edges, if that takes only parts of small excess, which have closed forms.
+    """The EGF of a restriction or a mark from its layers of small excess, or None if those are not enough.
 
-    Past some excess the node acts in one way. So it acts in that way on the whole, and the parts below
-    are corrected. `terms` has the EGFs of all that is inside the family.
+    With finitely many layers, it is the sum over them. Otherwise the condition must be the same for every
+    large excess, as `m >= n + 2` is true. That eventual condition is applied to the whole family, and each of
+    the layers below is corrected. `terms` has the EGFs of all that is inside the family.
     """
     exprs = _expressions(family)
     if not any("m" in names(expr) for expr in exprs):
@@ -84,7 +90,7 @@ def _n_plus(k: int) -> Expr:
 
 
 def _by_excess(expr: Expr, least: int) -> Expr:
-    """The comparisons that read nothing but the excess, in terms of how far it is above `least`."""
+    """The expression, with each comparison that reads only m - n rewritten in the variable `_ABOVE`."""
     if not isinstance(expr, Apply):
         return expr
     if expr.op in COMPARISONS:
@@ -96,6 +102,7 @@ def _by_excess(expr: Expr, least: int) -> Expr:
 
 
 def _at_excess(family: Reading, k: int) -> list[Expr]:
+    """The family's condition or exponents, simplified for m = n + k."""
     known = [decide(assign(expr, {"m": _n_plus(k)}), {}) for expr in _expressions(family)]
     if isinstance(family, tree.Restrict):
         return known
@@ -103,7 +110,11 @@ def _at_excess(family: Reading, k: int) -> list[Expr]:
 
 
 def _natural(exponents: list[Expr]) -> list[Expr] | None:
-    """An exponent that does not read m is evaluated even at a size with no object, so it must be natural."""
+    """The exponents, if each is a polynomial with natural coefficients, and otherwise None.
+
+    An exponent that does not read m is evaluated even at a size with no object, where it must not be
+    negative.
+    """
     found = []
     for exponent in exponents:
         value = as_polynomial(exponent)
@@ -114,6 +125,7 @@ def _natural(exponents: list[Expr]) -> list[Expr] | None:
 
 
 def _on_layer(family: Reading, layer: Callable[[int], Term], k: int) -> Term:
+    """The EGF of the restriction or mark, applied to the layer k of its operand."""
     exprs = _at_excess(family, k)
     if isinstance(family, tree.Restrict) and exprs == [Const(0)]:
         return ZERO
@@ -121,7 +133,7 @@ def _on_layer(family: Reading, layer: Callable[[int], Term], k: int) -> Term:
 
 
 class _Splitter:
-    """Finds the parts of each excess, through the constructors that keep it."""
+    """Splits a family into its layers, through the constructors that leave each object's excess as it is."""
 
     def __init__(self, terms: Mapping[tree.Node | tree.Definition, Value]) -> None:
         self._terms = terms

@@ -1,4 +1,9 @@
-"""Series with poles, which may cancel later: a power series over a monomial in z, w and the markers."""
+"""Series with poles, which may cancel later: a power series over a monomial in z, w and the markers.
+
+In `1/z - 1/(z*(1 + z))` each summand has a pole, and the sum has none. So a divisor is split into a monomial
+and a unit, which is a series that has an inverse. The unit is inverted, and the monomial is carried along as
+a denominator until it cancels. A pole is an error only where a power series is needed.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +22,7 @@ from species.support.diagnostics import Diagnostic, InputError
 # The exponent of each variable in a monomial.
 Exponents: TypeAlias = Counter[str]
 
+# How many coefficients of a divisor are searched for the first that is not 0.
 _DEEPEST_VALUATION = 64
 
 
@@ -112,9 +118,10 @@ def difference(left: Value, right: Value) -> Value:
 
 
 def leading_monomial(term: Term) -> Exponents:
-    """m, if the term is m times a unit: z^k for its first coefficient, and what divides that coefficient.
+    """The monomial m for which the term may be m times a unit.
 
-    Where the first terms cannot be known yet, only a factor that is written out is found.
+    It is z^k for the first nonzero coefficient, times the powers of w and the markers that divide that
+    coefficient. Where the first terms cannot be known yet, only a factor that is written out is found.
     """
     try:
         if has_index(term):

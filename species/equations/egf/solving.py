@@ -1,4 +1,12 @@
-"""Solving F(X) = 0: in closed form where X can be isolated, else by choosing among the ways it can start."""
+"""Solving an equation F(X) = 0 for a power series X. F(X) is called the residual.
+
+Where the operations around X can be undone one by one, `isolate` gives X in closed form. Otherwise
+`solve_by_orders` finds the coefficients in turn. An early one may be any root of a polynomial, as x_0 is in
+X^2 = 1 + z. Each root starts a branch, and the equation is accepted only if exactly one branch survives.
+
+A branch is regular once each further coefficient follows from a linear equation with an invertible slope, so
+that there are no more choices.
+"""
 
 from __future__ import annotations
 
@@ -120,7 +128,10 @@ def _linear(term: Term, rule: Rule) -> tuple[Term, Term, Term] | None:
 
 
 def _without_divisors(rule: Rule, residual: Term) -> Term:
-    """The residual, multiplied by its divisors. Those need then be no units, and w stays polynomial."""
+    """The residual, multiplied through by its divisors that hold the unknown or w.
+
+    Those then need not be invertible, and the coefficients stay polynomials in w.
+    """
     divisors: dict[Term, Fraction] = {}
     for part, _ in arithmetic.summands(residual):
         for base, k in arithmetic.factors(part):
@@ -139,9 +150,9 @@ class _Branch(NamedTuple):
 
 
 def solve_by_orders(rule: Rule, residual: Term, check_sides: Callable[[], None]) -> None:
-    """Make the rule that of the one solution. `check_sides` raises if a side is not defined at it.
+    """Store the equation's one solution in `rule`. `check_sides` raises if a side is not defined at it.
 
-    A divisor that holds the unknown is taken to be a unit, unless there is no such solution.
+    A divisor that holds the unknown is taken to be invertible, unless there is no such solution.
     """
     rule.body = residual
     try:
@@ -159,7 +170,7 @@ def solve_by_orders(rule: Rule, residual: Term, check_sides: Callable[[], None])
 
 
 def make_explicit(rule: Rule, body: Term) -> None:
-    """The one solution of X = body, for a well-founded body, is the recursion's, which is faster."""
+    """Turn the equation X = body into the recursion X = body, if that is well founded: it is faster."""
     residual, rule.body = rule.body, body
     constants = least_constants([rule], len(rule.partners) + 3)
     if constants is None or occurs(rule, constants[rule]):
@@ -195,7 +206,10 @@ def _only_branch(rule: Rule, check_sides: Callable[[], None]) -> _Branch:
 
 
 def _followed(rule: Rule) -> _Branch:
-    """The first coefficients. They are regular once order n + d gives x_n by a unit slope, for d < n."""
+    """The branch that starts with `rule.given`, followed until it is regular or `_MOST_ORDERS` is reached.
+
+    It is regular once the equation at the order n + d gives x_n with an invertible slope, for some d < n.
+    """
     solver = SymbolicSolver(rule, Evaluator(symbolic_ring(rule, edges_seen(rule.body)), _FEWEST_ORDERS))
     least = max(orders_seen(rule.body, _FEWEST_ORDERS), max(rule.given, default=0) + 3)
     found: list[Polynomial] = []
@@ -212,7 +226,10 @@ def _followed(rule: Rule) -> _Branch:
 
 
 def _several(rule: Rule, first: _Branch, second: _Branch) -> InputError:
-    """If F(z, X) is a power series in X, Hensel's lemma extends each regular start to a solution."""
+    """The error for two surviving branches. It claims many solutions only where that is proved.
+
+    If F(z, X) is a power series in X, Hensel's lemma extends each regular branch to a solution.
+    """
     order = min(n for n in first.given if first.given[n] is not second.given.get(n))
     label = f"at size {order} the weight may be {first.coefficients[order]} or {second.coefficients[order]}"
     if first.regular and second.regular and _is_pointwise(rule):

@@ -1,4 +1,8 @@
-"""The derivation of a family's equations, one rule at a time."""
+"""The derivation of a family's equations, one rule at a time, for `gf --steps`.
+
+Each constructor gets a step, which shows its rule with a name in place of each part's series. A part with no
+name in the spec is given one, such as `Sets_of_Tree`.
+"""
 
 from __future__ import annotations
 
@@ -28,6 +32,8 @@ _UNITS = "unit clauses put (1 + w) z for z in the graphic GF"
 
 @dataclass(frozen=True)
 class Step:
+    """One step: the text of the spec that it is about, the rule in words, and the equation that it gives."""
+
     subject: str
     rule: str
     equation: Any
@@ -145,7 +151,9 @@ class _Derivation:
         self._derived: set[Term] = set()
 
     def parts(self, node: tree.Node) -> Iterable[tree.Node]:
-        """Those that have steps of their own. A property's construction is shown in the property's step."""
+        """The parts that get steps of their own. A property's construction is shown in the property's
+        step.
+        """
         if node in self._cited or isinstance(node, tree.FromSeries):
             return ()
         if isinstance(node, tree.Weighted):
@@ -155,11 +163,13 @@ class _Derivation:
         return self.parts(built) if built else derived_from(node)
 
     def _construction(self, node: tree.Node) -> tree.Family | None:
+        """The construction that a `where` was derived as, unless that gets a step of its own."""
         built = node.derived if isinstance(node, tree.Where) else None
         has_own_step = isinstance(built, tree.Where | tree.Ref | tree.Components | tree.Solved)
         return None if has_own_step or built in self._titles else built
 
     def _behind(self, node: tree.Node) -> tree.Node:
+        """The node that this one stands for, past any references that have no title."""
         while isinstance(node, tree.Components) or (isinstance(node, tree.Ref) and node not in self._titles):
             node = node.equation if isinstance(node, tree.Components) else node.target
         return node
@@ -171,6 +181,7 @@ class _Derivation:
         return not isinstance(node, tree.Family) or isinstance(node, tree.Scale) or not children(node)
 
     def _noun(self, node: tree.Node) -> str:
+        """The node's name in the derivation: its title, or one that is made from its parts' names."""
         node = self._behind(node)
         if node in self._titles:
             return self._titles[node]
@@ -178,13 +189,16 @@ class _Derivation:
             return "Series"
         if node not in self._nouns:
             _, pattern, short = _words(node)
-            # What is searched has no steps, so a recursion under it has no title to stop at.
+            # The short name is stored first, which ends the descent at a recursion that has no title.
             self._nouns[node] = short
             name = pattern.format(*map(self._noun, children(node)[: pattern.count("{}")]))
             self._nouns[node] = name if len(name) <= _LONGEST_NAME or not short else short
         return self._nouns[node]
 
     def _of(self, node: tree.Node) -> Term:
+        """The series that stands for a node in other steps: a named symbol, or its own term if it has no
+        step.
+        """
         node = self._behind(node)
         if self._is_inline(node):
             return egf(node, self._of) if isinstance(node, tree.Scale) else self._translator.term(node)

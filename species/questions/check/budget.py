@@ -1,4 +1,8 @@
-"""How far a check goes. The budgets count objects, not seconds, so a report is the same on any machine."""
+"""How far a check goes. The budgets count objects, not seconds, so a report is the same on any machine.
+
+A claim's range is the set of (n, m) that must be compared before its verdict is ok. Its constants are the
+numbers in its conditions: a claim with `n < 9` in it cannot be trusted from smaller sizes alone.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +16,18 @@ from species.core.models.symmetry import Group
 from species.core.thresholds import Thresholds
 from species.objects.oracle.orbits import estimated_orbits
 
+# With no `-n`: by sort, the largest size for brute force, and the most orbits at one size.
 _DEFAULT_SIZES = {"plain": 6, "graph": 6, "digraph": 5, "cnf": 4}
 _DEFAULT_ORBITS = {"plain": 1, "graph": 300, "digraph": 300, "cnf": 700}
-# With fewer symmetries, this many still cover every formula on three variables.
+# The most orbits for a claim with fewer symmetries. It still covers every formula on three variables.
 _UNREDUCED_ORBITS = 4_500
+# By default a range reaches at least the first size. Nothing is enumerated past the second.
 _LEAST_SIZE, _LARGEST_TRIED = 2, 40
-# No member that is larger is weighed.
+# The largest size at which single members are weighed.
 LARGEST_MEMBER = 20_000
+# A report lists at most this many runs of sizes, such as `5..8`.
 _MOST_RUNS = 6
+# With `-n`: a size with at most so many orbits is covered in full, and any other up to the second number.
 _WHOLE_ORBITS, _PART_ORBITS = 300_000, 30_000
 
 
@@ -32,7 +40,7 @@ class Budget(NamedTuple):
     group: Group = Group.TRIVIAL
 
     def sizes(self, model: Model) -> range:
-        """Those at which brute force and generation are tried."""
+        """The sizes at which brute force and generation are tried."""
         return range((_DEFAULT_SIZES[model.sort] if self.n is None else min(self.n, _LARGEST_TRIED)) + 1)
 
     def orders(self, markers: int) -> range:
@@ -40,9 +48,11 @@ class Budget(NamedTuple):
         return range(max(self.n or 0, 8 if markers < 2 else 6) + 1)
 
     def needed_size(self, model: Model, constants: Thresholds, dense: bool) -> int:
-        """The size up to which a claim must be compared: n, or else one past its constants and all of m.
+        """The last size of the range: n if it was given, or else one past the claim's constants and all of
+        m.
 
-        `dense` is for what is enumerated. It takes a number of edges to be met at the first size it fits.
+        `dense` is for a side that is counted by enumeration. A constant on the edges is then taken to be
+        passed at the first size that has room for so many.
         """
         if self.n is not None:
             return self.n
@@ -70,7 +80,7 @@ class Budget(NamedTuple):
 
     @property
     def quick(self) -> Budget:
-        """The same, with no more effort than by default."""
+        """This budget with the default effort, as if `-n` had not been given."""
         return self._replace(n=None)
 
     @property
@@ -80,6 +90,7 @@ class Budget(NamedTuple):
 
 
 def least_size_with(model: Model, edges: int) -> int:
+    """The least n at which an object has room for so many edges."""
     if model.is_plain:
         return 0
     n = math.isqrt(2 * edges // model.density)
@@ -89,6 +100,7 @@ def least_size_with(model: Model, edges: int) -> int:
 
 
 def short_of_constants(needed: int, last: int) -> str:
+    """For the report: the sizes from last + 1 to `needed`, which the default budget did not reach."""
     sizes = f"n = {needed}" if last + 1 == needed else f"n = {last + 1}..{needed}"
     return (
         f"{sizes} in full, which it takes to pass the constants in the claim; "

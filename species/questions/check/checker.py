@@ -1,4 +1,13 @@
-"""Checking a whole spec. Brute force looks at each orbit once, for all the claims that share it."""
+"""Checking a whole spec: each claim, and each definition against itself.
+
+A family has three meanings that are computed independently: its generating function, the objects that its
+generator builds, and the weight that the oracle gives every object by networkx (brute force). At small sizes,
+all three meanings of both sides are compared by n and m. At larger sizes, the two series are compared
+(`far_terms`), and single objects are weighed on both sides (`spot_checks`).
+
+Brute force looks at one object of each orbit under the symmetries of the claim, and does so once for all the
+claims that share those orbits.
+"""
 
 from __future__ import annotations
 
@@ -79,6 +88,7 @@ def _announce(model: Model, budget: Budget, claims: int) -> None:
 
 
 def _run(checks: list[ClaimCheck], model: Model, budget: Budget, measure: Measure) -> None:
+    """Take the claims that share a model and a budget through each size together, and then conclude each."""
     _announce(model, budget, len(checks))
     for n in budget.sizes(model):
         if not (standing := [each for each in checks if not each.outcome.failure]):

@@ -23,11 +23,15 @@ from species.questions.check.spot_checks import SpotChecks
 from species.questions.check.weighing import Weighing
 from species.support.diagnostics import RefusedError
 
-# The witness is the least object in so many of the orbits that differ.
+# The witness is the least object among this many of the orbits on which the sides differ.
 _WITNESSES = 8
 
 
 class ClaimCheck:
+    """The checker calls `see` and `generate` at each size in turn, and then `conclude`. The verdict goes
+    into `outcome`.
+    """
+
     def __init__(self, outcome: Outcome, operands: Sequence[Operand], model: Model, budget: Budget) -> None:
         self.outcome, self.operands, self.model, self.budget = outcome, operands, model, budget
         self._markers = sorted(frozenset[str]().union(*(markers(operand.family) for operand in operands)))
@@ -37,12 +41,14 @@ class ClaimCheck:
             operand.count(budget.orders(len(self._markers)))
 
     def _fail(self, failure: Failure) -> None:
-        """The smallest failure is kept, and at one size an object rather than a number."""
+        """Record a failure. The one at the least (n, m) is kept, and among those, one that has a witness."""
         found = filter(None, [self.outcome.failure, failure])
         self.outcome.failure = min(found, key=lambda each: (each.n, each.m or 0, each.witness is None))
 
     def see(self, n: int, m: int, shard: list[Orbit], weighed: Sequence[Weighed]) -> None:
-        """Take in what brute force found for some orbits."""
+        """Add brute force's weights for some orbits to each side's table, and fail if the two sides
+        differ.
+        """
         lists = []
         for operand, weights in zip(self.operands, weighed, strict=True):
             if isinstance(weights, RefusedError):
@@ -73,6 +79,7 @@ class ClaimCheck:
         return differing(self.operands, found, left, right)
 
     def generate(self, n: int) -> None:
+        """Generate each side's objects of size n, and hold them to the weights that brute force gave."""
         for operand in self.operands:
             for m, generated in operand.generate(n).items():
                 if (n, m) in operand.tables[BRUTE_FORCE] and not self.model.is_plain:
@@ -80,6 +87,7 @@ class ClaimCheck:
         self._orbits.clear()
 
     def _match(self, operand: Operand, n: int, m: int, generated: dict[tuple[Edge, ...], Polynomial]) -> None:
+        """Fail at the least object whose generated weight is not its weight by brute force."""
         space = orbits(self.model, n, self.budget.group)
         expected = {
             each: weight for mask, weight in self._orbits[operand, (n, m)] for each in space.members(mask)
@@ -107,7 +115,7 @@ class ClaimCheck:
             self._fail(Failure(kind, message, n, m, witness, tuple(islice(operand.derivations(witness), 4))))
 
     def conclude(self) -> None:
-        """Compare the tables, look past them, and say what was and was not compared."""
+        """Compare the meanings' tables, go on to larger sizes, and say what was and was not compared."""
         outcome = self.outcome
         self._compare_counts()
         describe(outcome, self.operands, self.model, self._markers, labelled_line)
@@ -121,11 +129,12 @@ class ClaimCheck:
 
     @property
     def _needed(self) -> int:
-        """The last size of the range."""
+        """The last size that must be compared for the verdict to be ok."""
         enumerated = any(operand.is_enumerated for operand in self.operands)
         return self.budget.needed_size(self.model, self._constants, dense=enumerated)
 
     def _cover_range(self) -> None:
+        """Compare the two series over the rest of the range, and record as missed what nothing reached."""
         model, budget, needed = self.model, self.budget, self._needed
         if budget.edges(model, needed):
             covered = self._compare_far_terms(needed)
@@ -172,7 +181,7 @@ class ClaimCheck:
                 )
 
     def _compare_far_terms(self, needed: int) -> int:
-        """It gives the last size to which the generating functions were compared."""
+        """Compare the two sides' series to the order `needed`. It gives the last order reached, or -1."""
         left, right = (operand.specialised.term(self._markers) for operand in self.operands)
         if left is right:
             self.outcome.compared.append(("the equations", "they simplify to the same one"))

@@ -11,7 +11,8 @@ from species.questions.check.budget import Budget, extent, short_of_constants
 from species.questions.check.operand import BRUTE_FORCE, GENERATOR, GF, Cell, Operand
 from species.questions.check.report import Outcome
 
-# For a meaning of a side, the cells that it was compared on, and the variables: what it is, and how far.
+# Writes a line of the report: what was compared, and how far. It is given a side, the model, one meaning, the
+# (n, m) at which that was compared, and the variables. `SIDE` in the line stands for the side's name.
 Line: TypeAlias = Callable[[Operand, Model, str, list[Cell], str], tuple[str, str]]
 
 
@@ -61,7 +62,10 @@ def labelled_line(
 
 
 def gaps(operands: Sequence[Operand], model: Model, budget: Budget, sizes: range) -> Iterator[str]:
-    """The first part of these sizes in which a side has no meaning, and why. Samples fill no gap."""
+    """In words, the first (n, m) among these sizes at which no meaning of some side was computed, and why.
+
+    Weighing single members does not close such a gap.
+    """
     reached = [set[Cell]().union(*operand.tables.values()) for operand in operands]
     for n in sizes:
         for operand, cells in zip(operands, reached, strict=True):

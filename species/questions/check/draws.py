@@ -20,19 +20,21 @@ from species.sampling.single_objects import any_object
 from species.sampling.state import SamplerTables
 from species.support.diagnostics import RefusedError
 
-# Sizes up to the next of these, or past them up to the next power of 2, share their tables.
+# The sampler's tables are built to a horizon, and shared by all smaller sizes. It is the next of these, or
+# past them the next power of 2.
 _HORIZONS = (8, 12, 24)
-# The odds of an edge that may be chosen to reach a given m.
+# The values of p/(1 - p), the odds of an edge, from which one is chosen to aim at a given m.
 _ODDS = tuple(Fraction(2) ** k for k in (-9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8))
+# How many random objects are weighed at each chosen m.
 _RANDOM_OBJECTS = 2
 # How many densities `Draws` goes through, and the most edge slots at which it takes the dense ones.
 DENSITIES, _MOST_EDGES = 7, 15_000
-# The work on one size of one table.
+# The work of extending one of the sampler's tables by one size.
 _TABLE_WORK = 20
 
 
 def random_objects(model: Model, n: int, edges: range) -> Iterator[Structure]:
-    """A few with the fewest edges in the range, around the critical window, dense, and with the most."""
+    """Uniform objects of the model, at the least and greatest m in the range, at m near n, and at dense m."""
     if not edges:
         return
     middle, random = len(edges) // 2, Random(n)
@@ -67,7 +69,7 @@ class Draws:
 
     @property
     def work(self) -> int:
-        """What has gone into tables, in the units of `weighing`."""
+        """The work spent on the sampler's tables, in the units of `weighing`."""
         return _TABLE_WORK * sum(horizon * tables.frames for horizon, tables in self._tables.items())
 
     def of(
@@ -93,9 +95,10 @@ class Draws:
         return min(next((h for h in _HORIZONS if n <= h), 1 << (n - 1).bit_length()), self._last)
 
     def _densities(self, n: int, horizon: int, any_cost: bool) -> Iterator[tuple[None, Rational]]:
-        """The odds for objects that are critical, fullest, emptiest, and past the critical window.
+        """Odds in an endless cycle: critical, nearly complete, nearly empty, and past the critical window.
 
-        Every second draw has the odds 1, which makes it uniform among all the members.
+        Every second draw has the odds 1, which makes it uniform among all the members. Where dense objects
+        would be too large, only the sparse odds are used.
         """
         critical = Fraction(1, self._model.window_scale * horizon)
         fullest = 4 * self._model.max_edges(horizon) + 1

@@ -25,12 +25,16 @@ from species.series.terms.nodes import Term
 from species.series.terms.substitution import constant_term, substitute
 from species.support.diagnostics import SpeciesError
 
+# The modulus of the residues. Below it: the first variable's value, and the step to each next one's.
 PRIME = 2**45 - 55
 _POINT, _POINT_STEP = 101, 36
+# Orders to try, from the highest, where they cost almost nothing.
 _CHEAP_ORDERS = (48, 32, 24, 16, 12)
-# These are estimates from the terms, not times on a clock, so a report is the same on any machine.
+# The time allowed for any order, for two past the range, and for the range itself. These are estimates from
+# the terms, not times on a clock, so a report is the same on any machine.
 _CHEAP_SECONDS, _MODERATE_SECONDS, _NEEDED_SECONDS = 0.05, 0.4, 20
 _SECONDS_PER_RESIDUE = 5e-8
+# Powers of w are compared this far past the most edges that an object can have.
 _SPARE_EDGES = 4
 _LARGEST_ORDER = 20_000
 
@@ -52,7 +56,9 @@ class FarTerms:
         self._variables = sorted((terms[0].free | terms[1].free) - {"z"})
 
     def compare(self, needed: int) -> Comparison | None:
-        """As far as is cheap, and to the order `needed` if that can be afforded at all."""
+        """Compare as far as is cheap, and to the order `needed` if that can be afforded. None if nothing
+        can.
+        """
         # A family's counts can be cut to the edges asked for only while w stays a variable.
         if self._budget.m is None and not self._has_roots():
             # A series such as exp(w) has no value at a number.
@@ -70,6 +76,7 @@ class FarTerms:
         return max(self._model.max_edges(n), self._constants.edges) + _SPARE_EDGES
 
     def exactly(self, orders: range, cap: int) -> Comparison:
+        """Compare the coefficients at these orders as polynomials, up to w^cap."""
         left, right = (coefficients(term, orders, {EDGE_VARIABLE: cap}) for term in self._terms)
         powers = [f"up to w^{cap}" if u == EDGE_VARIABLE else f"every power of {u}" for u in self._variables]
         method = ", ".join([f"up to z^{orders[-1]}", *powers])
@@ -83,13 +90,17 @@ class FarTerms:
         return exponents.get(EDGE_VARIABLE, 0) >= self._least_edges
 
     def _has_roots(self) -> bool:
-        """At a number, a root of a series in w may take the other branch, as sqrt((1 - w)^2) does."""
+        """Whether a root is taken of a series whose constant term holds w or a marker.
+
+        With a number for the variable, such a root may take the other branch, as sqrt((1 - w)^2) does.
+        """
         parts = (part for term in self._terms for part in costs.dependencies(term))
         factors = (factor for part in parts if isinstance(part, nodes.Product) for factor in part.factors)
         roots = (base for base, k in factors if k.denominator != 1 and base.free - {"z"})
         return not all(isinstance(constant_term(base), nodes.Number) for base in roots)
 
     def _at_a_point(self, needed: int) -> Comparison | None:
+        """Compare residues modulo a prime, with a fixed number for w and for each marker."""
         point = {u: _POINT + i * _POINT_STEP for i, u in enumerate(self._variables)}
         terms = [substitute(term, {u: number(value) for u, value in point.items()}) for term in self._terms]
         if not (last := self._affordable(terms, needed, exact=False)):
@@ -112,6 +123,7 @@ class FarTerms:
         return Failure("coefficient", f"the coefficients of z^{n}/{n}! differ", n)
 
     def _affordable(self, terms: Sequence[Term], needed: int, exact: bool) -> int | None:
+        """The highest order whose estimated time is within the allowance for that order."""
         # A cycle and a set of the same parts first differ at three of them.
         allowances = dict.fromkeys((4 * needed + 2, 2 * needed + 2, *_CHEAP_ORDERS), _CHEAP_SECONDS)
         allowances |= {needed + 2: _MODERATE_SECONDS, needed: _NEEDED_SECONDS}

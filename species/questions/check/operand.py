@@ -1,4 +1,4 @@
-"""One side of a claim about families, and what each of its meanings says."""
+"""One side of a claim about families, and the counts that each of its three meanings gives."""
 
 from __future__ import annotations
 
@@ -24,17 +24,24 @@ from species.questions.specialised import Specialised
 from species.series.engines.costs import is_enumerated
 from species.support.diagnostics import RefusedError
 
+# A size and a number of edges, (n, m).
 Cell: TypeAlias = tuple[int, int]
 Table: TypeAlias = dict[Cell, Polynomial]
 
 GF, BRUTE_FORCE, GENERATOR = "generating function", "brute force", "generator"
+# Derivations that cancel make a generator build more than the count. It may build this many times as many.
 _OVERRUN = 3
+# The derivations of a witness are looked for among at most so many, and up to this size.
 _MOST_SEARCHED, _LARGEST_SEARCHED = 500_000, 8
+# The cost of testing one object against such a node, where generating one object costs 1.
 _EFFORTS = {tree.Where: 2, tree.Solved: 7}
 
 
 class Operand:
-    """`tables` holds, for each meaning, the total weight at each (n, m) that it reached."""
+    """`tables` holds, for each meaning, the total weight at each (n, m) that it reached.
+
+    `lacks` holds, for each meaning that was refused, the reason.
+    """
 
     def __init__(self, name: str, specialised: Specialised, model: Model, budget: Budget) -> None:
         self.name, self.specialised, self.family = name, specialised, specialised.family
@@ -57,6 +64,9 @@ class Operand:
             self.has_objects = False
 
     def count(self, sizes: range) -> None:
+        """Fill the generating function's table. A side that is counted by enumeration gets only small
+        sizes.
+        """
         body, model = resolve(self.family), self._model
         if isinstance(body, tree.Where) and body.obstacle:
             self.lacks[GF] = body.obstacle.message

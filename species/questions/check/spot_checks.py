@@ -6,6 +6,8 @@ and weighed on both sides. A size in the range is missed if a stratum has member
 weighed. Random objects are weighed too, since they need no counts.
 
 Work is counted, in the units of `weighing`, and never timed, so that a report is the same on any machine.
+
+`visits` plans the work, and defines a visit, a key size and a member that is due.
 """
 
 from __future__ import annotations
@@ -28,13 +30,14 @@ from species.support.execution import executor
 
 # A size at which every claim is tried, and the largest at which one is tried outside its range.
 _USUAL_SIZE, _LARGEST_OUTSIDE = 12, 250
-# With `-m`, larger draws are slow to set up, so they are made only for a member that is due.
+# With `-m`, draws past this size are slow to set up, so they are made only where a member is due.
 _LARGEST_BY_EDGES = 40
-# A visit stops after this many draws, or after three for each m. With the work below, it aims at each m.
+# A visit stops after this many draws, or after three for each m. One that has at least the second number's
+# work aims its draws at each m in turn.
 _ENOUGH_DRAWS, _WORK_BY_EDGES = 40, 1_000
 # The work allowed for weighing one object: usually, where that proved too little, and as a last resort.
 _USUAL_WORK, _HARD_WORK, _HARDEST_WORK = 600, 10_000, 100_000
-# A key size with so few members weighed gets so many more draws, with the larger allowance.
+# A key size at which fewer than `_FEW` members could be weighed gets `_HARD_DRAWS` more, at `_HARD_WORK`.
 _FEW, _HARD_DRAWS = 3, 5
 # The search for a member that is due may spend each of those allowances this many times.
 _TRIES = 6
@@ -45,9 +48,9 @@ _FIRST_SECONDS, _NEEDED_SECONDS = 0.5, 20
 
 
 class SpotChecks:
-    """`needed` is the last size of the range. The model must have edges.
+    """The spot checks of one claim, whose range ends at the size `needed`. The model must have edges.
 
-    With one side, which may be all that has objects, only a few samples of it are confirmed.
+    If only one side has objects, or there is only one side, a few of its samples are confirmed by the oracle.
     """
 
     def __init__(
@@ -80,7 +83,9 @@ class SpotChecks:
         return replace(failure, message=f"{failure.message}\n  {shown.message}", witness=shown.witness)
 
     def run(self, outcome: Outcome) -> None:
-        """It goes from small sizes to large ones, so that the first witness is a small one."""
+        """Make every visit, from small sizes to large ones, so that the first witness found is a small
+        one.
+        """
         if self._needed > LARGEST_MEMBER and not outcome.missed:
             outcome.missed.append(f"members past n = {LARGEST_MEMBER:,}: they are too large to weigh")
         if outcome.missed:  # The verdict is not ok, so all that is left is to look for a witness.
@@ -119,7 +124,9 @@ class SpotChecks:
         return plan(self._strata, self._last, self._needed, constants, others, self._budget.n is not None)
 
     def _random_sizes(self) -> set[int]:
-        """Those that brute force left open, to past the constants."""
+        """The sizes at which random objects are weighed: those that brute force left open, to past the
+        constants.
+        """
         if not self._is_claim:
             return set()
         past, beyond = self._constants.sparse_size, self._budget.quick.sizes(self._model).stop
@@ -136,7 +143,10 @@ class SpotChecks:
             self._weighing.weigh(found, allowance)
 
     def _visit(self, n: int, visits: Sequence[Visit], outcome: Outcome) -> None:
-        """Every stratum is sampled first, since the samples of one may be members of another."""
+        """Make the visits at size n, and record as missed a member that is due and cannot be found.
+
+        Every stratum is sampled before any is searched, since the samples of one may be members of another.
+        """
         lacking = []
         for stratum, effort, is_due in visits:
             members = 0
@@ -188,7 +198,10 @@ class SpotChecks:
         return members, too_hard
 
     def _find_member(self, stratum: Stratum, n: int) -> bool:
-        """Work harder until one is weighed. False if none is, and the stratum may have some."""
+        """Search for a member of size n that both sides can weigh, with larger and larger allowances.
+
+        False if none is found, and the stratum may have some.
+        """
         weighing = self._weighing
         for allowance in (_USUAL_WORK, _HARD_WORK, _HARDEST_WORK):
             stop = weighing.work + _TRIES * (allowance + 20 * _least_work([n]))
@@ -220,6 +233,7 @@ class SpotChecks:
 
 
 def _due(visits: dict[int, list[Visit]]) -> list[int]:
+    """The sizes at which some member is due."""
     return [n for n in visits if any(visit.is_due for visit in visits[n])]
 
 

@@ -46,7 +46,9 @@ class Counts:
         self._least, self._most = least_size(specialised.family), upper_bounds(specialised.family, {}).size
 
     def extend(self, last: int, seconds: float) -> None:
-        """Count to the size `last`, or as far as the estimated time allows. It never searches."""
+        """Count to the size `last`, or as far as the estimated time allows. It never counts by
+        enumeration.
+        """
         last = int(min(last, self._most))
         with suppress(SpeciesError):
             term = self._specialised.term()
@@ -87,7 +89,7 @@ class Counts:
         return self._by_edges[n] if n < len(self._by_edges) else None
 
     def has_objects(self, n: int) -> bool | None:
-        """None if it is not known."""
+        """Whether the family has objects of size n, or None if that is not known."""
         if not self._least <= n <= self._most:
             return False
         if n < len(self._by_edges):
@@ -111,13 +113,16 @@ class Unseen(NamedTuple):
 
 @dataclass(eq=False)
 class Stratum:
+    """A side of a claim or one of its summands, with its counts."""
+
     side: Operand
     family: tree.Family
     counts: Counts
     unseen: Unseen
-    # A side that subtracts is sampled by rejection, so only where its summands give few of its members.
+    # Whether it has negative weights. It is then sampled by rejection, so only at sizes where the samples of
+    # its summands gave few of its members.
     subtracts: bool = False
-    # It only proposes objects, so the verdict does not wait for its members.
+    # Whether it is only a source of objects to weigh, so that no member of it is ever due.
     optional: bool = False
     # For a whole side, the strata that together hold all its objects.
     cover: list[Stratum] = field(default_factory=list)

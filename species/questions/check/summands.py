@@ -13,12 +13,14 @@ from species.core.walk import children, least_size, nodes_under
 
 # A part with more summands than this stays whole.
 _MOST_SUMMANDS = 32
+# The constructors F with F(A + B) = F(A) + F(B).
 _LINEAR = (tree.Restrict, tree.Mark, tree.Substitute, tree.Point, tree.Reverse, tree.Pair)
 
 
 class Summand(NamedTuple):
     family: tree.Family
-    # It only proposes objects: a property was left out of it, or another summand holds all of them already.
+    # Whether it is only a source of objects to weigh, so that a check can pass with no member of it. That is
+    # so if a property was left out of it, or if another summand holds all its objects.
     optional: bool = False
 
 
@@ -44,6 +46,7 @@ def _is_left_out(node: tree.Where | tree.Restrict, relax: bool) -> bool:
 
 
 def _opened(relax: bool, node: tree.Node) -> tuple[tree.Node, ...]:
+    """The children of a node that are split into summands in their turn."""
     if isinstance(node, tree.Where):
         return (node.family,) if _is_left_out(node, relax) else ()
     is_open = isinstance(node, (tree.Ref, tree.Sum, tree.Scale, tree.Product, tree.Collection, *_LINEAR))
@@ -51,6 +54,8 @@ def _opened(relax: bool, node: tree.Node) -> tuple[tree.Node, ...]:
 
 
 def _of_node(node: tree.Family, known: dict[tree.Node, list[Summand]], relax: bool) -> list[Summand]:
+    """The summands of one node, from the `known` summands of its children."""
+
     def of(part: tree.Family) -> list[Summand]:
         return known.get(part, [Summand(part)])  # A recursion that meets itself stays whole there.
 

@@ -1,7 +1,10 @@
-"""Where a check looks at members, and how hard: a plan with one visit for each stratum and size.
+"""The plan of a claim's spot checks: at which sizes members are weighed, and with how much work.
 
-Most of the work goes to the key sizes, which are a stratum's first two past brute force and those at a
-constant of the claim. Outside the range, only a few sizes are visited, and the verdict waits for none.
+A visit draws members of one stratum at one size, and weighs them on both sides. A member is due if the
+verdict cannot be ok until one has been weighed, as at every size within the claim's range.
+
+Most of the work goes to the key sizes: a stratum's first two past brute force, and those at a constant of the
+claim. Past the range, only a few sizes are visited, and no member is due.
 """
 
 from __future__ import annotations
@@ -21,19 +24,20 @@ _LARGEST_FULLY_DRAWN = 120
 
 
 class Effort(NamedTuple):
-    """Draws go on until the work is spent and there have been at least so many."""
+    """A visit goes on until it has spent `work` and has made at least `draws` draws."""
 
     work: float
     draws: int
 
 
+# At a key size, at another size of the range, and past the range.
 KEY, IN_RANGE, OUTSIDE = Effort(8_000, 8), Effort(2_000, 2), Effort(200, 3)
 
 
 class Visit(NamedTuple):
     stratum: Stratum
     effort: Effort
-    # Whether the verdict waits for a member.
+    # Whether the verdict can be ok only once a member has been weighed.
     is_due: bool
 
 

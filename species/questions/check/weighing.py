@@ -82,7 +82,11 @@ class Weighing:
     def _weight(
         self, family: tree.Family, found: Structure, allowance: float, classes: FixedWeights | None = None
     ) -> Polynomial | None:
-        """None if it is out of reach. Each split of an object costs in proportion to its labels and edges."""
+        """The oracle's weight, or None if it takes more than the allowance.
+
+        The oracle's work is the number of ways to split the object that it tries, each in proportion to n +
+        m.
+        """
         oracle, per_split = classes or self._labelled, 3 + (found.n + found.m) / 16
         oracle.patience.allow(allowance / per_split + 2 * found.n)
         try:
