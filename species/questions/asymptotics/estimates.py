@@ -168,7 +168,7 @@ def _slack(digits: int, n: int) -> float:
     return 1.1 * math.exp(min(5 * (n + 9) * 10.0**-digits, 700)) - 1
 
 
-def _estimates(fit: fitting.Fit) -> dict[str, fitting.Estimate]:
+def _estimates(fit: fitting.Fit) -> dict[str, fitting.Approximation]:
     found = {"C": fit.constant, "r": fit.rate, "a": fit.exponent}
     for k, correction in enumerate(fit.corrections, 1):
         if correction.relative_error * 10**4 > 1:
@@ -185,7 +185,7 @@ def _written(fit: fitting.Fit, digits: int) -> tuple[Expansion, dict[str, Consta
     return Expansion(factor, [[GrowthTerm()], *terms]), constants
 
 
-def _constant(estimate: fitting.Estimate, digits: int) -> Constant:
+def _constant(estimate: fitting.Approximation, digits: int) -> Constant:
     """The value without the digits that its error makes meaningless."""
     value, error = estimate
     if abs(value) <= error:

@@ -38,7 +38,9 @@ _FEW_CORRECTIONS = 2
 _ROOTS = (1, 2, 3, 4, 6)
 
 
-class Estimate(NamedTuple):
+class Approximation(NamedTuple):
+    """A value and its error. The error is estimated if it comes from a fit, and a bound if from a ball."""
+
     value: Fraction
     error: Fraction
 
@@ -61,10 +63,10 @@ class Fit(NamedTuple):
     base: Fraction
     pairs: Fraction
     step: Fraction
-    constant: Estimate
-    rate: Estimate
-    exponent: Estimate
-    corrections: list[Estimate]
+    constant: Approximation
+    rate: Approximation
+    exponent: Approximation
+    corrections: list[Approximation]
     # The solution in logarithms, to all its orders.
     logarithms: _Solution
     # The part of that solution that is a polynomial in n^-d.
@@ -166,11 +168,11 @@ class _Solver:
                     break
         return max(found, key=lambda each: each[0])
 
-    def estimate(self, values: Sequence[arb]) -> Estimate:
+    def estimate(self, values: Sequence[arb]) -> Approximation:
         first, *others = map(_fraction, values)
         # Solutions may agree in every bit, and still share an error of rounding.
         rounding = (1 + abs(first)) / Fraction(100) ** self._aim
-        return Estimate(first, _SAFETY * max(abs(other - first) for other in others) + rounding)
+        return Approximation(first, _SAFETY * max(abs(other - first) for other in others) + rounding)
 
 
 def _agreement(first: arb, second: arb) -> float:
@@ -225,7 +227,7 @@ def _fit(solver: _Solver, sign: int, count: int, aim: int) -> Fit | None:
         exponent = solver.estimate([each["exponent"] for each in solutions])
     else:
         # Any other exponent would make the constant drift with log n, by more than its error.
-        exponent = Estimate(simple, min(exponent.error, _SAFETY * constant.error))
+        exponent = Approximation(simple, min(exponent.error, _SAFETY * constant.error))
     columns = zip(*(_corrections(each, count) for each in solutions), strict=True)
     corrections = list(map(solver.estimate, columns))
     whole = solutions[0]
@@ -233,9 +235,9 @@ def _fit(solver: _Solver, sign: int, count: int, aim: int) -> Fit | None:
     return Fit(*shape, solver.step, _exp(constant, sign), _exp(rate, 1), exponent, corrections, whole, powers)
 
 
-def _exp(logarithm: Estimate, sign: int) -> Estimate:
+def _exp(logarithm: Approximation, sign: int) -> Approximation:
     value = _fraction(ball(logarithm.value).exp())
-    return Estimate(sign * value, 2 * value * logarithm.error)
+    return Approximation(sign * value, 2 * value * logarithm.error)
 
 
 def _one_sign(values: Sequence[arb]) -> bool:

@@ -106,7 +106,7 @@ def _by_pole(request: _Request) -> Asymptotics | None:
     assert counts.term
     if not (pole := poles.dominant_pole(counts.term, digits)):
         return None
-    rate = fitting.Estimate(pole.rate.value * counts.rate, pole.rate.error * counts.rate)
+    rate = fitting.Approximation(pole.rate.value * counts.rate, pole.rate.error * counts.rate)
     constants = {"C": _certified(pole.constant, digits), "r": _certified(rate, digits)}
     exact = GrowthTerm(pole.constant.value, Fraction(1), pole.base * counts.base, rate=rate.value)
     shown = exact._replace(coefficient=constants["C"].in_formula, rate=constants["r"].in_formula)
@@ -234,7 +234,7 @@ def _coefficients(formula: Formula, digits: int) -> dict[str, Constant]:
     return found
 
 
-def _certified(enclosure: fitting.Estimate, digits: int) -> Constant:
+def _certified(enclosure: fitting.Approximation, digits: int) -> Constant:
     return rounded_constant(enclosure, digits) if enclosure.error else exact_constant(enclosure.value, digits)
 
 

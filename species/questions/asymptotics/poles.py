@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_poly, fmpq_poly
 
-from species.questions.asymptotics.fitting import Estimate
+from species.questions.asymptotics.fitting import Approximation
 from species.series.coefficients import coefficients
 from species.series.engines.certified import BallEvaluator
 from species.series.rings.balls import as_fmpq, ball, ends
@@ -39,8 +39,8 @@ class Pole(NamedTuple):
     """
 
     base: Fraction
-    constant: Estimate
-    rate: Estimate
+    constant: Approximation
+    rate: Approximation
     alone: bool
 
 
@@ -138,9 +138,9 @@ def _quotient(term: Term) -> tuple[Fraction, Term, Term] | None:
     return base, multiply(number(c), series, denominator), denominator
 
 
-def _enclosed(value: arb) -> Estimate:
+def _enclosed(value: arb) -> Approximation:
     low, high = ends(value)
-    return Estimate((low + high) / 2, (high - low) / 2)
+    return Approximation((low + high) / 2, (high - low) / 2)
 
 
 def _rational_pole(numerator: Term, denominator: Term, x: Fraction) -> list[Fraction]:
@@ -189,5 +189,5 @@ def dominant_pole(term: Term, digits: int) -> Pole | None:
         estimates = [_enclosed(1 / zero), _enclosed(constant)]
         if simple := _enclosed(zero).fraction():
             exact = _rational_pole(numerator, denominator, simple)
-            estimates[: len(exact)] = [Estimate(value, Fraction(0)) for value in exact]
+            estimates[: len(exact)] = [Approximation(value, Fraction(0)) for value in exact]
     return Pole(base, estimates[1], estimates[0], degree(numerator) < math.inf and degree(denominator) == 1)

@@ -145,12 +145,12 @@ def _huge_constant(value: Fraction, digits: int) -> Constant:
     shift = math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
     with working_precision(4 * digits + 200):
         low, high = ends(ball(value) * arb(10) ** -shift)
-    near_one = rounded_constant(fitting.Estimate(low, high - low), digits)
+    near_one = rounded_constant(fitting.Approximation(low, high - low), digits)
     context = Context(digits + 2, Emin=MIN_EMIN, Emax=MAX_EMAX)
     return Constant(near_one.value.scaleb(shift, context), near_one.error.scaleb(shift, context), value)
 
 
-def rounded_constant(estimate: fitting.Estimate, digits: int) -> Constant:
+def rounded_constant(estimate: fitting.Approximation, digits: int) -> Constant:
     shown = significant(estimate.value, digits)
     return Constant(shown, rounded_up(estimate.error + abs(Fraction(shown) - estimate.value)))
 

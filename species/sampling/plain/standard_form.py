@@ -41,7 +41,7 @@ class Elementary:
     size: int
 
 
-class Summand(NamedTuple):
+class Alternative(NamedTuple):
     weight: Rational
     marks: Monomial
     part: StandardForm
@@ -49,7 +49,7 @@ class Summand(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Union:
-    summands: Sequence[Summand]
+    summands: Sequence[Alternative]
 
 
 @dataclass(eq=False, slots=True)
@@ -233,11 +233,11 @@ class _Translation:
                 return self._rule(built, context)
         raise NoStandardFormError
 
-    def _summands(self, weight: Polynomial, part: StandardForm) -> list[Summand]:
+    def _summands(self, weight: Polynomial, part: StandardForm) -> list[Alternative]:
         if weight != abs(weight):
             raise NoStandardFormError
         return [
-            Summand(value, marks, part)
+            Alternative(value, marks, part)
             for marks, c in sorted(weight.terms.items())
             if (value := Polynomial([(marks, c)]).at(self._values).total)
         ]
@@ -253,7 +253,7 @@ class _Translation:
         for i, (part, tagged) in enumerate(zip(family.parts, self._strategy.tags(family), strict=True)):
             if not is_subtracted(part):
                 rule = self._rule(part, context)
-                summands.append(Summand(1, (), Assembled(rule, partial(_branch, i)) if tagged else rule))
+                summands.append(Alternative(1, (), Assembled(rule, partial(_branch, i)) if tagged else rule))
         if len(summands) == len(family.parts):
             return Union(summands)
         # As in SET(Z) - ONE - Z: the few sizes at which something is subtracted are listed.
@@ -262,12 +262,12 @@ class _Translation:
             raise NoStandardFormError
         if last:
             context.require_labels()
-        larger = Summand(1, (), BySize(Union(summands), lambda n: n > last))
+        larger = Alternative(1, (), BySize(Union(summands), lambda n: n > last))
         return Union(
             [larger, *(each for k in range(int(last) + 1) for each in self._listed(family, k, context))]
         )
 
-    def _listed(self, family: tree.Family, k: int, context: _Context) -> Iterator[Summand]:
+    def _listed(self, family: tree.Family, k: int, context: _Context) -> Iterator[Alternative]:
         found = list(islice(self._generator.derivations(family, k, range(1)), _MOST_LISTED))
         if len(found) == _MOST_LISTED:
             raise NoStandardFormError
@@ -319,7 +319,7 @@ class _Translation:
             return self._power(part, most)
         return Union(
             [
-                Summand(Fraction(1, family.symmetries(k)), (), self._power(part, k))
+                Alternative(Fraction(1, family.symmetries(k)), (), self._power(part, k))
                 for k in range(least, most + 1)
             ]
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from species.algebra.polynomial import NOTHING, UNIT, Polynomial, Rational
 from species.series.engines.modular.kernel import ACCUMULATE, BLOCK, CONVOLVE, FIXED_ROWS, MULTIPLY, TRANSFORM
-from species.series.engines.modular.program import Program, Step
+from species.series.engines.modular.program import Program, ProgramStep
 
 
 class VariableLayout(NamedTuple):
@@ -73,14 +73,14 @@ class _Instruction(NamedTuple):
 
 
 def assembled(
-    program: Program, layout: VariableLayout, orders: Sequence[int], degrees: Mapping[Step, int]
+    program: Program, layout: VariableLayout, orders: Sequence[int], degrees: Mapping[ProgramStep, int]
 ) -> Machine:
     """`degrees` bounds each step's degree in the variable that is cut off."""
     return _Assembler(layout, max(orders), degrees).machine(program, orders)
 
 
 class _Assembler:
-    def __init__(self, layout: VariableLayout, horizon: int, degrees: Mapping[Step, int]) -> None:
+    def __init__(self, layout: VariableLayout, horizon: int, degrees: Mapping[ProgramStep, int]) -> None:
         self._layout, self._horizon, self._degrees = layout, horizon, degrees
         self._rows = 1 + max(horizon, 2, *layout.points.values())
         fixed = (_Buffer(1, 1, self._rows, i * self._rows) for i in range(FIXED_ROWS))
@@ -117,7 +117,7 @@ class _Assembler:
     def _new(self, width: int) -> _Buffer:
         return _Buffer(width, width, width * (self._horizon + 1))
 
-    def _of(self, step: Step) -> _Buffer:
+    def _of(self, step: ProgramStep) -> _Buffer:
         if step not in self._buffers:
             self._buffers[step] = self._new(min(self._degrees.get(step, 0) + 1, self._layout.width))
         return self._buffers[step]
@@ -133,7 +133,7 @@ class _Assembler:
             _Instruction(MULTIPLY, target, self._scalar(value), self._scalar(UNIT), (0, 0))
         )
 
-    def _sequence(self, step: Step) -> _Buffer:
+    def _sequence(self, step: ProgramStep) -> _Buffer:
         """The coefficients of a `table` or of `powers`, not divided by n!."""
         if (step, "sequence") not in self._buffers:
             if step.kind == "table":
@@ -156,7 +156,7 @@ class _Assembler:
         self._emit(MULTIPLY, ratio, ratio, self._scalar(base), (1, 0))
         return self._emit(MULTIPLY, sequence, sequence, ratio, (1, 1))
 
-    def _operand(self, step: Step, derived: bool, later: list[_Instruction]) -> _Buffer:
+    def _operand(self, step: ProgramStep, derived: bool, later: list[_Instruction]) -> _Buffer:
         """An operand of a convolution. It is prepared at the end of each order, for the orders after it."""
         if (step, derived) not in self._buffers:
             buffer, everywhere = self._of(step), (1, self._horizon)
@@ -170,7 +170,7 @@ class _Assembler:
             self._buffers[step, derived] = buffer
         return self._buffers[step, derived]
 
-    def _last_order(self, step: Step, depth: int = 0) -> int:
+    def _last_order(self, step: ProgramStep, depth: int = 0) -> int:
         """An order past which the step is zero."""
         if step.kind == "table":
             return min(self._horizon, max((n for n, entry in enumerate(step.scalars) if entry), default=0))
@@ -186,7 +186,7 @@ class _Assembler:
                 return min(self._horizon, sum(lasts))
         assert_never(step.kind)
 
-    def _step(self, step: Step, later: list[_Instruction]) -> None:
+    def _step(self, step: ProgramStep, later: list[_Instruction]) -> None:
         """Emit what computes the step's coefficients, divided by n!."""
         target = self._of(step)
         match step.kind:
@@ -208,12 +208,12 @@ class _Assembler:
             case _:
                 assert_never(step.kind)
 
-    def _undivided(self, step: Step) -> _Buffer:
+    def _undivided(self, step: ProgramStep) -> _Buffer:
         if step.kind in ("table", "powers"):
             return self._sequence(step)
         return self._emit(MULTIPLY, self._new(self._of(step).width), self._of(step), self._factorial)
 
-    def _convolve(self, target: _Buffer, step: Step, later: list[_Instruction]) -> _Buffer:
+    def _convolve(self, target: _Buffer, step: ProgramStep, later: list[_Instruction]) -> _Buffer:
         first, second = step.operands
         operands = self._operand(first, step.kind == "integral", later), self._operand(second, False, later)
         target.size += BLOCK * self._layout.length

@@ -16,7 +16,7 @@ import numpy as np
 
 from species.algebra.polynomial import Polynomial, Rational
 from species.series.engines.modular.norms import KINDS, SLACK, norms
-from species.series.engines.modular.program import Program, Step
+from species.series.engines.modular.program import Program, ProgramStep
 
 _TRIAL_BITS = 20
 
@@ -63,7 +63,7 @@ class Bounds:
         scalars = np.array(list(map(of, self._scalars)), dtype=np.float64)
         return norms(*self._arrays, scalars, self._horizon, additive)
 
-    def degrees(self, variable: str) -> dict[Step, int]:
+    def degrees(self, variable: str) -> dict[ProgramStep, int]:
         found = self._run(lambda exponents, _: exponents.get(variable, 0))
         return {step: int(max(0, found[i].max())) for step, i in self._index.items()}
 

@@ -46,7 +46,7 @@ def norms(steps: Any, stages: Any, operands: Any, scalars: Any, horizon: int, ad
 def _list_summands(
     summands: Any, step: Any, operands: Any, scalars: Any, found: Any, factorials: Any, n: int
 ) -> int:
-    """Write the norms of the terms of coefficient n, as `program.Step` defines it, and return how many."""
+    """Write the norms of the terms of coefficient n, as `ProgramStep` defines it, and return how many."""
     kind, operand, scalar = step[0], step[1], step[3]
     if kind == _LINEAR:
         count: int = step[2] - operand

@@ -34,7 +34,7 @@ _MOST_ZEROS = 6
 
 
 @dataclass(eq=False)
-class Step:
+class ProgramStep:
     """Coefficient n >= 1 of each kind of step is:
 
     `linear`: the sum of scalars[i] * operands[i]. `powers`: scalars[0]^C(n, 2) * scalars[1]^n.
@@ -43,7 +43,7 @@ class Step:
     """
 
     kind: StepKind
-    operands: list[Step] = field(default_factory=list)
+    operands: list[ProgramStep] = field(default_factory=list)
     scalars: list[Polynomial] = field(default_factory=list)
 
     @property
@@ -54,15 +54,15 @@ class Step:
 class Program(NamedTuple):
     """Each stage is run through all orders before the next. In a stage, steps run in turn at each order."""
 
-    stages: list[list[Step]]
-    result: Step
+    stages: list[list[ProgramStep]]
+    result: ProgramStep
 
     @property
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[ProgramStep]:
         return [step for stage in self.stages for step in stage]
 
     def times(self, scalar: Polynomial) -> Program:
-        step = Step("linear", [self.result], [scalar])
+        step = ProgramStep("linear", [self.result], [scalar])
         return Program([*self.stages, [step]], step)
 
 
@@ -74,7 +74,7 @@ class _Series(NamedTuple):
     """A constant plus a combination of steps. Keeping it flat lets a linear equation be solved."""
 
     constant: Element
-    parts: dict[Step, Element]
+    parts: dict[ProgramStep, Element]
 
 
 def compiled(term: Term, evaluator: Evaluator) -> Program | None:
@@ -98,10 +98,10 @@ class _Compiler:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._ring = evaluator, evaluator.ring
         self._zero, self._one = evaluator.operations.zero, evaluator.operations.one
-        self._z = Step("table", scalars=[NOTHING, UNIT])
+        self._z = ProgramStep("table", scalars=[NOTHING, UNIT])
         self._known = DeepMemo()
-        self._shared: dict[object, Step] = {}
-        self._ratios: dict[Step, tuple[Element, Element]] = {}
+        self._shared: dict[object, ProgramStep] = {}
+        self._ratios: dict[ProgramStep, tuple[Element, Element]] = {}
         self._open: list[nodes.Rule] = []
         self._recursions = 0
 
@@ -145,7 +145,9 @@ class _Compiler:
                 return self._binary("hadamard", of(left), of(right))
             case nodes.Point(argument):
                 sizes = [Polynomial.number(n) for n in range(self._evaluator.horizon + 1)]
-                return self._binary("hadamard", of(argument), self._whole(Step("table", scalars=sizes)))
+                return self._binary(
+                    "hadamard", of(argument), self._whole(ProgramStep("table", scalars=sizes))
+                )
             case nodes.Select(argument, ()):
                 orders = range(self._evaluator.horizon + 1)
                 mask = self._table([self._evaluator.selected(term, {"n": n}) for n in orders])
@@ -172,32 +174,32 @@ class _Compiler:
         stream = self._evaluator.stream(term)
         return self._table([stream[n] for n in every_size(self._evaluator.horizon)])
 
-    def _whole(self, step: Step) -> _Series:
+    def _whole(self, step: ProgramStep) -> _Series:
         return _Series(self._zero, {step: self._one})
 
     def _table(self, values: list[Element]) -> _Series:
-        return self._whole(Step("table", scalars=list(map(self._ring.polynomial, values))))
+        return self._whole(ProgramStep("table", scalars=list(map(self._ring.polynomial, values))))
 
     def _sum(self, *summed: tuple[_Series, Element]) -> _Series:
         multiply, constant = self._ring.multiply, self._zero
-        parts: dict[Step, Element] = {}
+        parts: dict[ProgramStep, Element] = {}
         for series, factor in summed:
             constant = constant + multiply(series.constant, factor)
             for step, scalar in series.parts.items():
                 parts[step] = parts.get(step, self._zero) + multiply(scalar, factor)
         return _Series(constant, {step: c for step, c in parts.items() if not self._ring.is_zero(c)})
 
-    def _share(self, kind: StepKind, operands: list[Step], scalars: list[Element]) -> Step:
+    def _share(self, kind: StepKind, operands: list[ProgramStep], scalars: list[Element]) -> ProgramStep:
         exact = list(map(self._ring.polynomial, scalars))
-        return self._shared.setdefault((kind, *operands, *exact), Step(kind, operands, exact))
+        return self._shared.setdefault((kind, *operands, *exact), ProgramStep(kind, operands, exact))
 
-    def step(self, series: _Series) -> Step:
+    def step(self, series: _Series) -> ProgramStep:
         """The series without its constant term."""
         if list(series.parts.values()) == [self._one]:
             return next(iter(series.parts))
         return self._share("linear", list(series.parts), list(series.parts.values()))
 
-    def _factored(self, series: _Series) -> tuple[Step, Element]:
+    def _factored(self, series: _Series) -> tuple[ProgramStep, Element]:
         """The series as one step times a scalar. If the markers are all in the scalar, the step runs only
         once.
         """
@@ -249,7 +251,7 @@ class _Compiler:
 
     def _quotient(self, top: _Series, bottom: _Series) -> _Series:
         """g = top/bottom, from bottom g = top."""
-        inverse, cross = self._ring.power(bottom.constant, -1), Step("product")
+        inverse, cross = self._ring.power(bottom.constant, -1), ProgramStep("product")
         slope = self._ring.multiply(self._ring.multiply(top.constant, inverse), inverse)
         rest = _Series(self._zero, bottom.parts)
         quotient = self._sum((top, inverse), (rest, -slope), (self._whole(cross), -inverse))
@@ -258,7 +260,7 @@ class _Compiler:
 
     def _square_root(self, series: _Series) -> _Series:
         """g from g g = series. A square costs a quarter of the two integrals that other powers take."""
-        constant, square = self._ring.power(series.constant, Fraction(1, 2)), Step("product")
+        constant, square = self._ring.power(series.constant, Fraction(1, 2)), ProgramStep("product")
         inverse = self._ring.power(constant + constant, -1)
         root = _Series(constant, self._sum((series, inverse), (self._whole(square), -inverse)).parts)
         square.operands = [self.step(root)] * 2
@@ -272,7 +274,7 @@ class _Compiler:
         inverse = ring.power(offset + ring.multiply(slope, f.constant), -1)
         # The first sum's term at k = n, and the others, which are zero if h is a constant.
         summed = [(f, ring.multiply(rate, first) + ring.multiply(weight, lower.constant))]
-        along, against = Step("integral"), Step("integral")
+        along, against = ProgramStep("integral"), ProgramStep("integral")
         step, scalar = self._factored(f)
         if recurrence.rate or recurrence.degree:
             summed.append((self._whole(along), scalar))
@@ -284,14 +286,14 @@ class _Compiler:
 
     def _circular(self, kind: str, f: _Series) -> _Series:
         """sin(f) is f plus the integral of f' (cos(f) - 1), and cos(f) - 1 is that of -f' sin(f)."""
-        rising, falling = Step("integral"), Step("integral")
+        rising, falling = ProgramStep("integral"), ProgramStep("integral")
         sine = self._sum((f, self._one), (self._whole(rising), self._one))
         cosine = self._sum((self._whole(falling), -self._one))
         rising.operands = [self.step(f), self.step(cosine)]
         falling.operands = [self.step(f), self.step(sine)]
         return sine if kind == "sin" else cosine
 
-    def _powers(self, base: Element, factor: Element) -> Step:
+    def _powers(self, base: Element, factor: Element) -> ProgramStep:
         step = self._share("powers", [], [base, factor])
         self._ratios[step] = base, factor
         return step
@@ -312,7 +314,7 @@ class _Compiler:
         self._recursions += 1
         if self._recursions > _MOST_RECURSIONS or term.rule in self._open:
             raise _UnsupportedError  # Each level of T(u) = z exp(T(2u)) is another series.
-        unknown = Step("linear")
+        unknown = ProgramStep("linear")
         self._known[term] = _Series(self._evaluator.scalar(term), {unknown: self._one})
         self._open.append(term.rule)
         with self._known.descent.fenced():

@@ -5,7 +5,7 @@ import pytest
 
 from species.algebra.polynomial import Polynomial
 from species.series.engines.modular.bounds import Bounds
-from species.series.engines.modular.program import Program, Step
+from species.series.engines.modular.program import Program, ProgramStep
 
 ONE, W = Polynomial.number(1), Polynomial.variable("w")
 SIZES = range(2, 41)
@@ -13,8 +13,8 @@ SIZES = range(2, 41)
 
 def bounds(kind, base, factor=ONE):
     """For an operation on two copies of the sum of base^C(n, 2) factor^n z^n/n!, n >= 1."""
-    powers = Step("powers", scalars=[base, factor])
-    result = Step(kind, [powers, powers], [ONE, ONE * -3] if kind == "linear" else [])
+    powers = ProgramStep("powers", scalars=[base, factor])
+    result = ProgramStep(kind, [powers, powers], [ONE, ONE * -3] if kind == "linear" else [])
     return Bounds(Program([[powers], [result]], result), SIZES[-1]), result
 
 

@@ -7,7 +7,7 @@ from species.algebra.polynomial import Polynomial
 from species.series.engines.modular import kernel, lanes
 from species.series.engines.modular.engine import Engine
 from species.series.engines.modular.primes import PRIME_LIMIT
-from species.series.engines.modular.program import Program, Step
+from species.series.engines.modular.program import Program, ProgramStep
 
 ONE, U, W = Polynomial.number(1), Polynomial.variable("u"), Polynomial.variable("w")
 
@@ -32,8 +32,11 @@ def test_a_sum_of_the_largest_products_is_exact(length):
 
 def pairs_of_graphs(marker=ONE):
     """Two graphs, neither empty, with the marker on the vertices of the second."""
-    left, right = Step("powers", scalars=[ONE + W, ONE]), Step("powers", scalars=[ONE + W, marker])
-    product = Step("product", [left, right])
+    left, right = (
+        ProgramStep("powers", scalars=[ONE + W, ONE]),
+        ProgramStep("powers", scalars=[ONE + W, marker]),
+    )
+    product = ProgramStep("product", [left, right])
     return Program([[left], [right], [product]], product)
 
 
@@ -62,9 +65,9 @@ def test_it_works_modulo_a_prime_that_has_the_roots_of_unity():
 @pytest.mark.parametrize("square", [False, True])
 def test_long_convolutions_go_by_blocks_of_orders(square):
     """Ordered partitions into three graphs, none empty. The inner product is needed at every order."""
-    n, first, second = 45, *(Step("powers", scalars=[ONE + W, ONE]) for _ in range(2))
-    inner = Step("product", [first, first if square else second])
-    outer = Step("product", [inner, second])
+    n, first, second = 45, *(ProgramStep("powers", scalars=[ONE + W, ONE]) for _ in range(2))
+    inner = ProgramStep("product", [first, first if square else second])
+    outer = ProgramStep("product", [inner, second])
     [found] = Engine(Program([[first], [second], [inner], [outer]], outer), [n], {"w": 3}).exact()
     sizes = [(i, j, n - i - j) for i in range(1, n) for j in range(1, n - i)]
     expected = sum(
