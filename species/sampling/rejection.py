@@ -16,7 +16,6 @@ from species.sampling.discrete import NegativeWeightError, bernoulli
 from species.sampling.retry import until_kept
 from species.sampling.skeletons import Skeleton, Task
 from species.sampling.state import Goal, InfeasibleError, infeasible
-from species.series.engines.costs import is_enumerated
 from species.support.diagnostics import Diagnostic
 from species.support.execution import executor
 
@@ -76,7 +75,7 @@ class _Budget:
     def __init__(self, goal: Goal[tree.Family], rate: Callable[[], float]) -> None:
         self._goal, self._rate = goal, rate
         tables, family = goal.tables, goal.family
-        self.is_blind = tables.remembered((family, "enumerated"), lambda: is_enumerated(tables.term(family)))
+        self.is_blind = tables.is_enumerated(family)
         self.sizes_kept: set[int] = tables.remembered((family, "successes"), set)
         self._most_work = (MOST_WORK if goal.n in self.sizes_kept else _BLIND_WORK) * tables.patience
         self._work = self._tries = 0

@@ -30,7 +30,7 @@ from species.sampling.recursive import RecursiveMethod
 from species.sampling.skeletons import Skeleton, Task
 from species.sampling.state import Goal, SamplerTables, infeasible
 from species.sampling.weights import Frame, Odds, Target, Weights, cap_for
-from species.series.engines.costs import ball_seconds, is_enumerated
+from species.series.engines.costs import ball_seconds
 from species.series.rings.balls import ball
 from species.support.diagnostics import InputError, RefusedError
 from species.support.execution import executor
@@ -136,7 +136,7 @@ class Sampler:
         if degrees_of(tables, resolve(whole), n):
             return  # That route uses no series, and asks for an exact count only if its tries fail.
         family = whole if m is None else self._first_with_tables(whole, n, m)
-        if family is None or is_enumerated(tables.term(family)):
+        if family is None or tables.is_enumerated(family):
             return
         executor().expect(ball_seconds(tables.term(family), n, tables.precision, float(weights.odds)))
         total = drawing.weight(family, n, tables.weights(self._frame._replace(caps=())), ())

@@ -20,6 +20,7 @@ from species.objects.oracle.patience import MOST_SPLITS
 from species.objects.oracle.weight_function import WeightFunction
 from species.sampling.skeletons import Skeleton, Task
 from species.sampling.weights import Frame, Target, Weights
+from species.series.engines import costs
 from species.support.diagnostics import Diagnostic, RefusedError
 from species.support.journal import current_journal
 from species.support.memo import Memo
@@ -79,6 +80,10 @@ class SamplerTables:
             self._weights[frame] = Weights(frame, self.horizon, self._exact)
             self.frames += 1
         return self._weights[frame]
+
+    def is_enumerated(self, family: tree.Family) -> bool:
+        """Whether the family's counts need enumeration, since some property in it has no construction."""
+        return self.remembered((family, "enumerated"), lambda: costs.is_enumerated(self.term(family)))
 
     def forget_balls(self) -> None:
         self._weights.clear()

@@ -18,7 +18,6 @@ from species.sampling.restriction.exponents import by_exponents, variables_read
 from species.sampling.skeletons import Skeleton, Task
 from species.sampling.state import Goal, SamplerTables, routed
 from species.sampling.weights import Frame, cap_for
-from species.series.engines.costs import is_enumerated
 from species.series.terms.homogeneous import by_excess
 from species.series.terms.nodes import Term
 from species.support.routes import Route, RouteTable
@@ -91,10 +90,7 @@ def _is_not_recursive(goal: Goal[tree.Restrict]) -> bool:
 
 
 def _may_tilt(goal: Goal[tree.Restrict]) -> bool:
-    tables, family = goal.tables, goal.family
-    if goal.weights.caps or not _is_not_recursive(goal):
-        return False
-    return not tables.remembered((family, "enumerated"), lambda: is_enumerated(tables.term(family)))
+    return not goal.weights.caps and _is_not_recursive(goal) and not goal.tables.is_enumerated(goal.family)
 
 
 def _tilt_pays(goal: Goal[tree.Restrict]) -> bool:
