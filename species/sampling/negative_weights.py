@@ -7,7 +7,7 @@ inclusion-exclusion, is made positive in an envelope, from which whole objects a
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -103,17 +103,12 @@ class NegativeWeights:
             built := family.derived if isinstance(family, tree.Where) else self._strategy.construction(family)
         ):
             return self.envelope(built)
-        if isinstance(family, tree.Sum):
-            return replace(family, parts=tuple(map(self.envelope, family.parts)))
-        changes: dict[str, Any] = {
-            f.name: self.envelope(part)
-            for f in fields(family)
-            if isinstance(part := getattr(family, f.name), tree.Family)
-        }
-        if isinstance(family, tree.Where):
-            changes["derive"] = None
-        if isinstance(family, tree.Scale):
-            changes["weight"] = abs(family.weight)
-        if isinstance(family, tree.Substitute):
-            changes["values"] = tuple((u, abs(value)) for u, value in family.values)
-        return replace(family, **changes)
+        copied = family.with_children(lambda x: self.envelope(x) if isinstance(x, tree.Family) else x)
+        match copied:
+            case tree.Where():
+                return replace(copied, derive=None)
+            case tree.Scale(weight):
+                return replace(copied, weight=abs(weight))
+            case tree.Substitute(_, values):
+                return replace(copied, values=tuple((u, abs(value)) for u, value in values))
+        return copied
