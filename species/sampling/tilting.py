@@ -33,7 +33,7 @@ from species.support.process_state import working_precision
 # Derivatives in log x are differences over this relative step, of weights that have this many right bits.
 _STEP, _RIGHT_BITS = Fraction(1, 1 << 16), 90
 _MOST_ITERATIONS, _MOST_PRECISION = 80, 1 << 22
-# With a variance below the first, the exponent is as good as constant. The second stands in for 0.
+# With a variance below `_RIGID`, the exponent is as good as constant. `_NEGLIGIBLE` stands in for 0.
 _RIGID, _NEGLIGIBLE = 1e-3, 1e-15
 # The tries, as a multiple of their expected number; and a further factor, if tables by edges would take
 # longer than _MOST_TABLE_SECONDS.
@@ -239,10 +239,10 @@ def with_edges(goal: Goal[tree.Family]) -> Task[Skeleton | None]:
 
     # By the local limit theorem, one skeleton in sqrt(2 pi variance) has the mean number of edges.
     tries = math.ceil(_PATIENCE * math.sqrt(2 * math.pi * min(tilt.variance + 1, 4 * m + 4)))
-    table_seconds = n * costs.estimate(tables.term(family), n, weights.caps).seconds
     if found := (yield from until_kept(attempt, range(tries))):
         return found
     tables.require_objects()
+    table_seconds = n * costs.estimate(tables.term(family), n, weights.caps).seconds
     if table_seconds < _MOST_TABLE_SECONDS:
         return None
     found = yield from until_kept(attempt, range(tries * (_LAST_RESORT - 1)))
