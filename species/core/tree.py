@@ -3,7 +3,8 @@
 A meaning of a family (its EGF, its cycle index, the weight of an object, a listing, a sampler) is a pass in
 another package, with one clause for each node. Small facts are stated here, on the node, in terms of the
 same fact about its children, and `walk.least_fixed_point` folds them over a whole tree. The base classes
-give each fact a default that claims nothing, so a new node states only the facts that it can improve.
+give each fact a default that claims nothing, so a new node states only the facts that it can improve. The
+exceptions are `growths` and `nonempty_parts`, whose defaults a new node must check.
 
 Nodes are frozen and shared, and compare by identity, so passes memoise on them. `equality.same_family`
 compares their structure. Recursion goes through a `Definition`.

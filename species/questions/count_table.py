@@ -40,7 +40,8 @@ class _Request(NamedTuple):
 def _of_classes(request: _Request) -> list[Polynomial]:
     from species.questions.unlabelled import class_counts
 
-    return class_counts(*request.counts[:5], request.group)
+    specialised, sizes, edges, by, modulus, _ = request.counts
+    return class_counts(specialised, sizes, edges, by, modulus, request.group)
 
 
 def _of_sequences(request: _Request) -> list[Polynomial]:

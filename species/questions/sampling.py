@@ -46,7 +46,7 @@ from species.support.runtime.isolation import undisturbed
 
 # To draw a label or an edge and to write it out, once the tables are made.
 _SECONDS_PER_EDGE = 5e-6
-# The samples are cut into about this many batches, none larger than the second number.
+# The samples are cut into about `_TASKS` batches, each of at most `_LARGEST_TASK` samples.
 _TASKS, _LARGEST_TASK = 64, 500
 
 _AnySampler: TypeAlias = Sampler | PlainSampler | ClassSampler | SequenceSampler

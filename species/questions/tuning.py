@@ -1,4 +1,7 @@
-"""The thresholds by which the questions choose between routes. They change speed, never results."""
+"""The thresholds by which the questions choose between routes.
+
+They change speed, and the order of a listing, but never a number.
+"""
 
 # Counts
 

@@ -23,8 +23,8 @@ HIGH_ACCEPTANCE = 0.1213
 LOW_ACCEPTANCE = 0.00213
 # Below this size, tables by the exponents of markers are faster than tuning the markers' values.
 LEAST_SIZE_FOR_MARKER_TILT = 24
-# Rejection is preferred to a search of orbits if a trial run keeps this many draws. The run has at least the
-# first number of tries, and up to the second where the search would be slow.
+# Rejection is preferred to a search of orbits if a trial run keeps `ENOUGH_KEPT` draws. The run may take
+# `LEAST_TRIAL` tries, and up to `MOST_TRIAL` where the search would be slow.
 ENOUGH_KEPT, LEAST_TRIAL, MOST_TRIAL = 8, 200, 2_000
 
 # One component

@@ -148,11 +148,10 @@ class _Lowering(ByComponents):
         return build.substituted(replace(body, family=inner, span=None), restored)
 
     def _by_cases(self, family: tree.Family, condition: Expr, marks: Marks) -> tree.Family:
-        """For a class C, the result is (the members of C with P) + (all with P) - (the members of C with
-        P).
+        """Split on membership of a class C, such as `bipartite`.
 
-        In the first summand P assumes C, and in the others it assumes not C. Only members of a class can be
-        counted.
+        Let P1 be the property with C true, and P0 with C false. Non-members cannot be counted directly, so
+        the result is (C and P1) + P0 - (C and P0).
         """
         rest = apply("and", TRUE, *(x for x in conjuncts(condition) if not isinstance(x, InClass)))
         leaf = next((leaf for leaf in leaves_read(rest, marks) if isinstance(leaf, InClass)), None)

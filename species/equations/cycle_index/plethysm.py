@@ -202,10 +202,10 @@ class Operators:
         )
 
     def _sets_of_several(self, members: Members) -> Index:
-        """The sets of two members or more. With L = sum p_k[A]/k, S = exp(L) has n S_n = sum k L_k S_(n -
-        k).
+        """The sets of two members or more.
 
-        The term for a single member is left out, so part n of the result does not read part n of A.
+        With L = sum p_k[A]/k, S = exp(L) has n S_n = sum k L_k S_(n - k). The term for a single member is
+        left out, so part n of the result does not read part n of A.
         """
         combination, repeated = self.parts.combination, self._repeated(members)
         rate = self.index(lambda n: combination([(n, members.odd[n]), (1, repeated[n])] if n else []))

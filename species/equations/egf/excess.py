@@ -1,8 +1,8 @@
 """EGFs of restrictions and marks that read the excess m - n, such as `CONNECTED[m <= n + 2]`.
 
 The general way is a table by n and m, which is slow. But the components of one excess k have a closed form in
-the tree function (`wright`). So a family is split into layers, one for each excess. On the layer k, m is n +
-k, so the condition reads n alone and needs no table.
+the tree function (`wright`). So a family is split into layers, one for each excess. On the layer k,
+m = n + k, so the condition reads n alone and needs no table.
 """
 
 from __future__ import annotations

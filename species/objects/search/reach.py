@@ -28,8 +28,8 @@ _MOST_WORK = 800_000
 MOST_SLOTS, _LARGEST_OFFERED = 500, 64
 # An estimate may be this many times too low before the search is given up.
 _OVERRUN = 8
-# At each number of edges, the estimate draws children with this many labels in all. It tests at most the
-# second number of them against the boundary, in order to keep about the third.
+# At each number of edges, the estimate draws about `_DRAWN`/n children. It tests at most `_MOST_TRIED` of
+# them against the boundary, in order to keep about `_KEPT`.
 _DRAWN, _MOST_TRIED, _KEPT = 4_000, 150, 24
 
 

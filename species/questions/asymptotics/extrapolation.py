@@ -19,8 +19,8 @@ from species.series.rings.balls import ball, ends
 
 ORDERS_COMPARED = 4
 _SAFETY = 4
-# A fit creeps unless the last third of the sizes cuts its spread by the first factor. Its error is then
-# multiplied by the second.
+# A fit creeps unless the last third of the sizes divides its spread by `_LEAST_GAIN`. Its error is then
+# multiplied by `_SAFETY_IF_CREEPING`.
 _LEAST_GAIN, _SAFETY_IF_CREEPING = 10, 100
 # Among several scales one may fit by luck. So another than the usual one is believed only if its error is
 # below this share of the range of the values.

@@ -21,13 +21,14 @@ _DEFAULT_SIZES = {"plain": 6, "graph": 6, "digraph": 5, "cnf": 4}
 _DEFAULT_ORBITS = {"plain": 1, "graph": 300, "digraph": 300, "cnf": 700}
 # The most orbits for a claim with fewer symmetries. It still covers every formula on three variables.
 _UNREDUCED_ORBITS = 4_500
-# By default a range reaches at least the first size. Nothing is enumerated past the second.
+# By default a range reaches at least `_LEAST_SIZE`. Nothing is enumerated past `_LARGEST_TRIED`.
 _LEAST_SIZE, _LARGEST_TRIED = 2, 40
 # The largest size at which single members are weighed.
 LARGEST_MEMBER = 20_000
 # A report lists at most this many runs of sizes, such as `5..8`.
 _MOST_RUNS = 6
-# With `-n`: a size with at most so many orbits is covered in full, and any other up to the second number.
+# With `-n`: a size with at most `_WHOLE_ORBITS` orbits is covered in full, and any other up to
+# `_PART_ORBITS`.
 _WHOLE_ORBITS, _PART_ORBITS = 300_000, 30_000
 
 

@@ -25,8 +25,9 @@ from species.series.terms.nodes import Term
 from species.series.terms.substitution import constant_term, substitute
 from species.support.diagnostics import SpeciesError
 
-# The modulus of the residues. Below it: the first variable's value, and the step to each next one's.
+# The modulus of the residues.
 PRIME = 2**45 - 55
+# Variable number i gets the value _POINT + i * _POINT_STEP.
 _POINT, _POINT_STEP = 101, 36
 # Orders to try, from the highest, where they cost almost nothing.
 _CHEAP_ORDERS = (48, 32, 24, 16, 12)

@@ -32,8 +32,8 @@ from species.support.execution import executor
 _USUAL_SIZE, _LARGEST_OUTSIDE = 12, 250
 # With `-m`, draws past this size are slow to set up, so they are made only where a member is due.
 _LARGEST_BY_EDGES = 40
-# A visit stops after this many draws, or after three for each m. One that has at least the second number's
-# work aims its draws at each m in turn.
+# A visit stops after `_ENOUGH_DRAWS` draws, or after three for each m. If it may spend `_WORK_BY_EDGES`, it
+# aims its draws at each m in turn.
 _ENOUGH_DRAWS, _WORK_BY_EDGES = 40, 1_000
 # The work allowed for weighing one object: usually, where that proved too little, and as a last resort.
 _USUAL_WORK, _HARD_WORK, _HARDEST_WORK = 600, 10_000, 100_000

@@ -84,8 +84,7 @@ class Weighing:
     ) -> Polynomial | None:
         """The oracle's weight, or None if it takes more than the allowance.
 
-        The oracle's work is the number of ways to split the object that it tries, each in proportion to n +
-        m.
+        Each split of the object that the oracle tries costs work in proportion to n + m.
         """
         oracle, per_split = classes or self._labelled, 3 + (found.n + found.m) / 16
         oracle.patience.allow(allowance / per_split + 2 * found.n)

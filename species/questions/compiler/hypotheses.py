@@ -74,11 +74,11 @@ def _components_fault(family: tree.Family, model: Model, label: str) -> Diagnost
         return None
     from species.objects.oracle.weight_function import WeightFunction
 
-    lookup, text = WeightFunction(), family.span.text if family.span else "A"
+    oracle, text = WeightFunction(), family.span.text if family.span else "A"
     hint = f"keep only the components: `({text}) where strongly_connected`"
     with suppress(RefusedError):
         for structure in _candidates(family, model):
-            if not isomorphism.is_component(structure) and lookup.weight(family, structure):
+            if not isomorphism.is_component(structure) and oracle.weight(family, structure):
                 message = f"`{label}:` needs a family whose members are each {model.component_noun}"
                 return Diagnostic(message, family.span, f"this holds {structure}, which is not", (hint,))
     return _unproved(family, f"each member of this family is {model.component_noun}", hint)
@@ -89,7 +89,7 @@ def _reversal_fault(family: tree.Family, model: Model, user: str) -> Diagnostic 
         return None
     from species.objects.oracle.weight_function import WeightFunction
 
-    lookup, text = WeightFunction(), family.span.text if family.span else "A"
+    oracle, text = WeightFunction(), family.span.text if family.span else "A"
     hint = (
         "the negation of a component has its arcs reversed, "
         f"so add the reverses, as in `{text} + REVERSE({text})`"
@@ -99,7 +99,7 @@ def _reversal_fault(family: tree.Family, model: Model, user: str) -> Diagnostic 
     written = [shape for shape in written_shapes(family) if shape.model.ordered]
     try:
         for structure in written if proved else _candidates(family, model):
-            own, mirrored = lookup.weight(family, structure), lookup.weight(family, structure.reversed())
+            own, mirrored = oracle.weight(family, structure), oracle.weight(family, structure.reversed())
             if own != mirrored:
                 label = f"this gives {structure} the weight {own}, and its reverse {mirrored}"
                 return Diagnostic(

@@ -325,8 +325,9 @@ class _Translation:
         )
 
     def _at_least(self, kind: str, part: StandardForm, least: int) -> StandardForm:
-        """A collection of at least so many parts: SEQ(A) = 1 + A SEQ(A), SET(A)' = A' SET(A) and CYC(A)' =
-        A' SEQ(A).
+        """A collection of at least so many parts.
+
+        It uses SEQ(A) = 1 + A SEQ(A), SET(A)' = A' SET(A) and CYC(A)' = A' SEQ(A).
         """
         self._spend(least + 1)
         rest = Split(part, _NOTHING, anchored=kind == "SET", or_empty=True)

@@ -1,8 +1,8 @@
 """Rough estimates, from a term alone, of what computing its coefficients on big numbers takes.
 
 The model is that of the lazy engine: each product of series takes n^2/2 products of coefficients, whose
-length comes from the twists and from n!. The constants were fitted to runs on one machine. An estimate only
-chooses a route or announces a wait, and never changes a result.
+length comes from the twists and from n!. The constants were fitted to runs on one machine. An estimate
+chooses a route, announces a wait or refuses work that is too large. It never changes a result.
 """
 
 from __future__ import annotations
