@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from species.core.models.model import MODELS, NAMED_MODELS, Model
 from species.language.cases import Cases
@@ -47,6 +47,13 @@ class Module:
     incomplete: bool = False
 
 
+class Inline(NamedTuple):
+    """What statements that are in no file, as in `-e`, can see: a spec's names, and further markers."""
+
+    module: Module
+    markers: Sequence[str]
+
+
 def named_models(name: str, span: Span | None = None) -> Mapping[str, Model]:
     if not isinstance(name, str) or name not in NAMED_MODELS:
         hints = suggest(str(name), NAMED_MODELS) or ("the models are `simple`, and `loops` or `units`",)
@@ -74,11 +81,16 @@ class Loader:
         self._finished: dict[Path, Module] = {}
         self._open: list[tuple[Path | None, Span | None]] = []
 
-    def load(self, source: Source, path: Path | None, used_at: Span | None = None) -> Module:
+    def load(
+        self, source: Source, path: Path | None, used_at: Span | None = None, inline: Inline | None = None
+    ) -> Module:
         executor().expect(len(source.text) * _SECONDS_PER_CHARACTER)
-        statements, faults = parse_statements(source)
+        statements, faults = parse_statements(source, inline is not None)
         self.faults += faults
         module = Module()
+        if inline:
+            module.visible.update(inline.module.visible)
+            module.markers.update(inline.module.markers | dict.fromkeys(inline.markers))
         self._open.append((path and path.resolve(), used_at))
         for statement in statements:
             try:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import assert_never
 
 from species.algebra.expressions import Const
-from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial, Rational
+from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial, Rational, as_rational
 from species.core import tree
 from species.core.walk import children, markers, nodes_under
 from species.equations.egf.constants import constant_of, has_index
@@ -27,6 +29,13 @@ def _counted_by(series: tree.Node) -> tree.Family | None:
     if isinstance(series, tree.SeriesOf) and series.type is tree.GFType.EGF:
         return None if from_series(series.family) else series.family
     return None
+
+
+def _divided(value: Polynomial, divisor: int) -> Polynomial:
+    from gmpy2 import mpq  # It reduces long fractions far faster than Python does.
+
+    terms = value.terms.items()
+    return Polynomial((key, as_rational(mpq(c.numerator, c.denominator * divisor))) for key, c in terms)
 
 
 @dataclass(frozen=True)
@@ -64,6 +73,18 @@ class SeriesCounts:
             ) from None
         if total:
             found = [value.substitute({EDGE_VARIABLE: UNIT}) for value in found]
+        return [reduced(value, modulus) for value in found] if modulus else found
+
+    def ordinary_counts(
+        self, sizes: Sequence[int], edges: Sequence[int] | None, by: Sequence[str], modulus: int | None
+    ) -> list[Polynomial]:
+        """As `counts`, without the factor n!. Residues serve only if n! has an inverse."""
+        if modulus and all(math.gcd(k, modulus) == 1 for k in range(2, sizes[-1] + 1)):
+            factorials = list(accumulate(range(1, sizes[-1] + 1), lambda a, k: a * k % modulus, initial=1))
+            pairs = zip(sizes, self.counts(sizes, edges, by, modulus), strict=True)
+            return [reduced(value * pow(factorials[n], -1, modulus), modulus) for n, value in pairs]
+        pairs = zip(sizes, self.counts(sizes, edges, by, None), strict=True)
+        found = [_divided(value, math.factorial(n)) for n, value in pairs]
         return [reduced(value, modulus) for value in found] if modulus else found
 
     def is_polynomial_in_w(self) -> bool:

@@ -135,3 +135,16 @@ def test_refusals(text, message):
     with pytest.raises(species.InputError, match=message) as caught:
         defined(text).count(2)
     assert caught.value.diagnostics[0].span
+
+
+@pytest.mark.parametrize("mod", [None, 10, 1_000_003])
+def test_ordinary_coefficients(mod):
+    catalan = species.family("(1 - sqrt(1 - 4*z))/(2*z)")
+    expected = {(n,): math.comb(2 * n, n) // (n + 1) % (mod or 10**30) for n in range(30)}
+    assert catalan.counts(range(30), mod=mod, ordinary=True) == expected
+
+
+def test_ordinary_coefficients_are_those_of_a_series():
+    assert species.family("exp(w*z)").count(3, 3, ordinary=True) == Fraction(1, 6)
+    with pytest.raises(species.InputError, match="is a family"):
+        species.family("SEQ(Z)").count(3, ordinary=True)

@@ -57,8 +57,8 @@ def test_a_marker_that_is_set_to_one_gets_a_note(cli, arguments, note):
 def test_the_note_on_a_series_says_how_to_get_its_coefficients(cli):
     result = cli("count", "a.spec", "-n", "0..5", "--format", "bfile", spec="f = 1/(1 - z - z^2)")
     assert result.out.split()[1::2] == ["1", "1", "4", "18", "120", "960"] and "n! times" in result.err
-    advised = cli("count", "a.spec", "-n", "0..5", "--format", "bfile", "-e", result.err.split("`")[-2])
-    assert advised.out.split()[1::2] == ["1", "1", "2", "3", "5", "8"]
+    advised = cli(*result.err.split("`")[-2].split(), "a.spec", "-n", "0..5", "--format", "bfile")
+    assert advised.out.split()[1::2] == ["1", "1", "2", "3", "5", "8"] and not advised.err
 
 
 @pytest.mark.parametrize(

@@ -164,13 +164,14 @@ class Family:
         repeats: bool = False,
         unlabelled: bool = False,
         keep_signs: bool = False,
+        ordinary: bool = False,
     ) -> int:
         """The total weight at size n, or at n and m. Weights that are not whole can make it a `Fraction`.
 
-        For a series it is n! times the coefficient of z^n, or of z^n w^m. With `repeats`, here and in the
-        other methods, an object is a sequence of m edges, and the family judges the set of distinct ones.
-        With `unlabelled`, isomorphic objects count once. Formulae are then taken up to renaming and changes
-        of sign, or with `keep_signs` up to renaming alone.
+        For a series it is n! times the coefficient of z^n, or of z^n w^m, and with `ordinary` the coefficient
+        itself. With `repeats`, here and in the other methods, an object is a sequence of m edges, and the
+        family judges the set of distinct ones. With `unlabelled`, isomorphic objects count once. Formulae are
+        then taken up to renaming and changes of sign, or with `keep_signs` up to renaming alone.
 
         >>> species.family("DAG").count(4)
         543
@@ -187,6 +188,7 @@ class Family:
             repeats=repeats,
             unlabelled=unlabelled,
             keep_signs=keep_signs,
+            ordinary=ordinary,
         )
         return cast(int, next(iter(found.values()), 0))
 
@@ -202,6 +204,7 @@ class Family:
         repeats: bool = False,
         unlabelled: bool = False,
         keep_signs: bool = False,
+        ordinary: bool = False,
     ) -> dict[tuple[int, ...], Rational]:
         """Counts keyed by n, then m if it is given or `by` names it, then the exponents of the `by` markers.
 
@@ -219,8 +222,14 @@ class Family:
         group = arguments.group(unlabelled, keep_signs, repeats)
         if isinstance(self._node, tree.Series) and not (unlabelled or repeats):
             series = SeriesCounts(self._node, self._spec.translator, values)
-            return tabulated(sizes, series.counts(sizes, edges, columns, modulus), columns)
+            find = series.ordinary_counts if ordinary else series.counts
+            return tabulated(sizes, find(sizes, edges, columns, modulus), columns)
         specialised = self._specialised(at)
+        if ordinary:
+            hint = (
+                "take `egf(A)` for the counts over n!, or `--unlabelled` for the ordinary generating function"
+            )
+            raise invalid(f"`ordinary` is for a series, and `{self.name}` is a family", None, "", hint)
         if edges is None and by_edges:
             edges = specialised.family.model.edge_counts(sizes[-1])
         found = family_counts(specialised, sizes, edges, shown, repeats, group, modulus)

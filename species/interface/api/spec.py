@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,9 +14,10 @@ from species.interface.api.labelled import Labelled
 from species.interface.api.running import working
 from species.language.modules import prelude
 from species.language.signatures import FAMILIES
-from species.language.syntax.parser import read_source, text_source
+from species.language.syntax.parser import decoded_source, read_source, split_inline, text_source
 from species.questions.compiler.compilation import Compilation
-from species.support.diagnostics import Diagnostic, InputError, suggest
+from species.support import limits
+from species.support.diagnostics import Diagnostic, InputError, Source, invalid, suggest
 from species.support.process_state import exclusive
 
 if TYPE_CHECKING:
@@ -79,15 +80,31 @@ class Spec(Mapping[str, Family]):
     def evaluate(self, expression: str) -> Family:
         """An expression of the language, which may use the spec's names.
 
+        Statements may come first, each ended by `;`. If no expression follows, the last definition is meant.
+
         >>> species.parse("Tree = Z * SET(Tree)").evaluate("SET(Tree)").count(4)
         125
         """
         return self._evaluated(expression)
 
-    def _evaluated(self, expression: str, asked_for: Iterable[str] = ()) -> Family:
-        node = self._compilation.expression(text_source(expression, "<expression>"), asked_for=asked_for)
-        self._warn(stacklevel=6)
-        return Family(self._compilation, node, " ".join(expression.split()))
+    def _evaluated(self, text: str, asked_for: Sequence[str] = ()) -> Family:
+        spec, expression = self._extended(text, asked_for)
+        if expression is None:
+            own = [name for name in spec if name in spec._compilation.module.own]
+            if not own:
+                hint = "end them with a definition or an expression, as in `marker u; SET(u*Z)`"
+                raise invalid("these statements define no family", None, "", hint)
+            return spec[own[-1]]
+        node = spec._compilation.expression(expression, asked_for=asked_for)
+        spec._warn(stacklevel=6)
+        return Family(spec._compilation, node, " ".join(expression.text.split()))
+
+    def _extended(self, text: str, asked_for: Sequence[str] = ()) -> tuple[Spec, Source | None]:
+        """The spec with any statements of the text added, and the expression that ends the text."""
+        statements, expression = split_inline(text_source(text, "<expression>"))
+        if statements is None:
+            return self, expression
+        return Spec(self._compilation.extended(statements, expression, asked_for)), expression
 
     @working()
     def check(
@@ -124,6 +141,13 @@ def load(path: str | PathLike[str], *, model: str | None = None) -> Spec:
     64
     """
     return Spec(Compilation(read_source(Path(path)), Path(path), model))
+
+
+def from_standard_input(model: str | None) -> Spec:
+    from species.interface.formats.compression import STANDARD_INPUT, read_unpacked
+
+    name, data = read_unpacked(STANDARD_INPUT, limits.SPEC_BYTES)
+    return Spec(Compilation(decoded_source(data, name), None, model))
 
 
 @working()

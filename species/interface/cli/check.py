@@ -8,13 +8,18 @@ from typing import Annotated
 
 import typer
 
-from species.interface.api.spec import load
+from species.interface.api.spec import Spec
 from species.interface.cli import options
 from species.interface.cli.output import emit, picture_path, report, save
+from species.support.diagnostics import invalid
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="A .spec file.", metavar="FILE", readable=False)],
+    file: options.File = None,
+    expression: Annotated[
+        str | None,
+        typer.Option("-e", "--expr", help="Check these statements, with `;` between.", metavar="TEXT"),
+    ] = None,
     n: Annotated[str | None, typer.Option("-n", help="Check every size up to N.", metavar="N")] = None,
     m: options.Edges = None,
     model: options.Model = None,
@@ -38,7 +43,7 @@ def check(
     differ, and 2 if a claim could not be checked over its whole range.
     """
     with options.work(explain, jobs, scheduler):
-        found = load(file, model=model).check(
+        found = _claims(file, expression, model).check(
             None if n is None else options.span(n, "-n")[-1],
             options.optional_span(m, "-m"),
             unlabelled=unlabelled,
@@ -62,3 +67,15 @@ def check(
         # A reader that stops early must not turn a failure into a success.
         if not found:
             raise typer.Exit(1 if found.failed else 2)
+
+
+def _claims(file: Path | None, statements: str | None, model: str | None) -> Spec:
+    hint = 'give a .spec file, or a claim, as in `-e "check SET(CYC(Z)) == SEQ(Z)"`'
+    if file is None and statements is None:
+        raise invalid("there is nothing to check", None, "", hint)
+    spec = options.opened(file, model)
+    if statements is not None:
+        spec, expression = spec._extended(statements)
+        if expression:
+            raise invalid("`check` takes statements, and this ends with an expression", None, "", hint)
+    return spec

@@ -32,6 +32,9 @@ def count(
     ] = None,
     at: options.At = None,
     mod: Annotated[int | None, Option("--mod", help="Give residues modulo this number.", metavar="P")] = None,
+    ordinary: Annotated[
+        bool, Option("--ordinary", help="For a series: its coefficients, with no factor n!.")
+    ] = False,
     style: Annotated[
         Literal["table", "grid", "csv", "json", "bfile", "latex"],
         Option("--format", help="table, grid, csv, json, bfile or latex.", metavar="FORMAT"),
@@ -42,7 +45,7 @@ def count(
 ) -> None:
     """Count a family exactly.
 
-    For a series, give n! times its coefficients.
+    For a series, give n! times its coefficients, or with --ordinary the coefficients.
     """
     named = list(dict.fromkeys(word.strip() for text in by or () for word in text.split(",")))
     if style == "grid" and set(named) <= {"n"}:
@@ -63,6 +66,7 @@ def count(
             repeats=repeats,
             unlabelled=unlabelled,
             keep_signs=keep_signs,
+            ordinary=ordinary,
         )
         if style == "bfile":
             by_size = {key[0]: value for key, value in found.items()}
@@ -75,7 +79,7 @@ def count(
         emit(grid(columns[1], sizes, edges, rows) if style == "grid" else rendered(columns, rows, style))
     if style == "bfile":
         _warn_of_terms_unfit_for_the_oeis(rows)
-    options.note_conventions(family, values, named)
+    options.note_conventions(family, values, named, ordinary)
 
 
 def _require_fit(style: str, columns: list[str], edges: range | None) -> None:

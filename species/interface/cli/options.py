@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
@@ -14,19 +14,25 @@ from typer import Argument, Option
 from species.interface.api.arguments import rational
 from species.interface.api.family import Family
 from species.interface.api.running import running, working
-from species.interface.api.spec import load, parse
+from species.interface.api.spec import Spec, from_standard_input, load, parse
 from species.interface.cli.output import explaining, picture_path, report
 from species.support.diagnostics import invalid
 
 File = Annotated[
-    Path | None, Argument(help="A .spec file.", show_default=False, metavar="[FILE]", readable=False)
+    Path | None,
+    Argument(
+        help="A .spec file, or - for standard input.", show_default=False, metavar="[FILE]", readable=False
+    ),
 ]
 Name = Annotated[
     str | None,
     Argument(help="A definition. By default, the file's last.", show_default=False, metavar="[NAME]"),
 ]
 Expression = Annotated[
-    str | None, Option("-e", "--expr", help="An expression, instead of NAME.", metavar="EXPR")
+    str | None,
+    Option(
+        "-e", "--expr", help="An expression instead of NAME, or statements with `;` between.", metavar="EXPR"
+    ),
 ]
 Model = Annotated[
     str | None,
@@ -84,12 +90,24 @@ def work(explain: bool, jobs: int | None = None, scheduler: str | None = None) -
         yield
 
 
+def opened(file: Path | None, model: str | None) -> Spec:
+    if file is None:
+        return parse("", model=model)
+    if str(file) == "-":
+        return from_standard_input(model)
+    if not file.suffix and not file.exists():
+        raise invalid(
+            f"cannot read {file}: there is no such file", None, "", f"if it is a family, write `-e {file}`"
+        )
+    return load(file, model=model)
+
+
 def chosen(
     file: Path | None,
     name: str | None,
     expression: str | None,
     model: str | None,
-    markers: Iterable[str] = (),
+    markers: Sequence[str] = (),
 ) -> Family:
     """`markers` are the names in `--by` and `--at`. With no file, that declares them."""
     if name and expression is not None:
@@ -98,11 +116,7 @@ def chosen(
         raise invalid(
             "there is no family to work on", None, "", "give a .spec file, or an expression, as in `-e SAT`"
         )
-    if file and not file.suffix and not file.exists():
-        raise invalid(
-            f"cannot read {file}: there is no such file", None, "", f"if it is a family, write `-e {file}`"
-        )
-    spec = load(file, model=model) if file else parse("", model=model)
+    spec = opened(file, model)
     if expression is not None:
         return spec._evaluated(expression, markers)
     if not name and not spec:
@@ -161,12 +175,14 @@ def quantity(family: Family, at: dict[str, str]) -> str:
     return "mean weight"
 
 
-def note_conventions(family: Family, at: Collection[str], by: Collection[str] = ()) -> None:
+def note_conventions(
+    family: Family, at: Collection[str], by: Collection[str] = (), ordinary: bool = False
+) -> None:
     """Say what the results assume that the user did not write."""
-    if family.sort == "series":
+    if family.sort == "series" and not ordinary:
         report(
             "note: the counts of a series are n! times its coefficients\n"
-            "  = hint: for the coefficients of f, take `hadamard(f, series(n, 1/factorial(n)))`"
+            "  = hint: `count --ordinary` gives the coefficients themselves"
         )
     if unset := [u for u in family.markers if u not in at and u not in by]:
         listed = ", ".join(f"`{u}`" for u in unset)

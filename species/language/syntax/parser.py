@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from fractions import Fraction
 from pathlib import Path
@@ -13,6 +14,7 @@ from species.language.syntax import ast
 from species.language.syntax.tokens import (
     bracket_fault,
     grammar,
+    is_statement,
     lex,
     span_of,
     statements,
@@ -44,8 +46,12 @@ _STRAY_HINTS = {
 
 
 def read_source(path: Path, asked_at: Span | None = None) -> Source:
-    content, guessed = decode(read_bytes(path, limits.SPEC_BYTES, asked_at), str(path))
-    source = Source(str(path), content)
+    return decoded_source(read_bytes(path, limits.SPEC_BYTES, asked_at), str(path))
+
+
+def decoded_source(data: bytes, name: str) -> Source:
+    content, guessed = decode(data, name)
+    source = Source(name, content)
     for token in lex(source) if guessed else ():
         span = span_of(token, source)
         if any(not c.isascii() and c not in _SAFE_GUESSES for c in span.text):
@@ -60,10 +66,10 @@ def text_source(text: str, name: str) -> Source:
     return Source(name, tidy(text))
 
 
-def parse_statements(source: Source) -> tuple[list[ast.Statement], list[Diagnostic]]:
+def parse_statements(source: Source, inline: bool = False) -> tuple[list[ast.Statement], list[Diagnostic]]:
     parsed: list[ast.Statement] = []
     faults: list[Diagnostic] = []
-    for tokens in statements(source):
+    for tokens in statements(source, inline):
         if tokens[0] == "model" and len(tokens) > 1 and tokens[1].type == "NAME":
             tokens[0] = tokens[0].update(type="_MODEL")
         try:
@@ -75,6 +81,22 @@ def parse_statements(source: Source) -> tuple[list[ast.Statement], list[Diagnost
                 name = _Builder(source).name(named[0])
                 parsed.append(ast.Broken(name, span=name.span))
     return parsed, faults
+
+
+def split_inline(source: Source) -> tuple[Source | None, Source | None]:
+    """The statements of a text such as `A = Z; SET(A)`, and the expression that ends it. Either may lack.
+
+    Both keep their places in the text, for the messages.
+    """
+    parts = list(statements(source, inline=True))
+    if not any(map(is_statement, parts)):
+        return None, Source(source.name, source.text.rstrip().removesuffix(";"))
+    if is_statement(parts[-1]):
+        return source, None
+    start, end = parts[-1][0].start_pos, parts[-1][-1].end_pos
+    before = source.text[:start]
+    blanked = re.sub(r"[^\n]", " ", before) + source.text[start:end]
+    return Source(source.name, before), Source(source.name, blanked)
 
 
 def parse_expression(source: Source) -> ast.Expression:

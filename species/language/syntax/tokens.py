@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 from lark import Lark, Token
@@ -73,9 +74,24 @@ def _opens_statement(tokens: list[Token], i: int) -> bool:
     return tokens[i].type == "NAME" and tokens[i + 1 : i + 2] == ["="]
 
 
-def statements(source: Source) -> Iterator[list[Token]]:
+def statements(source: Source, inline: bool = False) -> Iterator[list[Token]]:
+    """The tokens of each statement. In `inline` text, such as that of `-e`, a semicolon ends one too."""
+    for is_separator, tokens in groupby(lex(source), lambda token: inline and token == ";"):
+        if not is_separator:
+            yield from _by_layout(list(tokens))
+
+
+def is_statement(tokens: list[Token]) -> bool:
+    """Whether the tokens start as a statement does. No expression starts in that way."""
+    if tokens[0].type != "NAME" or len(tokens) == 1:
+        return _opens_statement(tokens, 0)
+    if tokens[1] == "(" and ")" in tokens:
+        return tokens[tokens.index(")") + 1 :][:1] == ["="]
+    return tokens[1] == "=" or (tokens[0] == "model" and tokens[1].type == "NAME")
+
+
+def _by_layout(tokens: list[Token]) -> Iterator[list[Token]]:
     """A statement goes on inside brackets, and onto lines indented further than its first."""
-    tokens = lex(source)
     start, depth = 0, 0
     recovery: int | None = None
     for i, token in enumerate(tokens):

@@ -12,11 +12,11 @@ from species.core.properties.atoms import ATOMS
 from species.core.walk import children, nodes_under
 from species.equations.egf.recursion import HiddenLeastSizeError
 from species.language.elaborate import Elaborator
-from species.language.modules import RESERVED_MARKERS, Loader, prelude
+from species.language.modules import RESERVED_MARKERS, Binding, Inline, Loader, prelude
 from species.language.scopes import Scope
 from species.language.signatures import FAMILIES
 from species.language.syntax import ast
-from species.language.syntax.parser import parse_expression
+from species.language.syntax.parser import parse_expression, parse_statements
 from species.objects.search.enumeration import new_translator
 from species.questions.compiler.hypotheses import hypothesis_faults
 from species.support.diagnostics import Diagnostic, InputError, Source
@@ -27,9 +27,12 @@ _MOST_ERRORS = 20
 class Compilation:
     """`names` holds the families and series in sight: those of the files in use, then the file's own."""
 
-    def __init__(self, source: Source, path: Path | None, model: str | None = None) -> None:
+    def __init__(
+        self, source: Source, path: Path | None, model: str | None = None, inline: Inline | None = None
+    ) -> None:
         loader = Loader()
-        self.source, self.module = source, loader.load(source, path)
+        self.source, self.module = source, loader.load(source, path, inline=inline)
+        self._asked_model = model
         self.translator = new_translator()
         self.warnings: list[Diagnostic] = []
         self.models = loader.models(self.module, model)
@@ -49,6 +52,24 @@ class Compilation:
         sides = [side for claim in self.claims for side in (claim.left, claim.right)]
         self._finish([*filter(None, defined.values()), *sides])
 
+    @property
+    def _is_blank(self) -> bool:
+        """Whether it declares nothing, as when there is no file."""
+        return not self.module.own and not self.module.markers
+
+    def extended(self, statements: Source, ending: Source | None, asked_for: Iterable[str]) -> Compilation:
+        """Further statements, which see this spec's names and keep its model. `ending` is an expression."""
+        markers, model = [], self._asked_model
+        if self._is_blank:
+            parsed = parse_statements(statements, inline=True)[0]
+            written = [each for statement in parsed for each in _expressions_of(statement)]
+            defined = {each.name.name for each in parsed if isinstance(each, Binding)}
+            implied = _implied_markers([*written, *([parse_expression(ending)] if ending else [])], asked_for)
+            markers = [name for name in implied if name not in defined]
+        if model is None and (self.module.model or not self._is_blank):
+            model = self.module.model.name.name if self.module.model else "simple"
+        return Compilation(statements, None, model, Inline(self.module, markers))
+
     def expression(
         self,
         source: Source,
@@ -61,8 +82,8 @@ class Compilation:
         `asked_for` are the names that a question counts by, or gives values to.
         """
         parsed = parse_expression(source)
-        if not self.module.own and not self.module.markers:
-            markers = [*markers, *_implied_markers(parsed, asked_for)]
+        if self._is_blank:
+            markers = [*markers, *_implied_markers([parsed], asked_for)]
         module = replace(self.module, markers=self.module.markers | dict.fromkeys(markers))
         local = {name: self._elaborator.adopted(name, node, module) for name, node in (bound or {}).items()}
         node = self._elaborator.expression(parsed, Scope(module, local))
@@ -108,17 +129,24 @@ class Compilation:
                     yield from error.diagnostics
 
 
-def _implied_markers(expression: ast.Expression, asked_for: Iterable[str]) -> list[str]:
+def _expressions_of(statement: ast.Statement) -> list[ast.Expression]:
+    if isinstance(statement, ast.Solve | ast.Check):
+        return [statement.left, statement.right]
+    return [statement.body] if isinstance(statement, ast.Definition) else []
+
+
+def _implied_markers(expressions: Iterable[ast.Expression], asked_for: Iterable[str]) -> list[str]:
     """With no file there is nowhere to declare a marker, so `marking` does it, and so does asking for one.
 
     Asking never takes a name from a built-in family, or from a property that reads it.
     """
-    parts = list(ast.walk(expression))
+    parts = [part for expression in expressions for part in ast.walk(expression)]
     marks = [mark for part in parts if isinstance(part, ast.Marking) for mark in part.marks]
     properties = [mark.value for mark in marks] + [x.condition for x in parts if isinstance(x, ast.Where)]
     read = {x.name for each in properties for x in ast.walk(each) if isinstance(x, ast.Name)}
+    written = {part.name for part in parts if isinstance(part, ast.Name)}
     taken = {*FAMILIES, *prelude().own, *(read & ATOMS.keys())}
-    names = [mark.label.name for mark in marks if mark.label] + [x for x in asked_for if x not in taken]
+    names = [mark.label.name for mark in marks if mark.label] + [x for x in asked_for if x in written - taken]
     return [name for name in names if name not in RESERVED_MARKERS]
 
 
