@@ -41,3 +41,7 @@ def fixed(value: Rational, places: int) -> Decimal:
 def written(value: Decimal) -> str:
     """With an exponent only where the number is tiny or huge."""
     return format(value, "g" if value and not -7 < value.adjusted() < len(value.as_tuple().digits) else "f")
+
+
+def short_decimal(value: Rational) -> str:
+    return format(significant(value, 12).normalize(), "f")

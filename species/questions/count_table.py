@@ -19,7 +19,7 @@ Table: TypeAlias = dict[tuple[int, ...], Rational]
 def family_counts(
     specialised: Specialised,
     sizes: Sequence[int],
-    edges: range | None,
+    edges: Sequence[int] | None,
     by: Sequence[str],
     repeats: bool,
     group: Group,
@@ -27,13 +27,16 @@ def family_counts(
     edge_weight: Rational = 1,
 ) -> list[Polynomial]:
     """As `counting.counts`, but of classes under a group, or of sequences of edges, if so asked."""
-    request = counting.CountRequest(specialised, sizes, edges, by, modulus, edge_weight)
-    return COUNT.answer(_Request(request, repeats and bool(edges), group))
+    span = None if edges is None else range(edges[0], edges[-1] + 1)
+    request = counting.CountRequest(specialised, sizes, span, by, modulus, edge_weight)
+    found = COUNT.answer(_Request(request, edges if repeats else None, group))
+    return found if edges is None or edges == span else [each.with_edges(edges) for each in found]
 
 
 class _Request(NamedTuple):
     counts: counting.CountRequest
-    repeats: bool
+    # The lengths of the sequences, if edges may repeat.
+    repeats: Sequence[int] | None
     group: Group
 
 
@@ -45,9 +48,9 @@ def _of_classes(request: _Request) -> list[Polynomial]:
 
 
 def _of_sequences(request: _Request) -> list[Polynomial]:
-    specialised, sizes, lengths, by, modulus, _ = request.counts
-    assert lengths
-    return sequence_counts(specialised, sizes, lengths, by, modulus)
+    specialised, sizes, _, by, modulus, _ = request.counts
+    assert request.repeats
+    return sequence_counts(specialised, sizes, request.repeats, by, modulus)
 
 
 COUNT = RouteTable[_Request, list[Polynomial]](

@@ -84,7 +84,7 @@ def _by_series(request: CountRequest) -> list[Polynomial]:
     return [value.with_edges(edges) for value in found]
 
 
-def quick_total(specialised: Specialised, sizes: range, edges: range | None) -> int | None:
+def quick_total(specialised: Specialised, sizes: Sequence[int], edges: Sequence[int] | None) -> int | None:
     """The total weight over the sizes, if it costs next to nothing to find."""
     with suppress(SpeciesError):
         term, caps = specialised.term(), {} if edges is None else {EDGE_VARIABLE: edges[-1]}
@@ -92,7 +92,8 @@ def quick_total(specialised: Specialised, sizes: range, edges: range | None) -> 
             not costs.is_enumerated(term)
             and costs.estimate(term, sizes[-1], caps).whole_seconds < tuning.SIDE_TOTAL_SECONDS
         ):
-            return int(sum(value.total for value in counts(specialised, sizes, edges)))
+            found = counts(specialised, sizes, None if edges is None else range(edges[0], edges[-1] + 1))
+            return int(sum((value if edges is None else value.with_edges(edges)).total for value in found))
     return None
 
 
@@ -100,7 +101,7 @@ def warn_of_a_value_at_one(specialised: Specialised, last: int) -> None:
     """A series read as a family may be infinite in w. Its value at w = 1 is then no total."""
     if from_series(specialised.family) and (fault := _too_many_edges(specialised, specialised.term(), last)):
         hint = "the numbers are its values at w = 1, which need not be sums over m"
-        warnings.warn(str(replace(fault, severity="warning", hints=(hint,))), stacklevel=5)
+        warnings.warn(str(replace(fault, severity="warning", hints=(hint,))), stacklevel=6)
 
 
 def _too_many_edges(specialised: Specialised, term: nodes.Term, size: int) -> Diagnostic | None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import operator
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -14,6 +16,8 @@ from species.series.rings.balls import ball
 from species.series.terms.arithmetic import rational_power
 from species.support import limits
 from species.support.diagnostics import InputError, invalid
+from species.support.process_state import working_precision
+from species.support.runtime.isolation import undisturbed
 
 RealValue: TypeAlias = Fraction | arb
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
@@ -48,8 +52,8 @@ def value_at_size(node: ast.Expression, n: int) -> RealValue:
             value = value_at_size(argument, n)
             result = _power(value, Fraction(1, 2), node) if name == "sqrt" else getattr(ball(value), name)()
             return next((end for end in (Fraction(0), Fraction(1)) if result == int(end)), result)
-    hint = "p may use numbers, `n`, `+ - * / ^`, `sqrt`, `log` and `exp`, as in `1/(2*n)`"
-    raise invalid("this has no meaning in a probability", node.span, "", hint)
+    hint = "p and m may use numbers, `n`, `+ - * / ^`, `sqrt`, `log` and `exp`, as in `1/(2*n)`"
+    raise invalid("this has no meaning in a probability or a number of edges", node.span, "", hint)
 
 
 def _power(base: RealValue, exponent: RealValue, node: ast.Expression) -> RealValue:
@@ -65,6 +69,27 @@ def _power(base: RealValue, exponent: RealValue, node: ast.Expression) -> RealVa
         except InputError:
             pass  # The power is irrational, or has no value; the ball will show which.
     return ball(base) ** ball(exponent)
+
+
+def reads_n(text: str) -> bool:
+    return bool(re.search(r"\bn\b", text))
+
+
+@undisturbed
+def floor_at_size(expression: ast.Expression, n: int, plus: Fraction = Fraction(0)) -> int:
+    """The greatest whole number that is at most the value `plus` a fraction."""
+    for bits in PRECISIONS:
+        with working_precision(bits):
+            value = value_at_size(expression, n)
+            if isinstance(value, Fraction):
+                return math.floor(value + plus)
+            if (whole := (value + ball(plus)).floor().unique_fmpz()) is not None:
+                return int(whole)
+    if not abs(value) < 2 ** PRECISIONS[0]:
+        raise invalid("this has no real value of a usable size", expression.span, f"at n = {n}")
+    if (exact := as_fraction(expression, n)) is None:
+        raise invalid("this cannot be rounded", expression.span, f"at n = {n} it is too close to a tie")
+    return math.floor(exact + plus)
 
 
 def as_fraction(expression: ast.Expression, n: int) -> Fraction | None:

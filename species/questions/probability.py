@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import arb
 
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Rational
-from species.algebra.rounding import significant
+from species.algebra.rounding import significant, significant_quotient
 from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.weight_range import WeightRange
@@ -45,13 +45,29 @@ def require_edges(model: Model) -> None:
         )
 
 
-def with_edges(specialised: Specialised, n: int, edges: Sequence[int], digits: int) -> list[Decimal]:
-    """In the (n, m) model the answer is a quotient of exact counts."""
-    model, slots = specialised.family.model, specialised.family.model.max_edges(n)
-    if edges[-1] > slots:
-        raise invalid(f"no {model} of size {n} has {edges[-1]} {model.edge_noun}: the most is {slots}")
+def require_room_for(model: Model, n: int, m: int, repeats: bool) -> None:
+    slots = model.max_edges(n)
+    if repeats and m and not slots:
+        raise invalid(f"a {model} of size {n} has no {model.edge_noun} to draw")
+    if not repeats and m > slots:
+        raise invalid(f"no {model} of size {n} has {m} {model.edge_noun}: the most is {slots}")
+
+
+def exact_with_edges(
+    specialised: Specialised, n: int, edges: Sequence[int]
+) -> Iterator[tuple[Rational, int]]:
+    """In the (n, m) model the answer is a quotient: the count, and the number of all objects."""
+    model = specialised.family.model
+    require_room_for(model, n, edges[-1], repeats=False)
     found = counts(specialised, [n], range(edges[0], edges[-1] + 1))[0].collected(EDGE_VARIABLE)
-    return [significant(Fraction(found.get(m, NOTHING).total, math.comb(slots, m)), digits) for m in edges]
+    return ((found.get(m, NOTHING).total, math.comb(model.max_edges(n), m)) for m in edges)
+
+
+def with_edges(specialised: Specialised, n: int, edges: Sequence[int], digits: int) -> list[Decimal]:
+    return [
+        significant_quotient(count.numerator, count.denominator * objects, digits)
+        for count, objects in exact_with_edges(specialised, n, edges)
+    ]
 
 
 class _Request(NamedTuple):

@@ -21,7 +21,6 @@ from species.questions import tuning
 from species.questions.counting import counts
 from species.questions.specialised import Specialised
 from species.series.coefficients import reduced
-from species.support.diagnostics import invalid
 from species.support.execution import executor
 from species.support.memory import memory_hint, require_memory
 from species.support.process_state import working_precision
@@ -131,7 +130,7 @@ def _values(sums: Sequence[_PowerSum], m: int, modulus: int | None = None) -> li
 def sequence_counts(
     specialised: Specialised,
     sizes: Sequence[int],
-    lengths: range,
+    lengths: Sequence[int],
     by: Sequence[str] = (),
     modulus: int | None = None,
 ) -> list[Polynomial]:
@@ -155,10 +154,7 @@ def sequence_probabilities(
     specialised: Specialised, n: int, lengths: Sequence[int], digits: int
 ) -> list[Decimal]:
     """For m edges that are each drawn uniformly and independently."""
-    model = specialised.family.model
-    slots = model.max_edges(n)
-    if lengths[-1] and not slots:
-        raise invalid(f"a {model} of size {n} has no {model.edge_noun} to draw")
+    slots = specialised.family.model.max_edges(n)
     power_sum = _power_sums(specialised, [n], lengths[-1], (), None).get((0, ()), _PowerSum([], 1))
     tracked = executor().tracked(lengths, "values of m")
     return [SEQUENCE_PROBABILITY.answer(_Quotient(power_sum, slots, m, digits)) for m in tracked]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -17,7 +17,6 @@ from species.support.diagnostics import invalid, suggest
 
 # A float stands for the decimal that it prints as, so 0.1 is 1/10.
 Real: TypeAlias = int | Fraction | Decimal | float | str
-IntOrRange: TypeAlias = int | range
 
 _LONGEST_EXPONENT = 4
 
@@ -38,14 +37,16 @@ def size(value: Any) -> int:
     return natural(value, "n", limits.SIZE)
 
 
-def span(value: IntOrRange, name: str, most: int | None = None) -> range:
-    if not isinstance(value, range):
-        return range(number := natural(value, name, most), number + 1)
-    if not value or value.step < 0:
-        raise invalid(f"the range for {name} must be increasing, and not empty")
-    natural(value[0], name)
-    natural(value[-1], name, most)
-    return value
+def digits(value: Any) -> int:
+    return natural(value, "digits", limits.DIGITS, least=1)
+
+
+def require_single(**values: object) -> None:
+    """For a method with one result, where its plural takes lists and ranges."""
+    for name, value in values.items():
+        if "," in value or ".." in value if isinstance(value, str) else isinstance(value, Iterable):
+            raise invalid(f"{name} must be one value here, not a list or a range")
+    size(values["n"])
 
 
 def require_length(repeats: bool, m: object) -> None:

@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import TYPE_CHECKING, Any, cast
 
 from species.algebra.expressions import TRUE, Expr, apply
@@ -14,23 +15,25 @@ from species.core import tree
 from species.core.models.model import CNF, PLAIN
 from species.core.walk import markers
 from species.interface.api import arguments
-from species.interface.api.arguments import IntOrRange, Real, expression_text, natural
+from species.interface.api.arguments import Real, expression_text, natural
 from species.interface.api.labelled import Labelled, labelled
+from species.interface.api.ranges import EdgeCounts, Naturals, Reals, naturals, one_edge_count, runs
 from species.interface.api.running import lazily, working
 from species.language.modules import RESERVED_MARKERS
 from species.language.syntax.parser import text_source
 from species.questions.compiler.compilation import Compilation
-from species.questions.count_table import family_counts, tabulated
+from species.questions.count_table import Table, family_counts, tabulated
 from species.questions.counting import warn_of_a_value_at_one
-from species.questions.repeats import sequence_probabilities
 from species.questions.series_counts import SeriesCounts
 from species.questions.specialised import Specialised
 from species.support import limits
 from species.support.diagnostics import invalid
+from species.support.execution import executor
 
 if TYPE_CHECKING:
     from species.equations.printing.equations import Equations
     from species.equations.printing.steps import Step
+    from species.interface.api.sweeps import Record
     from species.questions.asymptotics.results import Asymptotics
     from species.questions.asymptotics.window import Limit
     from species.questions.edge_probability import EdgeProbability
@@ -93,6 +96,14 @@ class Family:
             self._node, self._spec.translator, arguments.marker_values(at, self._known_markers)
         )
 
+    def _with_edges(self, at: At) -> Specialised:
+        """For a question about random edges."""
+        from species.questions.probability import require_edges
+
+        specialised = self._specialised(at)
+        require_edges(specialised.family.model)
+        return specialised
+
     @property
     def _known_markers(self) -> set[str]:
         return {*self._spec.module.markers, *self.markers}
@@ -154,11 +165,13 @@ class Family:
 
         return steps(self._spec.translator, self._node, self.name)
 
+    @working()
     def count(
         self,
         n: int,
-        m: int | None = None,
+        m: int | str | None = None,
         *,
+        ratio: Real | None = None,
         at: At = None,
         mod: int | None = None,
         repeats: bool = False,
@@ -182,7 +195,7 @@ class Family:
         """
         found = self.counts(
             arguments.size(n),
-            None if m is None else natural(m, "m"),
+            one_edge_count(arguments.size(n), m, ratio),
             at=at,
             mod=mod,
             repeats=repeats,
@@ -195,9 +208,11 @@ class Family:
     @working()
     def counts(
         self,
-        n: IntOrRange,
-        m: IntOrRange | None = None,
+        n: Naturals,
+        m: Naturals | None = None,
         *,
+        ratio: Reals | None = None,
+        step: Real | None = None,
         by: str | Sequence[str] = (),
         at: At = None,
         mod: int | None = None,
@@ -213,33 +228,39 @@ class Family:
         >>> species.family("DAG").counts(3, by="m")
         {(3, 0): 1, (3, 1): 6, (3, 2): 12, (3, 3): 6}
         """
-        values, sizes = arguments.marker_values(at, self._known_markers), arguments.span(n, "n", limits.SIZE)
+        values, sizes = arguments.marker_values(at, self._known_markers), naturals(n, "n", limits.SIZE)
         by_edges, shown = arguments.counted_by(by, self._known_markers, values)
-        edges = None if m is None else arguments.span(m, "m")
-        columns = [EDGE_VARIABLE, *shown] if edges is not None or by_edges else shown
+        wanted = EdgeCounts.of(m, ratio, step)
+        columns = [EDGE_VARIABLE, *shown] if wanted or by_edges else shown
         modulus = None if mod is None else natural(mod, "the modulus", least=2)
-        arguments.require_length(repeats, edges)
+        arguments.require_length(repeats, wanted)
         group = arguments.group(unlabelled, keep_signs, repeats)
-        if isinstance(self._node, tree.Series) and not (unlabelled or repeats):
-            series = SeriesCounts(self._node, self._spec.translator, values)
-            find = series.ordinary_counts if ordinary else series.counts
-            return tabulated(sizes, find(sizes, edges, columns, modulus), columns)
-        specialised = self._specialised(at)
-        if ordinary:
-            hint = (
-                "take `egf(A)` for the counts over n!, or `--unlabelled` for the ordinary generating function"
-            )
-            raise invalid(f"`ordinary` is for a series, and `{self.name}` is a family", None, "", hint)
-        if edges is None and by_edges:
-            edges = specialised.family.model.edge_counts(sizes[-1])
-        found = family_counts(specialised, sizes, edges, shown, repeats, group, modulus)
-        if edges is None and not unlabelled:
-            warn_of_a_value_at_one(specialised, sizes[-1])
-        return tabulated(sizes, found, columns)
+
+        def table(sizes: Sequence[int]) -> Table:
+            edges = wanted.at(sizes[-1]) if wanted else None
+            if isinstance(self._node, tree.Series) and not (unlabelled or repeats):
+                series = SeriesCounts(self._node, self._spec.translator, values)
+                find = series.ordinary_counts if ordinary else series.counts
+                return tabulated(sizes, find(sizes, edges, columns, modulus), columns)
+            specialised = self._specialised(at)
+            if ordinary:
+                hint = "take `egf(A)` for the counts over n!, or `--unlabelled` to count classes"
+                raise invalid(f"`ordinary` is for a series, and `{self.name}` is a family", None, "", hint)
+            if edges is None and by_edges:
+                edges = specialised.family.model.edge_counts(sizes[-1])
+            found = family_counts(specialised, sizes, edges, shown, repeats, group, modulus)
+            if edges is None and not unlabelled:
+                warn_of_a_value_at_one(specialised, sizes[-1])
+            return tabulated(sizes, found, columns)
+
+        if wanted and wanted.varies:
+            tables = (table([size]) for size in executor().tracked(sizes, "sizes"))
+            return {key: count for each in tables for key, count in each.items()}
+        return table(sizes)
 
     @working()
     def objects(
-        self, n: int, m: IntOrRange | None = None, *, unlabelled: bool = False, keep_signs: bool = False
+        self, n: int, m: Naturals | None = None, *, unlabelled: bool = False, keep_signs: bool = False
     ) -> Iterator[Labelled]:
         """Every object of size n, lazily, once for each of its derivations, or for each class of them.
 
@@ -248,16 +269,18 @@ class Family:
         """
         from species.questions.listing import objects
 
-        edges = None if m is None else arguments.span(m, "m")
-        group, wanted = arguments.group(unlabelled, keep_signs), edges and range(edges[0], edges[-1] + 1)
-        found = objects(self._specialised(), arguments.size(n), wanted, group)
-        return lazily(each for each in labelled(found, self.markers) if edges is None or each.m in edges)
+        n, wanted, group = arguments.size(n), EdgeCounts.of(m), arguments.group(unlabelled, keep_signs)
+        specialised = self._specialised()
+        first, *others = runs(wanted.at(n), specialised.family.model.max_edges(n)) if wanted else [None]
+        later = (each for span in others for each in objects(specialised, n, span, group))
+        return lazily(labelled(chain(objects(specialised, n, first, group), later), self.markers))
 
     def sample(
         self,
         n: int,
-        m: int | None = None,
+        m: int | str | None = None,
         *,
+        ratio: Real | None = None,
         p: Real | None = None,
         seed: int | None = None,
         at: At = None,
@@ -272,14 +295,19 @@ class Family:
         >>> formula.n, formula.m
         (10, 20)
         """
-        return next(self.samples(n, m, k=1, p=p, seed=seed, at=at, repeats=repeats, unlabelled=unlabelled))
+        return next(
+            self.samples(
+                n, m, k=1, ratio=ratio, p=p, seed=seed, at=at, repeats=repeats, unlabelled=unlabelled
+            )
+        )
 
     @working()
     def samples(
         self,
         n: int,
-        m: int | None = None,
+        m: int | str | None = None,
         *,
+        ratio: Real | None = None,
         k: int,
         p: Real | None = None,
         seed: int | None = None,
@@ -295,8 +323,7 @@ class Family:
         from species.questions.sampling import class_samples, samples
 
         group = arguments.group(unlabelled, False, repeats, p)
-        arguments.require_length(repeats, m)
-        n, m, edge_p = self._model(n, m, p)
+        n, m, edge_p = self._model(n, m, p, ratio, repeats)
         start = secrets.randbits(63) if seed is None else natural(seed, "the seed", least=-(1 << 200))
         specialised, count = self._specialised(at), natural(k, "k", 10**9)
         if unlabelled:
@@ -306,31 +333,24 @@ class Family:
         return lazily(labelled(found, self.markers))
 
     def _model(
-        self, n: int, m: int | None, p: Real | None, mu: Real | None = None
+        self, n: int, m: int | str | None, p: Real | None, ratio: Real | None, repeats: bool
     ) -> tuple[int, int | None, EdgeProbability | None]:
-        from species.questions.edge_probability import critical, edge_probability
+        from species.questions.edge_probability import edge_probability
 
-        if sum(value is not None for value in (m, p, mu)) > 1:
-            raise invalid("give only one of m, p and mu" if mu is not None else "give m or p, not both")
         n = arguments.size(n)
-        if mu is not None:
-            return (
-                n,
-                None,
-                critical(self._specialised().family.model, Fraction(arguments.rational(mu, "mu")), n),
-            )
-        return (
-            n,
-            None if m is None else natural(m, "m"),
-            None if p is None else edge_probability(expression_text(p), n),
-        )
+        edges = one_edge_count(n, m, ratio)
+        arguments.require_length(repeats, edges)
+        if edges is not None and p is not None:
+            raise invalid("give m or p, not both")
+        return n, edges, None if p is None else edge_probability(expression_text(p), n)
 
     @working()
     def probability(
         self,
         n: int,
-        m: int | None = None,
+        m: int | str | None = None,
         *,
+        ratio: Real | None = None,
         p: Real | None = None,
         mu: Real | None = None,
         digits: int = 20,
@@ -345,18 +365,38 @@ class Family:
         >>> species.family("DAG").probability(3, p="1/2", digits=6)  # 25 of 64
         Decimal('0.390625')
         """
-        from species.questions import probability
+        arguments.require_single(n=n, m=m, p=p, mu=mu, ratio=ratio)
+        [row] = self.probabilities(n, m, ratio=ratio, p=p, mu=mu, digits=digits, at=at, repeats=repeats)
+        return cast(Decimal, row["probability"])
 
-        specialised, digits = self._specialised(at), natural(digits, "digits", limits.DIGITS, least=1)
-        probability.require_edges(specialised.family.model)
-        arguments.require_length(repeats, m)
-        n, m, edge_p = self._model(n, m, p, mu)
-        if m is not None:
-            find = sequence_probabilities if repeats else probability.with_edges
-            return find(specialised, n, [m], digits)[0]
-        if edge_p is None:
-            raise invalid("a probability needs a model: give one of m, p and mu")
-        return probability.with_edge_probability(specialised, edge_p, digits)
+    @working()
+    def probabilities(
+        self,
+        n: Naturals,
+        m: Naturals | None = None,
+        *,
+        ratio: Reals | None = None,
+        p: Reals | None = None,
+        mu: Reals | None = None,
+        step: Real | None = None,
+        digits: int = 20,
+        at: At = None,
+        repeats: bool = False,
+    ) -> list[Record]:
+        """The rows of `species prob`, as dicts. Each of n, m, ratio, p and mu may be a list or a range.
+
+        >>> species.family("SAT").probabilities([4], ratio=[1], digits=5)
+        [{'n': 4, 'm': 4, 'probability': Decimal('0.99718'), 'ratio': Decimal('1')}]
+        """
+        from species.interface.api.sweeps import Sweep
+        from species.questions.places import probabilities
+
+        specialised, digits = self._with_edges(at), arguments.digits(digits)
+        if m is None and p is None and mu is None and ratio is None:
+            raise invalid("a probability needs a model: give one of m, p, mu and ratio")
+        sweep = Sweep.of(specialised.family.model, n, m, p, mu, ratio, step, repeats)
+        found = probabilities(specialised, sweep.places, digits, repeats)
+        return sweep.rows([{"probability": each} for each in found], digits)
 
     @working()
     def asymptotics(
@@ -401,11 +441,9 @@ class Family:
         return next(self._limits([Fraction(arguments.rational(mu, "mu"))], digits, terms, at))
 
     def _limits(self, mus: Sequence[Fraction], digits: int, terms: int, at: At) -> Iterator[Limit]:
-        from species.questions import probability
         from species.questions.asymptotics import window
 
-        specialised = self._specialised(at)
-        probability.require_edges(specialised.family.model)
+        specialised = self._with_edges(at)
         return window.limits(
             specialised, mus, natural(digits, "digits", 60, least=1), natural(terms, "terms", 30)
         )
@@ -414,8 +452,9 @@ class Family:
     def stats(
         self,
         n: int,
-        m: int | None = None,
+        m: int | str | None = None,
         *,
+        ratio: Real | None = None,
         by: str,
         p: Real | None = None,
         at: At = None,
@@ -432,8 +471,7 @@ class Family:
 
         group = arguments.group(unlabelled, keep_signs, repeats, p)
         arguments.require_markers({by} - {"m"}, self._known_markers)
-        arguments.require_length(repeats, m)
-        n, m, edge_p = self._model(n, m, p)
+        n, m, edge_p = self._model(n, m, p, ratio, repeats)
         if edge_p and edge_p.exact is None:
             raise invalid(
                 "an exact distribution needs a rational p", edge_p.expression.span, "this is irrational"

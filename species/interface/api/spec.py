@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from species.interface.api import arguments
 from species.interface.api.family import Family
 from species.interface.api.labelled import Labelled
+from species.interface.api.ranges import Naturals, hull, naturals
 from species.interface.api.running import working
 from species.language.modules import prelude
 from species.language.signatures import FAMILIES
@@ -110,7 +111,7 @@ class Spec(Mapping[str, Family]):
     def check(
         self,
         n: int | None = None,
-        m: arguments.IntOrRange | None = None,
+        m: Naturals | None = None,
         *,
         unlabelled: bool = False,
         keep_signs: bool = False,
@@ -125,8 +126,8 @@ class Spec(Mapping[str, Family]):
         from species.questions.check.budget import Budget
         from species.questions.check.checker import check
 
-        edges = None if m is None else arguments.span(m, "m")
-        budget = Budget(None if n is None else arguments.size(n), edges and range(edges[0], edges[-1] + 1))
+        edges = None if m is None else hull(naturals(m, "m"))
+        budget = Budget(None if n is None else arguments.size(n), edges)
         return check(self._compilation, budget, arguments.group(unlabelled, keep_signs))
 
 

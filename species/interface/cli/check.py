@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from species.interface.api.ranges import naturals
 from species.interface.api.spec import Spec
 from species.interface.cli import options
 from species.interface.cli.output import emit, picture_path, report, save
@@ -21,7 +22,9 @@ def check(
         typer.Option("-e", "--expr", help="Check these statements, with `;` between.", metavar="TEXT"),
     ] = None,
     n: Annotated[str | None, typer.Option("-n", help="Check every size up to N.", metavar="N")] = None,
-    m: options.Edges = None,
+    m: Annotated[
+        str | None, typer.Option("-m", help="Edges, arcs or clauses: 7, or 0..7.", metavar="M")
+    ] = None,
     model: options.Model = None,
     unlabelled: options.Unlabelled = False,
     keep_signs: options.KeepSigns = False,
@@ -44,8 +47,8 @@ def check(
     """
     with options.work(explain, jobs, scheduler):
         found = _claims(file, expression, model).check(
-            None if n is None else options.span(n, "-n")[-1],
-            options.optional_span(m, "-m"),
+            None if n is None else naturals(n, "n")[-1],
+            m,
             unlabelled=unlabelled,
             keep_signs=keep_signs,
         )

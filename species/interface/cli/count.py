@@ -7,9 +7,13 @@ from typing import Annotated, Literal
 from typer import Option
 
 from species.algebra.polynomial import Rational, decimal
+from species.algebra.rounding import short_decimal
+from species.interface.api.ranges import EdgeCounts, naturals
 from species.interface.cli import options
 from species.interface.cli.output import emit, report
+from species.interface.cli.sweep_output import note_unused_step
 from species.interface.formats.tables import Row, grid, rendered
+from species.support import limits
 from species.support.diagnostics import invalid
 from species.support.execution import executor
 
@@ -24,6 +28,8 @@ def count(
     expression: options.Expression = None,
     model: options.Model = None,
     m: options.Edges = None,
+    ratio: options.Ratios = None,
+    step: options.Step = None,
     repeats: options.Repeats = False,
     unlabelled: options.Unlabelled = False,
     keep_signs: options.KeepSigns = False,
@@ -50,16 +56,19 @@ def count(
     named = list(dict.fromkeys(word.strip() for text in by or () for word in text.split(",")))
     if style == "grid" and set(named) <= {"n"}:
         named.append("m")
-    keys = ["n", "m"] if m is not None or "m" in named else ["n"]
+    sizes, wanted = naturals(n, "n", limits.SIZE), EdgeCounts.of(m, ratio, step)
+    keys = ["n", "m"] if wanted or "m" in named else ["n"]
     columns = [*keys, *(u for u in named if u not in ("n", "m")), "count"]
-    sizes, edges = options.span(n, "-n"), options.optional_span(m, "-m")
-    _require_fit(style, columns, edges)
     with options.work(explain, jobs, scheduler):
+        one_m = wanted is not None and not any(wanted.at(k)[1:] for k in (sizes if wanted.varies else [0]))
+        _require_fit(style, columns, one_m, wanted)
         values = options.values(at)
         family = options.chosen(file, name, expression, model, [*named, *values])
         found = family.counts(
             sizes,
-            edges,
+            m,
+            ratio=ratio,
+            step=step,
             by=named,
             at=values,
             mod=mod,
@@ -71,19 +80,37 @@ def count(
         if style == "bfile":
             by_size = {key[0]: value for key, value in found.items()}
             columns, found = ["n", "count"], {(size,): by_size.get(size, 0) for size in sizes}
-        elif not found and len(columns) == 3 and edges and len(edges) == 1:
-            found = {(size, edges[0]): 0 for size in sizes}
+        elif not found and len(columns) == 3 and wanted and one_m:
+            found = {(size, wanted.at(size)[0]): 0 for size in sizes}
         rows: list[Row] = [
             (*key, text) for key, text in zip(found, _digits(list(found.values())), strict=True)
         ]
-        emit(grid(columns[1], sizes, edges, rows) if style == "grid" else rendered(columns, rows, style))
+        if style == "grid":
+            emit(grid(columns[1], sizes, wanted.at(0) if wanted else None, rows))
+        elif wanted and wanted.ratios and style != "bfile":
+            emit(rendered([*columns, "ratio"], _with_ratios(rows, wanted), style))
+        else:
+            emit(rendered(columns, rows, style))
     if style == "bfile":
         _warn_of_terms_unfit_for_the_oeis(rows)
+    note_unused_step(step, ratio)
     options.note_conventions(family, values, named, ordinary)
 
 
-def _require_fit(style: str, columns: list[str], edges: range | None) -> None:
-    one_sequence = len(columns) == 2 or (len(columns) == 3 and edges is not None and len(edges) == 1)
+def _with_ratios(rows: list[Row], wanted: EdgeCounts) -> list[Row]:
+    """Each row once for each ratio that rounds to its m."""
+    return [
+        (*row, short_decimal(ratio))
+        for row in rows
+        for m, ratio in wanted.by_ratio(int(row[0]))
+        if m == row[1]
+    ]
+
+
+def _require_fit(style: str, columns: list[str], one_m: bool, wanted: EdgeCounts | None) -> None:
+    if style == "grid" and wanted and wanted.varies:
+        raise invalid("a grid needs the same values of m at every n", None, "", "use `--format table`")
+    one_sequence = len(columns) == 2 or (len(columns) == 3 and one_m)
     if style == "bfile" and not one_sequence:
         raise invalid(
             "a b-file has one number for each n",

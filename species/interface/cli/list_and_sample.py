@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 import shlex
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from species.core.models.model import CNF
-from species.interface.api.arguments import natural, span
+from species.interface.api.arguments import natural
 from species.interface.api.family import Family
 from species.interface.api.labelled import Labelled
+from species.interface.api.ranges import EdgeCounts, naturals
 from species.interface.cli import options
 from species.interface.cli.output import emit, report, save
 from species.interface.formats.files import write_files
@@ -70,12 +71,11 @@ def list_(
     An object comes once for each derivation, or with --unlabelled once for each class of them.
     """
     with options.work(explain):
-        family, edges = options.chosen(file, name, expression, model), options.optional_span(m, "-m")
-        sizes = span(options.span(n, "-n"), "n", limits.SIZE)
+        family, sizes = options.chosen(file, name, expression, model), naturals(n, "n", limits.SIZE)
         most = None if limit is None else natural(limit, "the limit", sys.maxsize)
         style = style or _default_style(family, out)
         require_format(family._specialised().family.model, style)
-        found = _listed(family, sizes, edges, most, unlabelled, keep_signs)
+        found = _listed(family, sizes, m, most, unlabelled, keep_signs)
         first = list(islice(found, _MOST_DRAWN if draw else 0))
         picture = _picture(first, condensation) if draw else None
         texts = _formatted(chain(first, found), style, family, _provenance(file, family))
@@ -89,13 +89,15 @@ def list_(
 
 
 def _listed(
-    family: Family, sizes: range, edges: range | None, most: int | None, unlabelled: bool, keep_signs: bool
+    family: Family, sizes: Sequence[int], m: str | None, most: int | None, unlabelled: bool, keep_signs: bool
 ) -> Iterator[Labelled]:
-    by_size = (family.objects(size, edges, unlabelled=unlabelled, keep_signs=keep_signs) for size in sizes)
+    by_size = (family.objects(size, m, unlabelled=unlabelled, keep_signs=keep_signs) for size in sizes)
     found = islice(chain.from_iterable(by_size), most)
     # A listing that is refused must not be announced.
     first = list(islice(found, 1))
-    total = quick_total(family._specialised(), sizes, edges) if first and not unlabelled else None
+    wanted, total = EdgeCounts.of(m), None
+    if first and not unlabelled and not (wanted and wanted.varies):
+        total = quick_total(family._specialised(), sizes, wanted.at(0) if wanted else None)
     if total is None:
         return chain(first, found)
     total = total if most is None else min(total, most)
@@ -110,6 +112,7 @@ def sample(
     expression: options.Expression = None,
     model: options.Model = None,
     m: options.Edge = None,
+    ratio: options.Ratio = None,
     repeats: options.Repeats = False,
     p: options.EdgeProbability = None,
     unlabelled: Annotated[
@@ -140,7 +143,9 @@ def sample(
         family = options.chosen(file, name, expression, model, values)
         style = style or _default_style(family, out)
         used = secrets.randbits(48) if seed is None else seed
-        found = family.samples(n, m, k=k, p=p, seed=used, at=values, repeats=repeats, unlabelled=unlabelled)
+        found = family.samples(
+            n, m, k=k, ratio=ratio, p=p, seed=used, at=values, repeats=repeats, unlabelled=unlabelled
+        )
         require_format(family._specialised().family.model, style)
         first = list(islice(found, _MOST_DRAWN if draw else 1))
         picture = _picture(first, condensation) if draw else None

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from species.interface.api.arguments import rational
 from species.interface.api.family import Family
 from species.interface.api.running import running, working
 from species.interface.api.spec import Spec, from_standard_input, load, parse
@@ -38,10 +35,24 @@ Model = Annotated[
     str | None,
     Option("--model", help="simple, or loops (or units) for loops and unit clauses.", metavar="MODEL"),
 ]
-Sizes = Annotated[str, Option("-n", help="Vertices or variables: 7, or 0..7.", metavar="N")]
+Sizes = Annotated[str, Option("-n", help="Vertices or variables: 7, 0..7 or 5,10,20.", metavar="N")]
 Size = Annotated[int, Option("-n", help="Vertices or variables.", metavar="N")]
-Edges = Annotated[str | None, Option("-m", help="Edges, arcs or clauses: 7, or 0..7.", metavar="M")]
-Edge = Annotated[int | None, Option("-m", help="Edges, arcs or clauses.", metavar="M")]
+Edges = Annotated[
+    str | None, Option("-m", help="Edges, arcs or clauses: 7, 0..7, 5,10,20 or 1.2*n.", metavar="M")
+]
+Edge = Annotated[str | None, Option("-m", help="Edges, arcs or clauses: 7, or 1.2*n.", metavar="M")]
+Ratio = Annotated[str | None, Option("--ratio", help="m is this times n, rounded.", metavar="R")]
+Ratios = Annotated[
+    str | None, Option("--ratio", help="m is this times n, rounded: 1.2, 0..2 or 1,2.", metavar="R")
+]
+Mus = Annotated[
+    str | None, Option("--mu", help="A place in the critical window: 0, -4..4 or 0,1.", metavar="MU")
+]
+EdgeProbabilities = Annotated[
+    str | None,
+    Option("-p", help="The chance of each edge: 0.01, 1/(2*n), 0..0.1 or 0.01,0.02.", metavar="P"),
+]
+Digits = Annotated[int, Option("--digits", help="Significant digits, each one certified.", metavar="D")]
 Repeats = Annotated[
     bool, Option("--repeats", help="With -m: draw M edges independently, so that they may repeat.")
 ]
@@ -79,9 +90,7 @@ Draw = Annotated[
     Option("--draw", help="Write a picture: .svg, .png or .pdf.", metavar="F", callback=picture_path),
 ]
 Condensation = Annotated[bool, Option("--condensation", help="Draw each component as one node.")]
-Step = Annotated[str, Option("--step", help="The step in a range of mu.", metavar="S")]
-
-_MOST_POINTS = 10_000
+Step = Annotated[str | None, Option("--step", help="The step in a range of mu, p or the ratio.", metavar="S")]
 
 
 @contextmanager
@@ -107,7 +116,7 @@ def chosen(
     name: str | None,
     expression: str | None,
     model: str | None,
-    markers: Sequence[str] = (),
+    markers: Collection[str] = (),
 ) -> Family:
     """`markers` are the names in `--by` and `--at`. With no file, that declares them."""
     if name and expression is not None:
@@ -118,38 +127,10 @@ def chosen(
         )
     spec = opened(file, model)
     if expression is not None:
-        return spec._evaluated(expression, markers)
+        return spec._evaluated(expression, list(markers))
     if not name and not spec:
         raise invalid(f"{file} defines no family", None, "", "give an expression with `-e`")
     return spec[name or list(spec)[-1]]
-
-
-def span(text: str, flag: str) -> range:
-    found = re.fullmatch(r"\s*([0-9]{1,18})(?:\.\.([0-9]{1,18}))?\s*", text)
-    if not found or int(found[1]) > int(found[2] or found[1]):
-        raise invalid(
-            f"`{flag}` takes a natural number such as 7, or an increasing range such as 0..7, "
-            f"not `{text[:40]}`"
-        )
-    return range(int(found[1]), int(found[2] or found[1]) + 1)
-
-
-def optional_span(text: str | None, flag: str) -> range | None:
-    return None if text is None else span(text, flag)
-
-
-def grid(text: str, step: str) -> list[Fraction]:
-    """`--mu A..B`, in steps."""
-    first, dots, last = text.partition("..")
-    low, high, gap = (
-        Fraction(rational(*pair))
-        for pair in ((first, "mu"), (last if dots else first, "mu"), (step, "the step"))
-    )
-    if gap <= 0 or high < low:
-        raise invalid("the range of mu must be increasing, and the step positive")
-    if (high - low) / gap > _MOST_POINTS:
-        raise invalid(f"the range of mu has more than the limit of {_MOST_POINTS:,} points")
-    return [low + i * gap for i in range((high - low) // gap + 1)]
 
 
 def values(pairs: list[str] | None) -> dict[str, str]:

@@ -9,11 +9,9 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from species.algebra.rounding import significant
 from species.interface.formats.files import require_writable, write_file
 from species.interface.pictures.images import encoded, image_format
 from species.support.journal import Journal, recording
@@ -92,7 +90,3 @@ def picture_path(path: Path | None) -> Path | None:
 
 def save(figure: Figure, path: Path) -> None:
     write_file(path, encoded(figure, image_format(path)))
-
-
-def short_decimal(value: Fraction) -> str:
-    return format(significant(value, 12).normalize(), "f")

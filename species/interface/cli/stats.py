@@ -10,6 +10,7 @@ from typer import Option
 
 from species.algebra.polynomial import Rational, decimal
 from species.algebra.rounding import significant, written
+from species.interface.api.ranges import one_edge_count
 from species.interface.cli import options
 from species.interface.cli.output import emit, report, save
 from species.interface.formats.tables import Row, rendered
@@ -26,6 +27,7 @@ def stats(
     expression: options.Expression = None,
     model: options.Model = None,
     m: options.Edge = None,
+    ratio: options.Ratio = None,
     repeats: options.Repeats = False,
     unlabelled: options.Unlabelled = False,
     keep_signs: options.KeepSigns = False,
@@ -41,9 +43,10 @@ def stats(
     with options.work(explain, jobs, scheduler):
         values = options.values(at)
         family = options.chosen(file, name, expression, model, [by, *values])
+        edges = one_edge_count(n, m, ratio)
         found = family.stats(
             n,
-            m,
+            edges,
             by=by,
             p=p,
             at=values,
@@ -59,7 +62,7 @@ def stats(
     if plot:
         from species.interface.pictures.plots import histogram
 
-        given = (f"{key} = {value}" for key, value in (("n", n), ("m", m), ("p", p)) if value is not None)
+        given = (f"{key} = {value}" for key, value in (("n", n), ("m", edges), ("p", p)) if value is not None)
         title = ", ".join([family.name, *given])
         save(
             histogram(title, by, {k: float(x) for k, x in found.probabilities.items()}, float(found.mean)),
@@ -73,7 +76,7 @@ def stats(
         }
         asked = {
             "n": n,
-            "m": m,
+            "m": edges,
             "p": p,
             "repeats": repeats,
             "unlabelled": unlabelled,

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from species.algebra.rounding import short_decimal
+from species.interface.api.ranges import rationals
 from species.interface.cli import options
-from species.interface.cli.output import emit, report, save, short_decimal
+from species.interface.cli.output import emit, report, save
 from species.interface.formats.tables import Row, rendered
 
 if TYPE_CHECKING:
@@ -28,11 +30,11 @@ def window(
         str | None,
         Option(
             "--mu",
-            help="A place in the window, or a range. By default 0, or -4..4 with --plot.",
+            help="A place in the window, a range or a list. By default 0, or -4..4 with --plot.",
             metavar="MU",
         ),
     ] = None,
-    step: options.Step = "1/4",
+    step: options.Step = None,
     digits: Annotated[int, Option("--digits", help="Decimals to aim for.", metavar="D")] = 10,
     terms: Annotated[
         int, Option("--terms", help="How many coefficients of the expansion to give.", metavar="K")
@@ -49,7 +51,7 @@ def window(
         values = options.values(at)
         family = options.chosen(file, name, expression, model, values)
         default = "-4..4" if plot else "0"
-        mus = options.grid(default if mu is None else mu, step)
+        mus = rationals(default if mu is None else mu, "mu", step)
         found = list(family._limits(mus, digits, terms, values))
         quantity = options.quantity(family, values)
         if plot:

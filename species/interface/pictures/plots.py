@@ -14,20 +14,25 @@ from species.interface.pictures.images import default_style, legible
 Curve: TypeAlias = Sequence[tuple[float, float]]
 
 _MOST_LABELLED = 12
+_REAL_AXES = ("μ", "m/n", "p")
 
 
 def _blank(title: str, x: str, y: str) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(6.6, 4.2))
     axes = figure.add_subplot()
+    _label(axes, title, x, y)
+    return figure, axes
+
+
+def _label(axes: Axes, title: str, x: str, y: str) -> None:
     axes.set_title(legible(title), parse_math=False)
-    axes.set_xlabel(x, parse_math=False)
-    axes.set_ylabel(y, parse_math=False)
+    axes.set_xlabel(legible(x), parse_math=False)
+    axes.set_ylabel(legible(y), parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
-    if x != "μ":
+    if x not in _REAL_AXES:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return figure, axes
 
 
 @default_style()
@@ -47,6 +52,22 @@ def curves(
 ) -> Figure:
     """`limit` has an error with each point."""
     figure, axes = _blank(title, x, y)
+    _draw_curves(axes, lines, limit)
+    return figure
+
+
+@default_style()
+def stacked(title: str, x: str, panels: Mapping[str, Mapping[str, Curve]]) -> Figure:
+    """The curves of each quantity, one above another."""
+    figure = Figure(figsize=(6.6, 1.4 + 2.8 * len(panels)))
+    for i, (y, lines) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(len(panels), 1, i)
+        _label(axes, title if i == 1 else "", x, y)
+        _draw_curves(axes, lines, ())
+    return figure
+
+
+def _draw_curves(axes: Axes, lines: Mapping[str, Curve], limit: Sequence[tuple[float, float, float]]) -> None:
     for label, points in lines.items():
         marker = "." if len(points) < 60 and not limit or len(points) == 1 else ""
         axes.plot(
@@ -59,7 +80,6 @@ def curves(
         )
     if limit or 1 < len(lines) <= _MOST_LABELLED:
         axes.legend(frameon=False)
-    return figure
 
 
 @default_style()

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from lark import Lark, Token
@@ -85,8 +85,8 @@ def is_statement(tokens: list[Token]) -> bool:
     """Whether the tokens start as a statement does. No expression starts in that way."""
     if tokens[0].type != "NAME" or len(tokens) == 1:
         return _opens_statement(tokens, 0)
-    if tokens[1] == "(" and ")" in tokens:
-        return tokens[tokens.index(")") + 1 :][:1] == ["="]
+    if tokens[1] == "(":
+        return next((after for token, after in pairwise(tokens) if token == ")"), None) == "="
     return tokens[1] == "=" or (tokens[0] == "model" and tokens[1].type == "NAME")
 
 

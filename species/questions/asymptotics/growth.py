@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
@@ -34,6 +33,7 @@ from species.questions.asymptotics.results import (
 )
 from species.questions.asymptotics.sequence import NumberSequence, counts_of, rising_sizes
 from species.questions.edge_probability import edge_probability
+from species.questions.expressions_in_n import reads_n
 from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
 from species.support.process_state import working_precision
@@ -53,7 +53,7 @@ _NO_MORE = "can be found by this method: what is left out is exponentially small
 
 
 def fixed_probability(text: str) -> Fraction:
-    if re.search(r"\bn\b", text):
+    if reads_n(text):
         raise invalid("p must not depend on n here", None, "", "`window` gives the limit where p is near 1/n")
     p = edge_probability(text, 0).exact
     if p is None or not 0 < p < 1:
