@@ -16,7 +16,7 @@ from typing import NamedTuple
 from species.algebra.expressions import Apply, Const, Expr, Leaf, N, Name, conjuncts
 from species.core import tree
 from species.core.models.structures import Structure
-from species.core.quantities import Applied, Total
+from species.core.quantities import Applied, OverComponents
 from species.core.walk import children, least_fixed_point
 from species.support.traversal import strong_groups
 
@@ -119,7 +119,7 @@ def _moduli(expr: Expr, k: int) -> list[tuple[Leaf, int]]:
     match expr:
         case Const():
             return []
-        case Total(summand, condition):
+        case OverComponents(summand, condition):
             return [(expr, k or 1), *_moduli(summand, 0), *_moduli(condition, 0)]
         case Applied(_, arguments):
             return [(expr, k or 1), *(pair for argument in arguments for pair in _moduli(argument, 0))]

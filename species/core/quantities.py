@@ -25,17 +25,33 @@ class Applied(Leaf):
 
 
 @dataclass(frozen=True)
-class Total(Leaf):
-    """The sum of `summand` over the components that meet `condition`. `count` sums 1."""
+class OverComponents(Leaf):
+    """A statistic of the values that `summand` takes on the components that meet `condition`."""
 
     summand: Expr
     condition: Expr
 
+    def _call(self, name: str, *first: Expr) -> str:
+        arguments = first if self.condition == TRUE else (*first, self.condition)
+        return f"{name}({', '.join(map(show, arguments))})"
+
+
+@dataclass(frozen=True)
+class Total(OverComponents):
+    """The sum. `count` sums 1."""
+
     def __str__(self) -> str:
-        condition = "" if self.condition == TRUE else show(self.condition)
-        if self.summand == TRUE:
-            return f"count({condition})"
-        return f"total({', '.join(filter(None, [show(self.summand), condition]))})"
+        return self._call("count") if self.summand == TRUE else self._call("total", self.summand)
+
+
+@dataclass(frozen=True)
+class Extreme(OverComponents):
+    """The largest or the smallest `size` or `edges`. It is 0 if no component meets the condition."""
+
+    largest: bool
+
+    def __str__(self) -> str:
+        return self._call("max" if self.largest else "min", self.summand)
 
 
 @dataclass(frozen=True)
@@ -63,7 +79,7 @@ def all_leaves(expr: Expr) -> Iterator[Leaf]:
     """The leaves, with those inside component statistics and arguments."""
     for leaf in leaves(expr):
         yield leaf
-        if isinstance(leaf, Total):
+        if isinstance(leaf, OverComponents):
             yield from all_leaves(leaf.summand)
             yield from all_leaves(leaf.condition)
         elif isinstance(leaf, Applied):

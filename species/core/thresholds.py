@@ -10,12 +10,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from species.algebra.expressions import COMPARISONS, TRUE, Apply, Const, Expr, Leaf, M, N, Name
+from species.algebra.expressions import COMPARISONS, TRUE, Apply, Const, Expr, M, N, Name
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.algebra.turning_points import height, turning_points
 from species.core import tree
 from species.core.models.structures import Structure
-from species.core.quantities import Applied, Total
+from species.core.quantities import Applied, Extreme, OverComponents, Total
 from species.core.tree import Member
 from species.core.walk import children, nodes_under
 from species.core.weights import subtracts_or_divides
@@ -62,7 +62,9 @@ def turning_sizes(*roots: tree.Node) -> set[int]:
             marks = node.marks if isinstance(node, tree.Where) else ()
             for comparison in _comparisons(node.condition, *(statistic for _, statistic in marks)):
                 points = turning_points(comparison)
-                if turns := [points[x] for x in (N, Name("size")) if x in points]:
+                if turns := [
+                    k for x, k in points.items() if x in (N, Name("size")) or isinstance(x, Extreme)
+                ]:
                     # The 30 of `n % 40 == 30` is no turning point, but it is where the condition holds.
                     turns += (int(x.value or 0) for x in comparison.operands if isinstance(x, Const))
                     found |= {point + step for point in turns for step in (0, 1)}
@@ -71,7 +73,7 @@ def turning_sizes(*roots: tree.Node) -> set[int]:
 
 def _comparisons(*exprs: Expr) -> Iterator[Apply]:
     for expr in exprs:
-        if isinstance(expr, Total):
+        if isinstance(expr, OverComponents):
             yield from _comparisons(expr.summand, expr.condition)
         elif isinstance(expr, Apply):
             if expr.op in COMPARISONS:
@@ -206,11 +208,11 @@ def _of_expressions(exprs: Sequence[Expr], base: Thresholds, known: _Known) -> T
     points = turning_points(*exprs)
     found = {leaf: _of_quantity(leaf, point, base, known) for leaf, point in points.items()}
     # `any(size == 5) and any(size == 6)` needs room for both components.
-    components = _together([each for leaf, each in found.items() if isinstance(leaf, Total)])
+    components = _together([each for leaf, each in found.items() if isinstance(leaf, OverComponents)])
     return _largest([base, components, *found.values()])
 
 
-def _of_quantity(quantity: Leaf, point: int, base: Thresholds, known: _Known) -> Thresholds:
+def _of_quantity(quantity: Expr, point: int, base: Thresholds, known: _Known) -> Thresholds:
     """What it takes for a quantity to pass its turning point."""
     past = point + 1
     if isinstance(quantity, Member):
@@ -222,6 +224,9 @@ def _of_quantity(quantity: Leaf, point: int, base: Thresholds, known: _Known) ->
         if quantity.summand == TRUE:
             return _largest([one.times(past), Thresholds(parts=point)])
         return _together([one, Thresholds(size=point)])
+    if isinstance(quantity, Extreme):
+        one = _of_expressions([quantity.condition], Thresholds(size=2), known)
+        return _largest([one, _of_quantity(quantity.summand, point, base, known)])
     if isinstance(quantity, Applied):
         numbers = [height(each.value or 0) + 1 for each in quantity.arguments if isinstance(each, Const)]
         conditions = _of_expressions(quantity.arguments, _LABEL, known)
@@ -230,7 +235,7 @@ def _of_quantity(quantity: Leaf, point: int, base: Thresholds, known: _Known) ->
         return Thresholds(edges=past)
     if quantity == Name("solutions"):
         return Thresholds(size=point.bit_length())
-    if quantity in (N, Name("size"), Name("spine")):
+    if quantity in (N, Name("size"), Name("spine"), Name("backbone")):
         return Thresholds(size=past)
     # Anything else counts something, as the exponent of a marker does. Each may be as large as the base.
     return _largest([base.times(past), Thresholds(size=past, parts=point)])

@@ -12,8 +12,8 @@ from species.algebra.expressions import COMPARISONS, FALSE, TRUE, Const, Expr, N
 from species.algebra.polynomial import UNIT, Polynomial, Rational, bit_size, lowest_terms
 from species.algebra.powers import raised
 from species.core.models.model import PLAIN, Model
-from species.core.properties.atoms import ATOMS, Atom, Level
-from species.core.quantities import Applied, Total
+from species.core.properties.atoms import ATOMS, EDGES, SIZE, Atom, Level
+from species.core.quantities import Applied, Extreme, Total
 from species.core.tree import Member
 from species.language.context import Context, positional
 from species.language.scopes import (
@@ -205,14 +205,27 @@ def _statistic(name: str, call: ast.Call, lower: Callable[[ast.Expression], Expr
     if name == "total":
         summand, *condition = map(lower, positional(call, 1, 2))
         return Total(summand, apply("and", *condition, TRUE))
+    if name in ("max", "min"):
+        return _extreme(name, call, lower)
     test = apply("and", *map(lower, positional(call, 0, 1)), TRUE)
     count = Total(TRUE, apply("not", test) if name == "all" else test)
     return count if name == "count" else apply(">" if name == "any" else "==", count, FALSE)
 
 
+def _extreme(name: str, call: ast.Call, lower: Callable[[ast.Expression], Expr]) -> Expr:
+    """It is strict about its arguments, so that `max(n, 3)` is not taken for the larger of two numbers."""
+    written = positional(call, 1, 2)
+    measure, *condition = map(lower, written)
+    is_number = any(each in (SIZE, EDGES) for each in condition) or isinstance(written[-1], ast.Number)
+    if measure not in (SIZE, EDGES) or is_number:
+        hint = f"write `{name}(size)`, `{name}(edges)` or `{name}(size, C)`, for a condition C on a component"
+        raise invalid(f"`{name}` ranges over components", call.span, "", hint)
+    return Extreme(measure, apply("and", *condition, TRUE), largest=name == "max")
+
+
 def _over_vertices(context: Context, name: str, call: ast.Call, scope: Scope, place: Place) -> str | None:
     """What a statistic of components may have meant, if its condition makes sense of a vertex."""
-    if name == "total" or len(call.arguments) != 1:
+    if name in ("total", "max", "min") or len(call.arguments) != 1:
         return None
     try:
         test = expression(context, call.arguments[0].value, scope, replace(place, role=Level.VERTEX))

@@ -21,7 +21,7 @@ from species.support.descent import DeepMemo
 from species.support.diagnostics import Diagnostic, InputError, RefusedError, counted, invalid
 from species.support.memo import Memo
 
-STATISTICS = ("count", "any", "none", "all", "total")
+STATISTICS = ("count", "any", "none", "all", "total", "max", "min")
 NUMBER_FUNCTIONS = ("binomial", "factorial")
 SERIES_FUNCTIONS = (
     *("exp", "log", "sqrt", "sin", "cos", "tan", "diff", "integral"),
@@ -31,7 +31,7 @@ FUNCTIONS = (*STATISTICS, *NUMBER_FUNCTIONS, *SERIES_FUNCTIONS, *SIGNATURES, "at
 FUNCTIONS_BY_LOWER_CASE = {name.lower(): name for name in FUNCTIONS}
 # A family of the same name hides these functions, unless it is spelled just as a series function is.
 _HIDEABLE = {name.lower() for name, signature in SIGNATURES.items() if not signature.reserved}
-_HIDEABLE |= {"sin", "cos", "tan", "diff", "integral"}
+_HIDEABLE |= {"sin", "cos", "tan", "diff", "integral", "max", "min"}
 _ARITHMETIC = {"+", "-", "*", "/", "%", "^"}
 
 

@@ -20,6 +20,7 @@ from species.series.engines import costs
 from species.series.terms import arithmetic, nodes
 from species.series.terms.substitution import substitute
 from species.support.diagnostics import Diagnostic, InputError, SpeciesError
+from species.support.execution import executor
 from species.support.routes import Route, RouteTable
 
 
@@ -49,6 +50,14 @@ def counts(
 ) -> list[Polynomial]:
     """For each size, a polynomial in the `by` markers, and in w if a range of edges is given."""
     return LABELLED.answer(CountRequest(specialised, sizes, edges, by, modulus, edge_weight))
+
+
+def _size_by_size(request: CountRequest) -> list[Polynomial]:
+    specialised, sizes = request[:2]
+    return [
+        LABELLED.answer(request._replace(specialised=specialised.at_size(n), sizes=[n]))[0]
+        for n in executor().tracked(sizes, "sizes")
+    ]
 
 
 def _by_closed_form(request: CountRequest) -> list[Polynomial] | None:
@@ -118,6 +127,13 @@ def _too_many_edges(specialised: Specialised, term: nodes.Term, size: int) -> Di
 
 LABELLED = RouteTable[CountRequest, list[Polynomial]](
     "labelled",
+    Route(
+        name="size-by-size",
+        when="a property has a construction once n is a number",
+        cost="a count for each size, and within it for each value of a `max` or a `min`",
+        applies=lambda request: request.specialised.at_size(request.sizes[-1]) is not request.specialised,
+        run=_size_by_size,
+    ),
     Route(
         name="closed-form",
         when="the size is large, and few values of edges minus labels may be wanted",

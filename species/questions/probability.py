@@ -173,7 +173,7 @@ def enclosures(
     specialised: Specialised, p: EdgeProbability, bits: int, absolute: bool = False
 ) -> Iterator[arb]:
     """Balls around the probability at rising precisions, each chosen to give this many right bits."""
-    term, slots = specialised.term(), specialised.family.model.max_edges(p.n)
+    term, slots = specialised.at_size(p.n).term(), specialised.family.model.max_edges(p.n)
     parts = costs.dependencies(term)
 
     def at_size(n: int, precision: int) -> arb:

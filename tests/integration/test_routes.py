@@ -134,6 +134,10 @@ REQUESTS = {
         gives("GRAPH where planar and max_degree <= 1", "count", 10, 4),  # A000085
         "enumeration/orbits enumeration/objects",
     ),
+    "largest component": (
+        counts("GRAPH where 2*max(size) > n", "graph", 4, lambda x: max(c.size for c in x.components) > 2),
+        "labelled/size-by-size",
+    ),
     "classes": (
         gives("DAG", "count", 31, 4, unlabelled=True),  # A003087
         "count/classes index-product/packed index-product/pair-by-pair",

@@ -33,6 +33,18 @@ def solutions(n, clauses):
     return sum(all(a in true or b in true for a, b in clauses) for true in assignments)
 
 
+def backbone(n, clauses):
+    """By truth tables: the literals that are true in every solution, if there is one."""
+    assignments = (set(chosen) for chosen in product(*((x, -x) for x in range(1, n + 1))))
+    found = [true for true in assignments if all(a in true or b in true for a, b in clauses)]
+    return len(set.intersection(*found)) if found else 0
+
+
+def spine(n, clauses):
+    graph = graph_of("cnf", n, clauses)
+    return sum(nx.has_path(graph, literal, -literal) for literal in graph)
+
+
 def facts(sort, n, edges):
     graph = graph_of(sort, n, edges)
     condensation = nx.condensation(graph)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 
 from species.algebra.expressions import TRUE, Apply, Const, Expr, Leaf, Name, apply, conjuncts
 from species.algebra.intervals import is_impossible
@@ -14,7 +15,7 @@ from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.models.symmetry import Group
 from species.core.properties.atoms import ONE_COMPONENT, as_statistics, atom_of
-from species.core.quantities import Applied, Callback, Total
+from species.core.quantities import Applied, Callback, OverComponents
 from species.core.tree import Member
 from species.core.walk import nodes_under, resolve
 
@@ -79,7 +80,7 @@ def _invariance_of(leaf: Leaf) -> Group:
     """The group that a leaf is invariant under, its insides aside."""
     if isinstance(leaf, Name | Applied):
         return atom_of(leaf)[0].invariant_under
-    invariant = isinstance(leaf, Total | Member) or (isinstance(leaf, Callback) and leaf.invariant)
+    invariant = isinstance(leaf, OverComponents | Member) or (isinstance(leaf, Callback) and leaf.invariant)
     return Group.FULL if invariant else Group.TRIVIAL
 
 
@@ -91,8 +92,9 @@ def _form(expr: Expr, reverse: bool) -> Hashable:
     """
     if isinstance(expr, Const | Member):
         return expr
-    if isinstance(expr, Total):
-        return Total, _form(expr.summand, reverse), _form(expr.condition, reverse)
+    if isinstance(expr, OverComponents):
+        kind = replace(expr, summand=TRUE, condition=TRUE)
+        return kind, _form(expr.summand, reverse), _form(expr.condition, reverse)
     if isinstance(expr, Name | Applied):
         atom, arguments = atom_of(expr)
         name = atom.mirror if reverse and not atom.reversible else atom.name

@@ -26,7 +26,7 @@ from species.algebra.expressions import (
 from species.core import build, tree
 from species.core.models.structures import Structure
 from species.core.properties.atoms import EDGES, SIZE, Monotonicity, atom_of
-from species.core.quantities import Applied, Total
+from species.core.quantities import Applied, Extreme, Total
 from species.core.walk import resolve
 
 # The quantities of the component that holds a given vertex, which never fall when an edge is added.
@@ -143,6 +143,8 @@ def _of_operation(op: str, a: _Bounds, b: _Bounds) -> _Bounds:
 def _of_leaf(leaf: Leaf, n: int) -> _Bounds:
     if isinstance(leaf, Total):
         return _of_total(leaf, n)
+    if isinstance(leaf, Extreme) and leaf.condition == TRUE:
+        return _Bounds(leaf)  # Components only merge and gain edges.
     if not isinstance(leaf, Name | Applied):
         return _Bounds()
     if leaf in _CONSEQUENCES:

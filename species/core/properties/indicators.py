@@ -29,7 +29,7 @@ from species.core.models import isomorphism
 from species.core.models.model import PLAIN, Model
 from species.core.models.structures import Structure
 from species.core.properties.atoms import EDGES, SIZE, Position, as_statistics, atom_of
-from species.core.quantities import Applied, Total
+from species.core.quantities import Applied, OverComponents
 from species.core.tree import Member
 from species.core.walk import least_size, markers
 from species.support.diagnostics import Diagnostic, Span
@@ -86,7 +86,7 @@ def on_single(expr: Expr, model: Model) -> Expr:
     alone = Position(model, source=True, sink=True)
 
     def replace(leaf: Leaf) -> Expr:
-        if isinstance(leaf, Total):
+        if isinstance(leaf, OverComponents):
             parts = (assign(part, {"n": SIZE, "m": EDGES}) for part in (leaf.summand, leaf.condition))
             return apply("*", *(on_component(part, alone) for part in parts))
         if found := _atom_on_component(leaf, alone):

@@ -26,7 +26,7 @@ from species.core.models.symmetry import Group
 from species.core.properties.atoms import Level, atom_of
 from species.core.properties.criteria import invariance
 from species.core.properties.solutions import construction
-from species.core.quantities import Callback, KindCount, Total
+from species.core.quantities import Callback, Extreme, KindCount, Total
 from species.core.tree import Member
 from species.core.walk import least_size, outer_sizes, resolve
 from species.objects.oracle import splits
@@ -327,6 +327,11 @@ class WeightFunction:
                     counted = (c for c in whole.components if self._value(condition, whole, c))
                     values = [self._value(summand, whole, c) for c in counted]
                     return None if None in values else sum(value or 0 for value in values)
+                case Extreme(measure, condition, largest):
+                    counted = (c for c in whole.components if self._value(condition, whole, c))
+                    return (max if largest else min)(
+                        (self._value(measure, whole, c) or 0 for c in counted), default=0
+                    )
                 case KindCount(kinds):
                     return sum(k for kind, k in kind_counts(whole.structure).items() if kind in kinds)
                 case Member(family):

@@ -12,9 +12,11 @@ from fractions import Fraction
 from functools import lru_cache, partial
 from typing import NamedTuple, TypeAlias
 
+from species.algebra.expressions import N
 from species.algebra.polynomial import Rational
 from species.algebra.rounding import fixed, significant
 from species.core import tree
+from species.core.walk import nodes_under
 from species.objects.search.enumeration import new_translator
 from species.questions.asymptotics.confirmation import last_of_each_residue, refutation
 from species.questions.asymptotics.extrapolation import (
@@ -27,6 +29,7 @@ from species.questions.asymptotics.onset import Onset, onset
 from species.questions.edge_probability import critical
 from species.questions.probability import enclosures, expect_probabilities
 from species.questions.specialised import Specialised
+from species.series.engines import costs
 from species.series.rings.balls import ball, ends
 from species.support.diagnostics import refused
 from species.support.execution import Parcel, executor
@@ -75,6 +78,7 @@ class Limit(NamedTuple):
 def limits(specialised: Specialised, mus: Sequence[Fraction], digits: int, terms: int) -> Iterator[Limit]:
     if any(abs(mu) > _LARGEST_MU for mu in mus):
         raise refused(f"the window is computed for mu from -{_LARGEST_MU} to {_LARGEST_MU}")
+    _require_constant_bounds(specialised)
     start = onset(specialised)
     if reason := _out_of_reach(start):
         return (_unknown(mu, terms, reason) for mu in mus)
@@ -86,6 +90,16 @@ def limits(specialised: Specialised, mus: Sequence[Fraction], digits: int, terms
     expect_probabilities(specialised, middle_sizes, times, digits + _BITS_PER_SIZE * count // 4)
     work = partial(_limit, Parcel((specialised.family, specialised.values)), start, digits, terms)
     return iter([work(mus[0])]) if len(mus) == 1 else executor().map(work, mus, "window")
+
+
+def _require_constant_bounds(specialised: Specialised) -> None:
+    """A bound such as `size > n/1000` may do nothing at any size in reach, and yet decide the limit."""
+    if not costs.is_enumerated(specialised.term()):
+        return
+    for node in nodes_under(specialised.family):
+        if isinstance(node, tree.Where) and not node.derived and N in node.leaves:
+            message = "no limit is estimated for a property that reads `n` and has no generating function"
+            raise refused(message, node.span, "", "`prob --mu` gives the values at given sizes")
 
 
 def _first_size(start: Onset, mu: Fraction) -> int:

@@ -18,6 +18,7 @@ from species.core.properties.atoms.atom import (
     Position,
 )
 from species.core.properties.comparisons import by_thresholds, with_comparisons
+from species.core.properties.extremes import without_extremes
 from species.core.quantities import Applied
 
 __all__ = [
@@ -61,4 +62,4 @@ def as_statistics(expr: Expr, model: Model, kept: Callable[[Atom], object] = lam
     for name in sorted(names(expr)):
         if thresholds := ATOMS[name].thresholds(model):
             expr = by_thresholds(with_comparisons(expr, [name]), Name(name), thresholds)
-    return rewrite(expr, replace)
+    return rewrite(without_extremes(expr), replace)

@@ -48,6 +48,7 @@ TABLE = (
         statistics=lambda _: no_component(Name("contradictory")),
     ),
     first_release("spine", lambda x: x.spine, sorts=FORMULAE, monotonicity=UP),
+    symmetric("backbone", lambda x: x.spine if x.satisfiable else 0, sorts=FORMULAE),
     first_release(
         "solutions",
         lambda x: x.solutions,
