@@ -10,6 +10,7 @@ from species.core import tree
 from species.core.walk import markers
 from species.core.weight_range import WeightRange
 from species.core.weights import weighs_within
+from species.equations.egf.constants import natural_exponents
 from species.equations.egf.translate import Translator
 from species.series.engines import costs
 from species.series.terms.arithmetic import number
@@ -38,5 +39,8 @@ class Specialised:
 
     def term(self, symbolic: Collection[str] = ()) -> Term:
         """The EGF, with a value for each marker that is not to stay symbolic."""
-        fixed = {u: number(self.values.get(u, 1)) for u in markers(self.family) if u not in symbolic}
-        return substitute(self.translator.term(self.family), fixed)
+        term = self.translator.term(self.family)
+        fixed = {u: self.values.get(u, 1) for u in markers(self.family) if u not in symbolic}
+        for requirement in natural_exponents(term, fixed, self.family.span):
+            requirement.check()
+        return substitute(term, {u: number(value) for u, value in fixed.items()})

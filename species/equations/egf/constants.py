@@ -6,20 +6,22 @@ is read, so that the error names its place. Inside a recursion the check waits f
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, assert_never
 
-from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial
+from species.algebra.expressions import Expr
+from species.algebra.intervals import as_polynomial
+from species.algebra.polynomial import EDGE_VARIABLE, UNIT, Polynomial, Rational
 from species.series.engines.costs import is_enumerated
 from species.series.engines.lazy import Evaluator
 from species.series.errors import PendingError, SeriesError
 from species.series.rings.exact import Rationals, exact_ring
 from species.series.rings.roots import is_unit, without_edges
 from species.series.terms.arithmetic import ZERO
-from species.series.terms.nodes import Number, Rule, Term, largest_shift
+from species.series.terms.nodes import Number, Rule, Select, Term, Variable, largest_shift, subterms
 from species.series.terms.substitution import constant_term
-from species.support.diagnostics import Diagnostic, InputError
+from species.support.diagnostics import Diagnostic, InputError, Span
 
 # Coefficients are series in w, so they are looked at this far past the exponents that are written.
 _EDGES_SEEN, _MOST_EDGES_SEEN = 24, 200
@@ -95,6 +97,24 @@ class Requirement:
 
 # Checks a requirement, or keeps it until the constant terms of a recursion are known.
 Require: TypeAlias = Callable[[Requirement], None]
+
+
+def natural_exponents(term: Term, values: Mapping[str, Rational], span: Span | None) -> Iterator[Requirement]:
+    """That the exponents of these markers start out natural, which the values would hide.
+
+    A positive number makes a linear mark a substitution, in which no exponent is looked at.
+    """
+    marked = {Variable(marker) for marker, value in values.items() if value > 0 and value != 1}
+    for part in subterms(term) if marked else ():
+        if isinstance(part, Select) and any(u in marked and _may_be_negative(e) for u, e in part.factors):
+            yield Requirement(
+                part, "defined", Diagnostic("a marked statistic must be a natural number", span)
+            )
+
+
+def _may_be_negative(exponent: Expr) -> bool:
+    linear = as_polynomial(exponent)
+    return linear is not None and not linear.is_natural
 
 
 def _brief(value: Polynomial) -> str:

@@ -19,6 +19,7 @@ from species.equations.egf.constants import (
     Requirement,
     blamed,
     first_terms,
+    natural_exponents,
     orders_seen,
 )
 from species.equations.egf.laurent import Laurent, Value
@@ -148,6 +149,10 @@ class Translator(TermTable):
             return closed
         for part, fault in wellfounded.nonempty_parts(node):
             self.require(Requirement(self.known_term(part), 0, fault))
+        if isinstance(node, tree.Substitute):
+            numbers = {marker: value.constant for marker, value in node.values if not value.variables}
+            for requirement in natural_exponents(self.known_term(node.family), numbers, node.span):
+                self.require(requirement)
         term = egf(node, lambda part: laurent.power_series(self.terms[part], self.require))
         if isinstance(node, tree.FromSeries) and node.model.is_plain and EDGE_VARIABLE in term.free:
             return _without_edges(term, node.series.span)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import assert_never
 
-from species.algebra.expressions import Apply, Const, Expr, Name, assign, show
+from species.algebra.expressions import Apply, Const, Expr, Name, assign, names, show
 from species.algebra.intervals import as_polynomial
-from species.algebra.polynomial import lowest_terms
+from species.algebra.polynomial import EDGE_VARIABLE, lowest_terms
 from species.series.errors import PendingError, SeriesError, in_term
 from species.series.terms import arithmetic
 from species.series.terms.arithmetic import (
@@ -28,6 +28,7 @@ from species.series.terms.nodes import (
     Circular,
     Coefficient,
     Compose,
+    DegreeBound,
     Derivative,
     Dilate,
     Divide,
@@ -50,10 +51,12 @@ from species.series.terms.nodes import (
     Term,
     Twist,
     Variable,
+    inputs,
 )
 from species.series.terms.selection import select_node
 from species.support.descent import memoised
 from species.support.diagnostics import Span
+from species.support.traversal import reachable
 
 
 def rebuild(term: Term, new: Callable[[Term], Term]) -> Term:
@@ -151,12 +154,52 @@ def _substitute_under(term: Select, values: Mapping[str, Term], outside: Callabl
         while renamed[name] in incoming | term.argument.free or renamed[name] in term.bound:
             renamed[name] += "'"
     exprs = {old: Name(new) for old, new in renamed.items()}
-    return select_node(
-        substitute(term.argument, {**inner, **{old: Variable(new) for old, new in renamed.items()}}),
-        tuple(renamed.get(name, name) for name in term.bound),
-        assign(term.condition, exprs),
-        [(outside(value), assign(expr, exprs)) for value, expr in term.factors],
-        term.density,
+    argument = substitute(term.argument, {**inner, **{old: Variable(new) for old, new in renamed.items()}})
+    bound, condition = tuple(renamed.get(name, name) for name in term.bound), assign(term.condition, exprs)
+    factors = [(outside(value), assign(expr, exprs)) for value, expr in term.factors]
+    marks = [value for value, _ in factors if not isinstance(value, Variable)]
+    are_positive = bool(marks) and all(map(is_positive, marks))
+    found = as_substitution(argument, bound, condition, factors) if are_positive else None
+    return found or select_node(argument, bound, condition, factors, term.density)
+
+
+def is_positive(term: Term) -> bool:
+    return isinstance(term, Number) and term.value > 0
+
+
+def as_substitution(
+    argument: Term, bound: Sequence[str], condition: Expr, factors: Sequence[tuple[Term, Expr]]
+) -> Term | None:
+    """A selection that reads exponents only in linear marks, as a substitution. None for any other.
+
+    To multiply z^n w^m by c^(a n + b m + d) is to put c^a z for z and c^b w for w, and to multiply by c^d.
+    The caller sees that each c is positive, since a twist divides by 1 + c^b w. A factor may also be a bound
+    variable that is put back as it was.
+    """
+    if not bound or not names(condition) <= {"n"} or _needs_a_cap_on_edges(argument):
+        return None
+    scales: dict[str, Term] = {}
+    for value, expr in factors:
+        exponent = as_polynomial(expr)
+        if exponent is None or (isinstance(value, Variable) and expr != Name(value.name)):
+            return None
+        for key, c in exponent.terms.items():
+            if c.denominator != 1 or sum(k for _, k in key) > 1:
+                return None
+            name = key[0][0] if key else ""
+            scales[name] = multiply(scales.get(name, ONE), power(value, c))
+    if EDGE_VARIABLE in bound and EDGE_VARIABLE not in scales:
+        return None  # The selection also tests that the number of edges is finite.
+    constant, rate = scales.pop("", ONE), scales.pop("n", ONE)
+    scaled = dilate(substitute(argument, dict.fromkeys(bound, ONE) | scales), rate)
+    return select_node(multiply(constant, scaled), (), condition, (), DegreeBound())
+
+
+def _needs_a_cap_on_edges(term: Term) -> bool:
+    """Whether a part is a table by edges. It is cut short at the wanted m only while w is written as w."""
+    return any(
+        isinstance(part, Enumerated) or (isinstance(part, Select) and EDGE_VARIABLE in part.bound)
+        for part in reachable([term], inputs)
     )
 
 

@@ -5,15 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import assert_never
 
 from species.algebra.expressions import FALSE, Const, Expr, apply
+from species.algebra.intervals import as_polynomial
+from species.algebra.polynomial import NOTHING, UNIT, Polynomial
 from species.series.terms import arithmetic, nodes
 from species.series.terms.arithmetic import ONE, ZERO, add, multiply, power, scale
 from species.series.terms.nodes import Term, Variable
 from species.series.terms.selection import select_node
-from species.series.terms.substitution import hadamard, substitute
+from species.series.terms.substitution import as_substitution, dilate, hadamard, is_positive, substitute
+
+_SIZE = Polynomial.variable("n")
+_PAIRS = _SIZE * (_SIZE - UNIT) * Fraction(1, 2)
 
 
 class OpaqueError(Exception):
@@ -59,23 +64,26 @@ class TaylorCoefficients:
                 return self._analytic(argument, _log_derivative)
             case nodes.Remainder(kind, argument, order):
                 if kind == "log":
-                    raise OpaqueError
+                    return self._analytic(argument, partial(_log_remainder_derivative, order))
                 return self._analytic(
                     argument, lambda a, j: arithmetic.remainder("exp", a, max(order - j, 0))
                 )
             case nodes.Hadamard(left, right):
                 return self._product(of(left), of(right), hadamard)
             case nodes.Twist(argument, base, exponent):
-                if self._name in base.free:
-                    raise OpaqueError
-                return [arithmetic.twist(c, base, exponent) for c in of(argument)]
+                leading = self._leading(base)
+                twisted = [arithmetic.twist(c, leading, exponent) for c in of(argument)]
+                return self._times_power(twisted, base, _PAIRS * exponent)
+            case nodes.Dilate(argument, factor):
+                leading = self._leading(factor)
+                return self._times_power([dilate(c, leading) for c in of(argument)], factor, _SIZE)
             case nodes.Point(argument):
                 return [arithmetic.point(c) for c in of(argument)]
             case nodes.Circular() | nodes.Derivative() | nodes.Integral() | nodes.Evaluate():
                 raise OpaqueError
             case nodes.Select():
                 return self._selection(term)
-            case nodes.Dilate() | nodes.Compose() | nodes.Divide() | nodes.Recursive() | nodes.Enumerated():
+            case nodes.Compose() | nodes.Divide() | nodes.Recursive() | nodes.Enumerated():
                 raise OpaqueError
             case nodes.ByTerm() | nodes.IndexNumber() | nodes.IndexPower() | nodes.Coefficient():
                 raise OpaqueError
@@ -104,6 +112,49 @@ class TaylorCoefficients:
 
         return self.of(base) if exponent == 1 else self._analytic(base, derivative)
 
+    def _leading(self, base: Term) -> Term:
+        """The leading term of a base that `_times_power` can take."""
+        leading = self.of(base)[0]
+        if self._name in base.free and not _is_divisor(leading):
+            raise OpaqueError
+        return leading
+
+    def _times_power(self, series: list[Term], base: Term, exponent: Polynomial) -> list[Term]:
+        """Multiply order n of each series by (base/b)^e, for the leading term b and a polynomial e in n.
+
+        With base/b = 1 + h, that is the sum of C(e, j) h^j.
+        """
+        leading, *rest = self.of(base)
+        if self._name not in base.free:
+            return series
+        h = [ZERO, *(multiply(c, power(leading, -1)) for c in rest)]
+        raised, binomial, rows = self.of(ONE), UNIT, []
+        for j in self._orders:
+            rows.append(self._product([_times_polynomial(c, binomial) for c in series], raised))
+            raised = self._product(raised, h)
+            binomial *= (exponent - UNIT * j) * Fraction(1, j + 1)
+        return [add(*column) for column in zip(*rows, strict=True)]
+
+    def _in_powers(self, term: nodes.Select) -> list[Term]:
+        """For a selection that multiplies by powers of a function of the variable, such as (1 + t)^m."""
+        varying = [factor for factor in term.factors if self._name in factor[0].free]
+        if self._name in term.bound or not all(is_positive(self.of(value)[0]) for value, _ in varying):
+            raise OpaqueError
+        leading = [(self.of(value)[0], exponent) for value, exponent in term.factors]
+        if all(isinstance(value, Variable) or is_positive(value) for value, _ in leading) and (
+            found := as_substitution(term.argument, term.bound, term.condition, term.factors)
+        ):
+            return self.of(found)
+        series = [
+            select_node(c, term.bound, term.condition, leading, term.density) for c in self.of(term.argument)
+        ]
+        for value, expr in varying:
+            exponent = as_polynomial(expr)
+            if exponent is None or exponent.variables - {"n"}:
+                raise OpaqueError
+            series = self._times_power(series, value, exponent)
+        return series
+
     def _selection(self, term: nodes.Select) -> list[Term]:
         """The variable has the exponent k afterwards if it had i before, and the selection multiplies by k
         - i more.
@@ -111,7 +162,7 @@ class TaylorCoefficients:
         variable = Variable(self._name)
         others = [factor for factor in term.factors if factor[0] is not variable]
         if any(self._name in value.free for value, _ in others):
-            raise OpaqueError
+            return self._in_powers(term)
         gained: Expr = FALSE
         for value, exponent in term.factors:
             if value is variable:
@@ -127,3 +178,43 @@ class TaylorCoefficients:
 
 def _log_derivative(a: Term, j: int) -> Term:
     return scale(power(a, -j), (-1) ** (j - 1) * math.factorial(j - 1)) if j else arithmetic.log(a)
+
+
+def _log_remainder_derivative(order: int, a: Term, j: int) -> Term:
+    """Derivative j of the sum of a^k/k over k >= order. The first is a^(order - 1)/(1 - a)."""
+    if j == 0:
+        return arithmetic.remainder("log", a, order)
+    # Leibniz's rule, with i of the other j - 1 derivatives on the numerator.
+    return add(
+        *(
+            scale(
+                multiply(power(a, order - 1 - i), power(arithmetic.subtract(ONE, a), i - j)),
+                math.comb(order - 1, i) * math.factorial(j - 1),
+            )
+            for i in range(min(j, order))
+        )
+    )
+
+
+def _is_divisor(scalar: Term) -> bool:
+    """True only if it reads w alone, and is positive for every w >= 0, so that one may divide by it."""
+    match scalar:
+        case nodes.Sum(constant, parts):
+            each = [_is_divisor(part) or (constant > 0 and _is_power_of_w(part)) for part, _ in parts]
+            return constant >= 0 and all(each) and all(c > 0 for _, c in parts)
+        case nodes.Product(factors):
+            return all(_is_divisor(base) for base, _ in factors)
+    return is_positive(scalar)
+
+
+def _is_power_of_w(scalar: Term) -> bool:
+    return all(base is arithmetic.W for base, _ in arithmetic.factors(scalar))
+
+
+def _times_polynomial(series: Term, polynomial: Polynomial) -> Term:
+    """Multiply order n by a polynomial in n. Each factor n is one pointing."""
+    pointed, parts = series, []
+    for k in range(polynomial.degree("n") + 1):
+        parts.append(scale(pointed, polynomial.collected("n").get(k, NOTHING).constant))
+        pointed = arithmetic.point(pointed)
+    return add(*parts)
