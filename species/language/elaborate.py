@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from species.algebra.expressions import Expr
 from species.core import tree
 from species.core.models.model import Model
 from species.core.properties.atoms import Level
@@ -77,9 +78,9 @@ class Elaborator(Context):
         except AlreadyReportedError:
             pass
 
-    def _check_spelling(self, node: ast.Expression, scope: Scope) -> None:
+    def _check_spelling(self, node: ast.Expression, scope: Scope, wanted: Category | None = None) -> None:
         # A hint takes a look at every name, and only the first errors are shown.
-        self.faults += misspellings(self, node, scope, hinted=len(self.faults) < _MOST_HINTS)
+        self.faults += misspellings(self, node, scope, wanted, hinted=len(self.faults) < _MOST_HINTS)
 
     def check_names(self, module: Module) -> None:
         """Find what is wrong whatever the arguments, even in a definition that is never used."""
@@ -133,6 +134,14 @@ class Elaborator(Context):
         self.types.settle()
         with self._collecting():
             return self._lowering(instance.kind)(node, scope)
+        return None
+
+    def statistic(self, node: ast.Expression, scope: Scope, place: lower_scalars.Place) -> Expr | None:
+        self._check_spelling(node, scope, Category.PROPERTY)
+        self.resolver.add(Instance(node.span.text, node, scope))
+        self.types.settle()
+        with self._collecting():
+            return lower_scalars.expression(self, node, scope, place)
         return None
 
     def adopted(self, name: str, node: tree.Node, module: Module) -> Instance:

@@ -8,8 +8,9 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
+from species.algebra.rounding import written
 from species.questions.edge_probability import EdgeProbability
-from species.questions.probability import expect_probabilities, with_edge_probability, with_edges
+from species.questions.probability import expect_probabilities, rounded, with_edge_probability, with_edges
 from species.questions.repeats import sequence_probabilities
 from species.questions.specialised import Specialised
 from species.support.execution import executor
@@ -23,6 +24,10 @@ class Place(NamedTuple):
     p: EdgeProbability | None = None
     mu: Fraction | None = None
     ratio: Fraction | None = None
+
+    def __str__(self) -> str:
+        edges = "" if self.m is None else f", m = {self.m}"
+        return f"n = {self.n}" + (f", p = {written(rounded(self.p, 6))}" if self.p else edges)
 
 
 def edges_by_size(places: Sequence[Place], label: str) -> Iterator[tuple[int, list[int]]]:

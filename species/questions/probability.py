@@ -136,7 +136,7 @@ def rounded(p: EdgeProbability, digits: int) -> Decimal:
     return found if found == 1 != p.exact else found.normalize(Context(digits, Emin=MIN_EMIN))
 
 
-def _of_complete(specialised: Specialised, n: int) -> Rational:
+def of_complete(specialised: Specialised, n: int) -> Rational:
     """The weight of the object with every edge."""
     from species.objects.oracle.weight_function import WeightFunction
 
@@ -201,7 +201,7 @@ PROBABILITY = RouteTable[_Request, Decimal](
         when="p is 1",
         cost="the weight of one object",
         applies=lambda request: request.p.exact == 1 and not from_series(request.specialised.family),
-        run=lambda request: significant(_of_complete(request.specialised, request.p.n), request.digits),
+        run=lambda request: significant(of_complete(request.specialised, request.p.n), request.digits),
     ),
     Route(
         name="fixed-edges",

@@ -134,6 +134,15 @@ REQUESTS = {
         gives("GRAPH where planar and max_degree <= 1", "count", 10, 4),  # A000085
         "enumeration/orbits enumeration/objects",
     ),
+    "mean at p": (
+        gives("GRAPH", "mean", Decimal("1.3333"), 3, of="count(size == 1)", p=THIRD, digits=5),
+        "mean/balls mean/rationals",
+    ),
+    "mean at p = 1": (gives("CNF", "mean", 4, 2, of="spine", p=1), "mean/complete-object mean/fixed-edges"),
+    "mean of a constant": (
+        gives("CONNECTED", "mean", (1, 0), 3, of="count()", mu=1, variance=True),
+        "mean/constant",
+    ),
     "largest component": (
         counts("GRAPH where 2*max(size) > n", "graph", 4, lambda x: max(c.size for c in x.components) > 2),
         "labelled/size-by-size",

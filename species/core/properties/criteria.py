@@ -56,6 +56,15 @@ def only_components(
     return False
 
 
+def has_free_ordinary_components(family: tree.Family) -> bool:
+    """True only for formulae whose weight depends on their contradictory components alone."""
+    body = resolve(family)
+    if isinstance(body, tree.Cnfs):
+        ordinary = (body.inner, body.source, body.isolated)
+        return all(isinstance(resolve(part), tree.Components) for part in ordinary)
+    return body.model.signed and tree.is_primitive(body, "ALL")
+
+
 def _one_vertex(condition: Expr) -> bool:
     return is_impossible(apply("and", condition, apply("!=", Name("n"), TRUE)), {})
 

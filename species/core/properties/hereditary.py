@@ -30,7 +30,7 @@ from species.core.quantities import Applied, Extreme, Total
 from species.core.walk import resolve
 
 # The quantities of the component that holds a given vertex, which never fall when an edge is added.
-_GROWING = (SIZE, EDGES, Name("contradictory"))
+GROWING = (SIZE, EDGES, Name("contradictory"))
 _CONSEQUENCES: dict[Expr, Expr] = {Name("tournament"): Name("oriented")}
 _ACYCLIC, _SATISFIABLE = Name("acyclic"), Name("satisfiable")
 
@@ -153,7 +153,7 @@ def _of_leaf(leaf: Leaf, n: int) -> _Bounds:
     if atom.name == "vertices":
         sure, may = _truth(arguments[0], n)
         return _Bounds(_vertices(sure or FALSE, n), _vertices(may or TRUE, n))
-    if atom.monotonicity is Monotonicity.INCREASING or leaf in _GROWING:
+    if atom.monotonicity is Monotonicity.INCREASING or leaf in GROWING:
         return _Bounds(leaf)
     return _Bounds(FALSE, leaf if atom.monotonicity is Monotonicity.DECREASING else None)
 

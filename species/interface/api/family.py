@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
@@ -31,6 +32,7 @@ from species.support.diagnostics import invalid
 from species.support.execution import executor
 
 if TYPE_CHECKING:
+    from species.core.properties.statistic import Statistic
     from species.equations.printing.equations import Equations
     from species.equations.printing.steps import Step
     from species.interface.api.sweeps import Record
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from species.questions.statistics import Distribution
 
 At = Mapping[str, Real] | None
+Of = str | Callable[[Any], int]
 
 
 class Family:
@@ -398,6 +401,126 @@ class Family:
         found = probabilities(specialised, sweep.places, digits, repeats)
         return sweep.rows([{"probability": each} for each in found], digits)
 
+    def _statistic(self, of: Of) -> Statistic:
+        family = self._specialised().family
+        source = text_source(of, "--of") if isinstance(of, str) else arguments.callback(of, invariant=False)
+        return self._spec.statistic(family, source)
+
+    @working()
+    def mean(
+        self,
+        n: int,
+        m: int | str | None = None,
+        *,
+        of: Of,
+        ratio: Real | None = None,
+        p: Real | None = None,
+        mu: Real | None = None,
+        variance: bool = False,
+        exact: bool = False,
+        digits: int = 20,
+        at: At = None,
+        repeats: bool = False,
+        unlabelled: bool = False,
+        keep_signs: bool = False,
+    ) -> Decimal | Fraction | tuple[Decimal | Fraction, ...]:
+        """The mean of a statistic or of a marker's exponent, over the objects that `sample` would draw.
+
+        It is correctly rounded, or with `exact` a fraction. With `variance`, the result is a pair of the two.
+
+        >>> species.family("SAT").mean(4, 4, of="backbone", exact=True)
+        Fraction(790, 883)
+        """
+        arguments.require_single(n=n, m=m, p=p, mu=mu, ratio=ratio)
+        [row] = self.means(
+            n,
+            m,
+            of=of,
+            ratio=ratio,
+            p=p,
+            mu=mu,
+            variance=variance,
+            exact=exact,
+            digits=digits,
+            at=at,
+            repeats=repeats,
+            unlabelled=unlabelled,
+            keep_signs=keep_signs,
+        )
+        found = cast("dict[str, Decimal | Fraction]", row)
+        return (found["mean"], found["variance"]) if variance else found["mean"]
+
+    @working()
+    def means(
+        self,
+        n: Naturals,
+        m: Naturals | None = None,
+        *,
+        of: Of,
+        ratio: Reals | None = None,
+        p: Reals | None = None,
+        mu: Reals | None = None,
+        step: Real | None = None,
+        variance: bool = False,
+        exact: bool = False,
+        digits: int = 20,
+        at: At = None,
+        repeats: bool = False,
+        unlabelled: bool = False,
+        keep_signs: bool = False,
+    ) -> list[Record]:
+        """The rows of `species mean`, as dicts. A place at which the family is empty has none, and a warning.
+
+        >>> species.family("DAG").means([2, 3], of="count(source)", exact=True)
+        [{'n': 2, 'mean': Fraction(4, 3)}, {'n': 3, 'mean': Fraction(36, 25)}]
+        """
+        from species.interface.api.sweeps import Sweep
+        from species.questions.means import MeanRequest, means
+
+        group, digits = (
+            arguments.group(unlabelled, keep_signs, repeats, mu if p is None else p),
+            arguments.digits(digits),
+        )
+        specialised = self._specialised(at) if p is None and mu is None else self._with_edges(at)
+        sweep = Sweep.of(specialised.family.model, n, m, p, mu, ratio, step, repeats)
+        request = MeanRequest(
+            specialised, self._statistic(of), variance, None if exact else digits, repeats, group
+        )
+        found = means(request, sweep.places)
+        sweep.report_empty([not each for each in found], self.name)
+        return sweep.rows([dict(zip(("mean", "variance"), each, strict=False)) for each in found], digits)
+
+    @working()
+    def threshold(
+        self,
+        n: int,
+        *,
+        level: Real = "1/2",
+        in_: str = "m",
+        digits: int = 20,
+        at: At = None,
+        repeats: bool = False,
+    ) -> Record:
+        """The row of `species threshold`: where the probability first reaches the level, in m or in p.
+
+        It warns if there may be other crossings.
+
+        >>> species.family("SAT").threshold(6)["m"]
+        13
+        """
+        from species.interface.api.thresholds import threshold_row
+
+        specialised, wanted = self._with_edges(at), Fraction(arguments.rational(level, "the level"))
+        return threshold_row(
+            specialised,
+            self.name,
+            natural(n, "n", limits.SIZE, least=1),
+            wanted,
+            in_,
+            arguments.digits(digits),
+            repeats,
+        )
+
     @working()
     def asymptotics(
         self,
@@ -455,14 +578,15 @@ class Family:
         m: int | str | None = None,
         *,
         ratio: Real | None = None,
-        by: str,
+        by: str | None = None,
+        of: Of | None = None,
         p: Real | None = None,
         at: At = None,
         repeats: bool = False,
         unlabelled: bool = False,
         keep_signs: bool = False,
     ) -> Distribution:
-        """The exact distribution of a marker, or of `m`, over the objects that `sample` would draw.
+        """The exact distribution `by` a marker or `m`, or `of` a statistic, over what `sample` would draw.
 
         >>> species.family("DAG").stats(3, by="m").mean
         Fraction(48, 25)
@@ -470,13 +594,20 @@ class Family:
         from species.questions.statistics import distribution
 
         group = arguments.group(unlabelled, keep_signs, repeats, p)
-        arguments.require_markers({by} - {"m"}, self._known_markers)
+        specialised = self._specialised(at)
+        if by is not None and of is None:
+            arguments.require_markers({by} - {"m"}, self._known_markers)
+        elif of is not None and by is None:
+            by, marked = self._statistic(of).marked()
+            specialised = replace(specialised, family=marked)
+        else:
+            raise invalid("give exactly one of `by`, for a marker or m, and `of`, for a statistic")
         n, m, edge_p = self._model(n, m, p, ratio, repeats)
         if edge_p and edge_p.exact is None:
             raise invalid(
                 "an exact distribution needs a rational p", edge_p.expression.span, "this is irrational"
             )
-        return distribution(self._specialised(at), by, n, m, edge_p.exact if edge_p else None, repeats, group)
+        return distribution(specialised, by, n, m, edge_p.exact if edge_p else None, repeats, group)
 
     @working()
     def _made(self, text: str, *others: Family, new_markers: Iterable[str] = ()) -> Family:

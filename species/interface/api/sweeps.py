@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,13 +18,14 @@ from species.questions.edge_probability import critical, edge_probability
 from species.questions.places import Place
 from species.questions.probability import require_room_for, rounded
 from species.support import limits
-from species.support.diagnostics import invalid
+from species.support.diagnostics import invalid, refused
 from species.support.memory import memory_hint, require_memory
 
 Record: TypeAlias = dict[str, int | Decimal | Fraction]
 
 _LEAST_DIGITS_OF_P = 20
 _BYTES_PER_ROW = 1000
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,23 @@ class Sweep:
             return Sweep([Place(k, p=edge_probability(text, k)) for k in sizes for text in chances.at(k)])
         return Sweep([Place(k) for k in sizes])
 
-    def rows(self, results: Sequence[Mapping[str, Decimal | Fraction] | None], digits: int) -> list[Record]:
+    def report_empty(self, is_empty: Sequence[bool], name: str) -> None:
+        """An empty family has no mean. That is an error if it is so at every place, and else a warning."""
+        empty = [place for place, flag in zip(self.places, is_empty, strict=True) if flag]
+        listed = "; ".join(map(str, empty[:_MOST_NAMED]))
+        if len(empty) > _MOST_NAMED:
+            listed += f"; and {len(empty) - _MOST_NAMED:,} more"
+        if len(empty) == len(self.places):
+            hint = "`count` shows where it has members, and `count --by m` with how many edges"
+            raise refused(f"`{name}` is empty at {listed}, so there is no mean", None, "", hint)
+        if empty:
+            warnings.warn(f"note: there is no mean where `{name}` is empty: at {listed}", stacklevel=4)
+
+    def rows(self, results: Sequence[Mapping[str, Decimal | Fraction]], digits: int) -> list[Record]:
         """A row for each place that has results."""
         shows_mu, rows = len({place.mu for place in self.places}) > 1, []
         for place, found in zip(self.places, results, strict=True):
-            if found is None:
+            if not found:
                 continue
             row: Record = {"n": place.n}
             if place.m is not None:

@@ -17,8 +17,10 @@ from species.interface.cli import (
     gf,
     inspect,
     list_and_sample,
+    mean,
     prob,
     stats,
+    threshold,
     window,
 )
 from species.interface.cli.output import report
@@ -38,6 +40,8 @@ for command in (
     list_and_sample.sample,
     check.check,
     prob.prob,
+    threshold.threshold,
+    mean.mean,
     window.window,
     asymptotics.asymptotics,
     stats.stats,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -53,6 +54,7 @@ EdgeProbabilities = Annotated[
     Option("-p", help="The chance of each edge: 0.01, 1/(2*n), 0..0.1 or 0.01,0.02.", metavar="P"),
 ]
 Digits = Annotated[int, Option("--digits", help="Significant digits, each one certified.", metavar="D")]
+Of = Annotated[str | None, Option("--of", help="A statistic, such as spine, or a marker.", metavar="S")]
 Repeats = Annotated[
     bool, Option("--repeats", help="With -m: draw M edges independently, so that they may repeat.")
 ]
@@ -118,7 +120,7 @@ def chosen(
     model: str | None,
     markers: Collection[str] = (),
 ) -> Family:
-    """`markers` are the names in `--by` and `--at`. With no file, that declares them."""
+    """`markers` are the names in `--by`, `--of` and `--at`. With no file, that declares them."""
     if name and expression is not None:
         raise invalid("give NAME or `-e`, not both")
     if file is None and expression is None:
@@ -141,6 +143,11 @@ def values(pairs: list[str] | None) -> dict[str, str]:
             raise invalid(f"`--at` takes each marker once, with its value, as in u=2, not `{pair[:40]}`")
         found[name] = value
     return found
+
+
+def names_in(statistic: str | None) -> list[str]:
+    """The words of `--of`, any of which may be a marker."""
+    return re.findall(r"\w+", statistic or "")
 
 
 def quantity(family: Family, at: dict[str, str]) -> str:

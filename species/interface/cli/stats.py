@@ -14,6 +14,7 @@ from species.interface.api.ranges import one_edge_count
 from species.interface.cli import options
 from species.interface.cli.output import emit, report, save
 from species.interface.formats.tables import Row, rendered
+from species.support.diagnostics import invalid
 
 _DIGITS = 12
 _LONGEST_FRACTION = 200
@@ -21,11 +22,12 @@ _LONGEST_FRACTION = 200
 
 def stats(
     n: options.Size,
-    by: Annotated[str, Option("--by", help="The marker, or m.", metavar="U")],
     file: options.File = None,
     name: options.Name = None,
     expression: options.Expression = None,
     model: options.Model = None,
+    by: Annotated[str | None, Option("--by", help="A marker, or m.", metavar="U")] = None,
+    of: options.Of = None,
     m: options.Edge = None,
     ratio: options.Ratio = None,
     repeats: options.Repeats = False,
@@ -39,15 +41,19 @@ def stats(
     scheduler: options.Scheduler = None,
     explain: options.Explain = False,
 ) -> None:
-    """Give the exact distribution, mean and variance of a marker."""
+    """Give the exact distribution, mean and variance of a marker or a statistic."""
+    if (by is None) == (of is None):
+        raise invalid("give exactly one of `--by`, for a marker or m, and `--of`, for a statistic")
+    asked_for = [by] if by is not None else options.names_in(of)
     with options.work(explain, jobs, scheduler):
         values = options.values(at)
-        family = options.chosen(file, name, expression, model, [by, *values])
+        family = options.chosen(file, name, expression, model, [*asked_for, *values])
         edges = one_edge_count(n, m, ratio)
         found = family.stats(
             n,
             edges,
             by=by,
+            of=of,
             p=p,
             at=values,
             repeats=repeats,
@@ -55,7 +61,7 @@ def stats(
             keep_signs=keep_signs,
         )
     own = ["count" if p is None else "weight", "probability", "decimal"]
-    columns = [f"{by}_exponent" if by in own else by, *own]
+    columns = [f"{by}_exponent" if by in own else by or "value", *own]
     rows: list[Row] = [
         (k, decimal(found.weights[k]), decimal(x), _rounded(x)) for k, x in found.probabilities.items()
     ]
@@ -65,7 +71,12 @@ def stats(
         given = (f"{key} = {value}" for key, value in (("n", n), ("m", edges), ("p", p)) if value is not None)
         title = ", ".join([family.name, *given])
         save(
-            histogram(title, by, {k: float(x) for k, x in found.probabilities.items()}, float(found.mean)),
+            histogram(
+                title,
+                by or of or "",
+                {k: float(x) for k, x in found.probabilities.items()},
+                float(found.mean),
+            ),
             plot,
         )
     moments = {"mean": found.mean, "variance": found.variance}
@@ -82,13 +93,14 @@ def stats(
             "unlabelled": unlabelled,
             "keep_signs": keep_signs,
             "by": by,
+            "of": of,
         }
         emit([json.dumps({**asked, **numbers, "distribution": table}, indent=2)])
     elif style == "csv":
         emit(rendered(columns, rows, style))
     else:
         _print_table(columns, rows, moments)
-    options.note_conventions(family, values, [by])
+    options.note_conventions(family, values, asked_for)
 
 
 def _print_table(columns: list[str], rows: list[Row], moments: dict[str, Fraction]) -> None:

@@ -6,12 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from species.algebra.expressions import Expr
+from species.algebra.expressions import FALSE, Expr
 from species.core import tree, wellfounded
-from species.core.properties.atoms import ATOMS
+from species.core.properties.atoms import ATOMS, Level
+from species.core.properties.statistic import Statistic
+from species.core.quantities import Callback
 from species.core.walk import children, nodes_under
+from species.core.walk import markers as markers_of
 from species.equations.egf.recursion import HiddenLeastSizeError
 from species.language.elaborate import Elaborator
+from species.language.lower_scalars import Place
 from species.language.modules import RESERVED_MARKERS, Binding, Inline, Loader, prelude
 from species.language.scopes import Scope
 from species.language.signatures import FAMILIES
@@ -96,6 +100,28 @@ class Compilation:
         node = tree.Where(family, condition, marks, self._elaborator.derive, model=family.model)
         self._finish([node])
         return node
+
+    def statistic(self, family: tree.Family, of: Source | Callback) -> Statistic:
+        """What `marking` takes, or an expression in the exponents of the family's markers."""
+        found = (
+            Statistic(family, of, self._elaborator.derive)
+            if isinstance(of, Callback)
+            else self._written_statistic(family, of)
+        )
+        self._finish([found.marked()[1]])
+        return found
+
+    def _written_statistic(self, family: tree.Family, of: Source) -> Statistic:
+        parsed, held = parse_expression(of), markers_of(family)
+        written = {part.name for part in ast.walk(parsed) if isinstance(part, ast.Name)}
+        # A marker that is named like a property, such as `source`, is meant only if it stands alone.
+        alone = isinstance(parsed, ast.Name) and parsed.name in held
+        of_exponents = alone or bool(written & {*held, *self.module.markers} - ATOMS.keys())
+        scope = Scope(replace(self.module, markers=self.module.markers | dict.fromkeys(held)))
+        place = Place("restriction" if of_exponents else Level.OBJECT, family.model)
+        expr = self._elaborator.statistic(parsed, scope, place)
+        derive = None if of_exponents else self._elaborator.derive
+        return Statistic(family, expr or FALSE, derive, parsed.span)
 
     def _finish(self, roots: list[tree.Node]) -> None:
         """Lower and examine what is new, and raise all that is wrong with it."""
