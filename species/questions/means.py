@@ -24,7 +24,7 @@ from species.questions.count_table import family_counts
 from species.questions.counting import counts, from_series
 from species.questions.edge_probability import EdgeProbability
 from species.questions.places import Place, edges_by_size
-from species.questions.probability import agreed, of_complete, with_edge_probability
+from species.questions.probability import agreed, from_decimal, of_complete, with_edge_probability
 from species.questions.specialised import Specialised
 from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
@@ -51,7 +51,7 @@ class Moments:
     def parts(self) -> list[BinomialMoment]:
         return list(dict.fromkeys([self.whole, *(each for power in self.powers for each in power)]))
 
-    def _summary(self, totals: Mapping[BinomialMoment, Number], n: int, m: int | None) -> list[Number]:
+    def summary(self, totals: Mapping[BinomialMoment, Number], n: int, m: int | None) -> list[Number]:
         whole, found = totals[self.whole], list[Number]()
         for power in self.powers:
             total = whole * 0
@@ -71,18 +71,17 @@ class Moments:
         if not (whole := total(self.whole)):
             return []
         others = {each: Fraction(total(each)) for each in self.parts[1:]}
-        return self._summary({self.whole: Fraction(whole), **others}, n, m)
+        return self.summary({self.whole: Fraction(whole), **others}, n, m)
 
     def in_balls(self, specialised: Specialised, p: EdgeProbability, digits: int) -> list[arb]:
         """From probabilities with so many right digits. At flint's precision."""
 
         def total(moment: BinomialMoment) -> arb:
-            rounded = with_edge_probability(_weighed(specialised, moment), p, digits)
-            return arb(f"{rounded:e}") * (1 + arb(0, 1) * arb(10) ** (1 - digits))
+            return from_decimal(with_edge_probability(_weighed(specialised, moment), p, digits), digits)
 
         if (whole := total(self.whole)).is_zero():
             return []
-        return self._summary({self.whole: whole, **{each: total(each) for each in self.parts[1:]}}, p.n, None)
+        return self.summary({self.whole: whole, **{each: total(each) for each in self.parts[1:]}}, p.n, None)
 
 
 def _weighed(specialised: Specialised, moment: BinomialMoment) -> Specialised:
@@ -102,11 +101,13 @@ def moments(statistic: Statistic, variance: bool, knows_m: bool = False, by_form
 
 
 @contextmanager
-def saying_what_is_known(statistic: Statistic) -> Iterator[None]:
+def saying_what_is_known(statistic: Statistic | None) -> Iterator[None]:
     """Add to the refusal of a search where the statistic needs none."""
     try:
         yield
     except OutOfReachError as error:
+        if statistic is None:
+            raise
         fault, read = error.diagnostics[0], sorted(names(statistic.expr) if statistic.derive else ())
         scopes = [SCOPES[name] for name in read if name in SCOPES]
         sampled = "`sample` draws members, over which to estimate it"

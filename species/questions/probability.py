@@ -126,6 +126,11 @@ def agreed(value: arb, digits: int) -> Decimal | None:
     return low.scaleb(shift, Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX)) if low == high else None
 
 
+def from_decimal(rounded: Decimal, digits: int) -> arb:
+    """A ball around all that rounds to it at so many significant digits. Only 0 rounds to 0."""
+    return arb(f"{rounded:e}") * (1 + arb(0, 1) * arb(10) ** (1 - digits))
+
+
 def rounded(p: EdgeProbability, digits: int) -> Decimal:
     """p as a decimal. One that only rounds to 1 keeps its zeros."""
     if p.exact is None:

@@ -238,7 +238,7 @@ def test_a_constant_may_depend_on_parity():
         (["-e", "GRAPH[n < 1000]"], "every count is 0"),
         (["-e", "GRAPH where planar"], "no generating function"),
         (["-e", "GRAPH", "--unlabelled"], "plain families"),
-        (["-e", "SAT", "-p", "1/(2*n)"], "must not depend on n"),
+        (["-e", "SAT", "-p", "1/(2*n)"], "lies in the critical window"),
         (["-e", "SAT", "-p", "1"], "strictly between"),
         (["-e", "SEQ(Z)", "-p", "1/2"], "no edges"),
         (["-e", "SAT", "--terms", "0"], "at least 1"),

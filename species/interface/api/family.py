@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from species.equations.printing.equations import Equations
     from species.equations.printing.steps import Step
     from species.interface.api.sweeps import Record
+    from species.questions.asymptotics.quantity import Quantity
     from species.questions.asymptotics.results import Asymptotics
     from species.questions.asymptotics.window import Limit
     from species.questions.edge_probability import EdgeProbability
@@ -530,45 +531,72 @@ class Family:
         terms: int = 3,
         digits: int = 20,
         at: At = None,
+        of: Of | None = None,
+        variance: bool = False,
     ) -> Asymptotics:
-        """A formula for the count as n grows, or for the probability at a fixed `p`, if one holds.
+        """A formula for the count as n grows, or for the probability at `p`, which may depend on n.
+
+        With `of`, it is for the mean of that statistic, or for its variance.
 
         >>> species.family("CONNECTED").asymptotics(p="1/2", terms=2).formula
         '1 - 2*n*2**(-n)'
         """
-        from species.questions.asymptotics.growth import asymptotics, fixed_probability
-        from species.questions.probability import require_edges
+        from species.questions.asymptotics.growth import asymptotics
 
         arguments.group(unlabelled, keep_signs=False, p=p)
-        if unlabelled or p is not None:
-            model = self._specialised().family.model
-            if p is not None:
-                require_edges(model)
+        quantity = None
+        if unlabelled or variance or p is not None or of is not None:
+            quantity = self._quantity(
+                self._specialised(at) if p is None else self._with_edges(at), of, variance
+            )
         return asymptotics(
             self._node,
             self._spec.translator,
             arguments.marker_values(at, self._known_markers),
-            None if p is None else fixed_probability(expression_text(p)),
+            None if p is None else expression_text(p),
             unlabelled,
             natural(terms, "terms", 200, least=1),
             natural(digits, "digits", 1000, least=1),
+            quantity,
         )
 
     @working()
-    def window(self, mu: Real = 0, *, digits: int = 10, terms: int = 6, at: At = None) -> Limit:
+    def window(
+        self,
+        mu: Real = 0,
+        *,
+        digits: int = 10,
+        terms: int = 6,
+        at: At = None,
+        of: Of | None = None,
+        variance: bool = False,
+        method: str = "extrapolation",
+    ) -> Limit:
         """The estimated limit in the critical window, to `digits` decimals, with `terms` coefficients.
+
+        With `of`, it is the limit of a mean, or of a variance, over n to the power `exponent`.
 
         >>> species.family("SAT").window(mu=0, digits=5).limit
         Decimal('0.90622')
         """
-        return next(self._limits([Fraction(arguments.rational(mu, "mu"))], digits, terms, at))
+        quantity = self._quantity(self._with_edges(at), of, variance)
+        return next(self._limits(quantity, [Fraction(arguments.rational(mu, "mu"))], digits, terms, method))
 
-    def _limits(self, mus: Sequence[Fraction], digits: int, terms: int, at: At) -> Iterator[Limit]:
+    def _quantity(self, specialised: Specialised, of: Of | None, variance: bool) -> Quantity:
+        from species.questions.asymptotics.quantity import Quantity
+
+        if variance and of is None:
+            raise invalid("a variance needs a statistic", None, "", "give `--of`, or `of=` in Python")
+        return Quantity(specialised, None if of is None else self._statistic(of), variance)
+
+    @staticmethod
+    def _limits(
+        quantity: Quantity, mus: Sequence[Fraction], digits: int, terms: int, method: str
+    ) -> Iterator[Limit]:
         from species.questions.asymptotics import window
 
-        specialised = self._with_edges(at)
         return window.limits(
-            specialised, mus, natural(digits, "digits", 60, least=1), natural(terms, "terms", 30)
+            quantity, mus, natural(digits, "digits", 60, least=1), natural(terms, "terms", 30)
         )
 
     @working()

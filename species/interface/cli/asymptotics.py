@@ -24,13 +24,15 @@ def asymptotics(
     expression: options.Expression = None,
     model: options.Model = None,
     p: Annotated[
-        str | None, Option("-p", help="Give the probability at this fixed chance of each edge.", metavar="P")
+        str | None, Option("-p", help="The chance of each edge: 1/2, or 1/(4*n).", metavar="P")
     ] = None,
     unlabelled: Annotated[
         bool, Option("--unlabelled", "--unlabeled", help="Count the isomorphism classes of a plain family.")
     ] = False,
     terms: Annotated[int, Option("--terms", help="Terms of the expansion.", metavar="K")] = 3,
     digits: Annotated[int, Option("--digits", help="Digits in each constant.", metavar="D")] = 20,
+    of: options.Of = None,
+    variance: options.Variance = False,
     at: options.At = None,
     plot: options.Plot = None,
     style: Annotated[
@@ -40,25 +42,31 @@ def asymptotics(
     scheduler: options.Scheduler = None,
     explain: options.Explain = False,
 ) -> None:
-    """Give a formula for the count, or the probability, as n grows."""
+    """Give a formula for the count, the probability or a mean, as n grows."""
     with options.work(explain, jobs, scheduler):
         values = options.values(at)
-        family = options.chosen(file, name, expression, model, values)
-        found = family.asymptotics(p=p, unlabelled=unlabelled, terms=terms, digits=digits, at=values)
-        quantity = "count" if p is None else options.quantity(family, values)
+        family = options.chosen(file, name, expression, model, [*options.names_in(of), *values])
+        found = family.asymptotics(
+            p=p, unlabelled=unlabelled, terms=terms, digits=digits, at=values, of=of, variance=variance
+        )
+        if of is None:
+            quantity, symbol = ("count", "a_n") if p is None else (options.quantity(family, values), "P_n")
+        else:
+            quantity, symbol = ("variance", r"\mathbb{V}_n") if variance else ("mean", r"\mathbb{E}_n")
     if plot:
         from species.interface.pictures.plots import ratios
 
         title = family.name + (", unlabelled" if unlabelled else "") + ("" if p is None else f", p = {p}")
+        title = title if of is None else f"the {quantity} of {of} over {title}"
         lines = {"the first term" if k == 1 else f"{k} terms": each for k, each in found.ratios.items()}
         save(ratios(title, lines), plot)
     if style == "json":
         emit([json.dumps(_as_json(found), indent=2)])
     elif style == "latex":
-        emit([f"% {_status(found)}", rf"\[ {'a' if p is None else 'P'}_n \sim {found.latex} \]"])
+        emit([f"% {_status(found)}", rf"\[ {symbol} \sim {found.latex} \]"])
     else:
         emit(_as_text(found, quantity))
-    options.note_conventions(family, values)
+    options.note_conventions(family, values, options.names_in(of))
     for warning in found.warnings:
         report(f"warning: {warning}")
 

@@ -55,6 +55,7 @@ EdgeProbabilities = Annotated[
 ]
 Digits = Annotated[int, Option("--digits", help="Significant digits, each one certified.", metavar="D")]
 Of = Annotated[str | None, Option("--of", help="A statistic, such as spine, or a marker.", metavar="S")]
+Variance = Annotated[bool, Option("--variance", help="With --of: its variance, and not its mean.")]
 Repeats = Annotated[
     bool, Option("--repeats", help="With -m: draw M edges independently, so that they may repeat.")
 ]

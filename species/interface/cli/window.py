@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import json
 from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
 
+from species.algebra.polynomial import Rational
 from species.algebra.rounding import short_decimal
 from species.interface.api.ranges import rationals
 from species.interface.cli import options
@@ -15,6 +17,7 @@ from species.interface.cli.output import emit, report, save
 from species.interface.formats.tables import Row, rendered
 
 if TYPE_CHECKING:
+    from species.questions.asymptotics.quantity import Quantity
     from species.questions.asymptotics.window import Limit
 
 
@@ -39,6 +42,12 @@ def window(
     terms: Annotated[
         int, Option("--terms", help="How many coefficients of the expansion to give.", metavar="K")
     ] = 6,
+    method: Annotated[
+        Literal["extrapolation", "integral"],
+        Option("--method", help="extrapolation, or for some formulae the faster integral.", metavar="METHOD"),
+    ] = "extrapolation",
+    of: options.Of = None,
+    variance: options.Variance = False,
     at: options.At = None,
     plot: options.Plot = None,
     style: options.TableFormat = "table",
@@ -46,30 +55,31 @@ def window(
     scheduler: options.Scheduler = None,
     explain: options.Explain = False,
 ) -> None:
-    """Estimate the limit of the probability in the critical window."""
+    """Estimate the limit of the probability in the critical window, or how a mean grows there."""
     with options.work(explain, jobs, scheduler):
         values = options.values(at)
-        family = options.chosen(file, name, expression, model, values)
+        family = options.chosen(file, name, expression, model, [*options.names_in(of), *values])
         default = "-4..4" if plot else "0"
         mus = rationals(default if mu is None else mu, "mu", step)
-        found = list(family._limits(mus, digits, terms, values))
-        quantity = options.quantity(family, values)
+        quantity = family._quantity(family._with_edges(values), of, variance)
+        found = list(family._limits(quantity, mus, digits, terms, method))
+        label = options.quantity(family, values) if of is None else quantity.name
         if plot:
-            from species.interface.pictures.plots import curves
-            from species.questions.asymptotics.window import curve
-
-            specialised = family._specialised(values)
-            lines = {f"n = {n}": curve(specialised, mus, n) for n in _PLOTTED_SIZES}
-            points = [(float(x.mu), float(x.limit), float(x.error)) for x in found if x.settled]
-            save(curves(f"{family.name} in the critical window", "μ", quantity, lines, points), plot)
+            title = family.name if of is None else f"{of} over {family.name}"
+            _plot(quantity, found, f"{title} in the critical window", label, plot)
     if style == "json":
-        emit([json.dumps(list(map(_as_json, found)), indent=2)])
+        asked = {} if of is None else {"of": of, "quantity": label}
+        emit([json.dumps([_as_json(x) | asked | (_growth(x) if asked else {}) for x in found], indent=2)])
     else:
-        rows: list[Row] = [(short_decimal(x.mu), format(x.limit, "f"), _error(x.error, style)) for x in found]
-        emit(rendered(["mu", "limit", "error"], rows, style))
-    if style == "table" and len(found) == 1 and terms and found[0].settled:
-        emit(_expansion(found[0]))
-    options.note_conventions(family, values)
+        columns = ["mu", "limit", "error", *([] if of is None else ["exponent"])]
+        rows: list[Row] = [
+            (short_decimal(x.mu), _digits(x.limit), _error(x.error, style), _exponent(x))[: len(columns)]
+            for x in found
+        ]
+        emit(rendered(columns, rows, style))
+    if style == "table" and len(found) == 1 and found[0].settled:
+        emit(_expansion(found[0], None if of is None else label))
+    options.note_conventions(family, values, options.names_in(of))
     if largest := max((x.sizes[-1] for x in found if x.sizes), default=0):
         report(
             f"note: these are estimates, from sizes up to {largest}: "
@@ -80,20 +90,53 @@ def window(
         report(f"warning: the limit does not settle at mu = {places}, so it has no error bar: {reason}")
 
 
+def _plot(quantity: Quantity, found: list[Limit], title: str, label: str, path: Path) -> None:
+    from species.interface.pictures.plots import curves
+    from species.questions.asymptotics.window import curve
+
+    exponent = next((x.exponent for x in found if x.settled), None) or 0
+    lines = {
+        f"n = {n}": [(mu, y / n ** float(exponent)) for mu, y in curve(quantity, [x.mu for x in found], n)]
+        for n in _PLOTTED_SIZES
+    }
+    points = [
+        (float(x.mu), float(x.limit), float(x.error)) for x in found if x.settled and x.exponent == exponent
+    ]
+    save(curves(title, "μ", f"{label} / {_power(exponent)}" if exponent else label, lines, points), path)
+
+
+def _digits(limit: Decimal) -> str:
+    return format(limit, "f")
+
+
+def _power(exponent: Rational | None) -> str:
+    names: dict[Rational | None, str] = {0: "1", 1: "n", None: "unknown"}
+    return names.get(exponent, f"n^({exponent})")
+
+
+def _exponent(found: Limit) -> str:
+    return "NaN" if found.exponent is None else str(found.exponent)
+
+
+def _growth(found: Limit) -> dict[str, str]:
+    return {"exponent": _exponent(found), "growth": _power(found.exponent)}
+
+
 def _error(error: Decimal, style: str) -> str:
     return "unsettled" if style == "table" and error.is_infinite() else f"{error:e}"
 
 
-def _expansion(found: Limit) -> list[str]:
+def _expansion(found: Limit, quantity: str | None) -> list[str]:
+    """`quantity` is None for a probability."""
     rows: list[Row] = [
         (f"c_{k}", format(c.value, "f"), f"{c.error:e}") for k, c in enumerate(found.coefficients, 1)
     ]
     first = [f"c_{k} n^(-{power})" for k, power in enumerate(found.powers[:2], 1)]
-    return [
-        "",
-        " + ".join(["P(n) ~ limit", *first, "..."]),
-        *rendered(["term", "estimate", "error"], rows, "table"),
-    ]
+    series = " + ".join(["limit", *first, "..."])
+    if quantity and found.exponent:
+        series = f"{_power(found.exponent)} ({series})"
+    table = list(rendered(["term", "estimate", "error"], rows, "table")) if rows else []
+    return ["", f"{quantity or 'P(n)'} ~ {series}", *table] if rows or quantity else []
 
 
 def _as_json(found: Limit) -> dict[str, Any]:
@@ -108,4 +151,5 @@ def _as_json(found: Limit) -> dict[str, Any]:
         "reason": found.reason,
         "coefficients": coefficients,
         "sizes": list(found.sizes),
+        "method": found.method,
     }

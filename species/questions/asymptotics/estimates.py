@@ -7,6 +7,7 @@ fails, or gives too few digits, the sizes are doubled.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -21,6 +22,7 @@ from species.questions.asymptotics.onset import Onset
 from species.questions.asymptotics.results import (
     Asymptotics,
     Constant,
+    at_hand,
     constant_name,
     exact_constant,
     relative_errors,
@@ -29,7 +31,7 @@ from species.questions.asymptotics.results import (
     rounded_up,
     shortfall,
 )
-from species.questions.asymptotics.sequence import NumberSequence, rising_sizes
+from species.questions.asymptotics.sequence import Numbers, rising_sizes
 from species.series.rings.balls import ball
 from species.support.diagnostics import refused
 from species.support.process_state import working_precision
@@ -45,7 +47,7 @@ _NO_ERROR_BAR = Decimal("Infinity")
 
 
 def estimated(
-    counts: NumberSequence, onset: Onset, is_doubtful: Callable[[fitting.Fit], bool], terms: int, digits: int
+    counts: Numbers, onset: Onset, is_doubtful: Callable[[fitting.Fit], bool], terms: int, digits: int
 ) -> Asymptotics:
     """`is_doubtful` says whether a constant of the spec may act beyond what a fit can see."""
     _require_in_reach(onset)
@@ -56,11 +58,12 @@ def estimated(
     for last in rising_sizes(max(_FIRST_SIZE, 4 * onset.size, 3 * onset.span), _LAST_SIZE):
         bits = fitting.precision(terms - 1, aim, last)
         values, reached = counts.up_to(last, bits), last
-        unseen = range(last + 1 - max((last + 1) // 8, onset.span), last + 1)
+        seen = last + 1 - max((last + 1) // 8, onset.span)
+        unseen = [n for n in at_hand(values) if n >= seen]
         with working_precision(bits):
             # A form that seemed to hold at smaller sizes is dropped if it fails at these.
             found = refuted = None
-            fits = fitting.fitted(values[: unseen.start], onset.size, terms - 1, aim) or []
+            fits = fitting.fitted(values[:seen], onset.size, terms - 1, aim) or []
             if 0 < len(fits) <= len(unseen) and all(fit.error * 10**needed <= 1 for fit in fits if fit):
                 refuted = _refutation(fits, values, onset.size, unseen)
                 found = None if refuted else _as_printed(fits, values, unseen, terms, digits)
@@ -72,10 +75,13 @@ def estimated(
         if found:
             aim = min(most, max(aim, -4 * rounded_up(max(fit.error for fit in fits if fit)).adjusted()))
     if found:
+        if counts.has_gaps:
+            gaps = "at some sizes the family is empty and has no mean: the formula has 0 for those"
+            found = replace(found, warnings=(*found.warnings, gaps))
         return _with_caveats(found, [fit for fit in fits if fit], is_doubtful, terms)
-    if all(each.is_zero() for each in values[reached // 2 :]):
+    if all(values[n].is_zero() for n in at_hand(values) if n >= reached // 2):
         raise refused(
-            f"there is no growth to describe: every count from n = {reached // 2} to {reached} is 0"
+            f"there is no growth to describe: every value from n = {reached // 2} to {reached} is 0"
         )
     hint = "the growth may have a factor such as log(n) or exp(sqrt(n)), may oscillate, or may set in later"
     if onset.span > 1:
@@ -93,9 +99,7 @@ def estimated(
 def _require_in_reach(onset: Onset) -> None:
     if 4 * onset.size > _LAST_SIZE:
         size = f"{onset.size:,}" if onset.size < 10**12 else "10^12"
-        raise refused(
-            f"no formula could be confirmed: its constants act up to n = {size}, which is out of reach"
-        )
+        raise refused(f"no formula could be confirmed: {onset.cause} up to n = {size}, which is out of reach")
     if 3 * onset.span > _LAST_SIZE:
         raise refused(
             f"no formula could be confirmed: the values may depend on n modulo {onset.moduli}, "
@@ -110,18 +114,23 @@ def _errors(
 
 
 def _refutation(
-    fits: Sequence[fitting.Fit | None], values: Sequence[arb], first: int, unseen: range
+    fits: Sequence[fitting.Fit | None], values: Sequence[arb], first: int, unseen: Sequence[int]
 ) -> int | None:
     """A size that refutes the fits, if any does. Every size that was kept from the fit must be within its
     error.
     """
     tolerances = [ball(fit.error if fit else 0) for fit in fits]
-    errors = _errors(fits, values, range(1, len(values)))
-    return refutation(errors, lambda n: tolerances[n % len(fits)], first, [len(unseen)])
+    sizes = at_hand(values)
+    # By the position among the sizes, since some may have been skipped.
+    errors = dict(enumerate(_errors(fits, values, sizes).values()))
+    found = refutation(
+        errors, lambda i: tolerances[sizes[i] % len(fits)], bisect_left(sizes, first), [len(unseen)]
+    )
+    return None if found is None else sizes[found]
 
 
 def _as_printed(
-    fits: Sequence[fitting.Fit | None], values: Sequence[arb], unseen: range, terms: int, digits: int
+    fits: Sequence[fitting.Fit | None], values: Sequence[arb], unseen: Sequence[int], terms: int, digits: int
 ) -> Asymptotics | None:
     """The fits cut short and rounded, if they are then still near the values."""
     period, cases = len(fits), [fit and _written(fit, digits) for fit in fits]
@@ -139,9 +148,10 @@ def _as_printed(
     errors = [each.relative_error for fit in fits if fit for each in _estimates(fit).values()]
     if (right := -rounded_up(max(errors)).adjusted() - 1) <= digits:
         warnings.append(f"some constants settle to only {right - 1} digits at the sizes in reach")
-    ends_of_runs = (unseen.start + period - 1, (unseen.start + period + unseen[-1]) // 2, unseen[-1])
-    sizes = [n for end in ends_of_runs for n in range(end, end - period, -1) if n in unseen]
-    method = f"extrapolation from exact values up to n = {unseen.start - 1}"
+    ends_of_runs = (period - 1, (period + len(unseen) - 1) // 2, len(unseen) - 1)
+    sizes = [unseen[i] for end in ends_of_runs for i in range(end, end - period, -1)]
+    last_seen = max(n for n in at_hand(values) if n < unseen[0])
+    method = f"extrapolation from exact values up to n = {last_seen}"
     return result(formula, values, sizes, method, constants, warnings, proved=False)
 
 

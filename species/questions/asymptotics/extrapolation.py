@@ -27,6 +27,7 @@ _LEAST_GAIN, _SAFETY_IF_CREEPING = 10, 100
 _CONVINCING = Fraction(1, 10**7)
 # If the last so many steps each halve, the values converge faster than any power.
 _HALVINGS = 5
+_EXPONENT_DENOMINATOR, _EXPONENT_TOLERANCE = 12, Fraction(1, 200)
 
 
 class PowerScale(NamedTuple):
@@ -87,6 +88,22 @@ def extrapolated(
     others = [_expansion(scale, sizes, values, terms) for scale in _OTHERS if usual.creeping]
     best = min([usual, *(each for each in others if not each.creeping)], key=lambda each: each.error)
     return best if best.error < _CONVINCING * (max(values) - min(values)) else usual, best.error
+
+
+def growth_exponent(sizes: Sequence[int], values: Sequence[Fraction]) -> Fraction | None:
+    """The a for which the values seem to be n^a times an expansion with a limit other than 0.
+
+    It is the limit of the slope of log(value) against log(n), which must be a multiple of 1/12.
+    """
+    if not any(values):
+        return Fraction(0)
+    if not all(a * b > 0 for a, b in pairwise(values)):
+        return None
+    points = pairwise(zip(sizes, values, strict=True))
+    slopes = [_fraction((ball(b / a).log() / ball(Fraction(m, n)).log()).mid()) for (n, a), (m, b) in points]
+    slope, error = extrapolated(sizes[:-1], slopes, 0)[0].terms[0]
+    nearest = Fraction(round(slope * _EXPONENT_DENOMINATOR), _EXPONENT_DENOMINATOR)
+    return nearest if abs(slope - nearest) + error < _EXPONENT_TOLERANCE else None
 
 
 def _expansion(

@@ -241,6 +241,7 @@ def _exp(logarithm: Approximation, sign: int) -> Approximation:
 
 
 def _one_sign(values: Sequence[arb]) -> bool:
+    values = [each for each in values if not each.is_nan()]
     return all(x > 0 for x in values) or all(x < 0 for x in values) or all(x.is_zero() for x in values)
 
 
@@ -249,7 +250,11 @@ def _periods(values: Sequence[arb], first: int) -> list[int]:
     first = max(first, len(values) // 2)
     for least in range(1, (len(values) - first) // 6):
         if all(_one_sign(values[first + k :: least]) for k in range(least)):
-            return list(range(least, max(_LONGEST_PERIOD, 2 * least) + 1, least))
+            periods = range(least, max(_LONGEST_PERIOD, 2 * least) + 1, least)
+            # Where sizes were skipped, a residue may have none, which must not pass for zeros.
+            sizes = [n for n in range(3 * len(values) // 4, len(values)) if not values[n].is_nan()]
+            skipped = len(sizes) < len(values) // 4
+            return [k for k in periods if not skipped or len({n % k for n in sizes}) == k]
     return []
 
 
@@ -257,6 +262,8 @@ def _last_run(values: Sequence[arb], first: int, period: int, residue: int) -> l
     """The last sizes of a residue at which the values have one sign. There are none if they end in 0."""
     found: list[int] = []
     for n in reversed(range(first + (residue - first) % period, len(values), period)):
+        if values[n].is_nan():
+            continue
         if not (values[n] * values[found[0] if found else n] > 0):
             break
         found.append(n)

@@ -21,6 +21,7 @@ from species.questions.asymptotics.estimates import estimated
 from species.questions.asymptotics.formula import Expansion, Formula, GrowthTerm, evaluated, total
 from species.questions.asymptotics.onset import Onset, growth_onset
 from species.questions.asymptotics.perturbation import may_hide_growth
+from species.questions.asymptotics.quantity import Quantity
 from species.questions.asymptotics.results import (
     Asymptotics,
     Constant,
@@ -31,7 +32,14 @@ from species.questions.asymptotics.results import (
     rounded_constant,
     shortfall,
 )
-from species.questions.asymptotics.sequence import NumberSequence, counts_of, rising_sizes
+from species.questions.asymptotics.sequence import (
+    MeanSequence,
+    Numbers,
+    NumberSequence,
+    counts_of,
+    rising_sizes,
+)
+from species.questions.asymptotics.varying import VaryingSequence, varying_onset
 from species.questions.edge_probability import edge_probability
 from species.questions.expressions_in_n import reads_n
 from species.support.diagnostics import invalid, refused
@@ -52,9 +60,7 @@ _LONGEST_SPAN = 100
 _NO_MORE = "can be found by this method: what is left out is exponentially smaller"
 
 
-def fixed_probability(text: str) -> Fraction:
-    if reads_n(text):
-        raise invalid("p must not depend on n here", None, "", "`window` gives the limit where p is near 1/n")
+def _fixed_probability(text: str) -> Fraction:
     p = edge_probability(text, 0).exact
     if p is None or not 0 < p < 1:
         raise invalid(f"p must be a rational number strictly between 0 and 1, not `{text[:40]}`")
@@ -66,28 +72,44 @@ def asymptotics(
     node: tree.Node,
     translator: Translator,
     values: Mapping[str, Rational],
-    p: Fraction | None,
+    p: str | None,
     unlabelled: bool,
     terms: int,
     digits: int,
+    quantity: Quantity | None,
 ) -> Asymptotics:
-    counts, onset = counts_of(node, translator, values, p, unlabelled), growth_onset(node, values, p)
-    return ASYMPTOTICS.answer(_Request(counts, onset, partial(may_hide_growth, node, values), terms, digits))
+    """`p` may read n. A series has no `quantity`."""
+    statistic, varies = quantity and quantity.statistic, p is not None and reads_n(p)
+    fixed = None if p is None or varies else _fixed_probability(p)
+    onset = growth_onset(node, values, fixed, statistic or None)
+    numbers: Numbers
+    if quantity and p and varies:
+        onset = varying_onset(p, quantity.specialised.family.model, onset)
+        numbers = VaryingSequence(quantity, p, onset)
+    elif quantity and statistic:
+        numbers = MeanSequence(quantity, fixed, unlabelled)
+    else:
+        numbers = counts_of(node, translator, values, fixed, unlabelled)
+    return ASYMPTOTICS.answer(_Request(numbers, onset, partial(may_hide_growth, node, values), terms, digits))
 
 
 class _Request(NamedTuple):
     """The arguments of `estimates.estimated`."""
 
-    counts: NumberSequence
+    counts: Numbers
     onset: Onset
     is_doubtful: Callable[[fitting.Fit], bool]
     terms: int
     digits: int
 
 
+def _has_egf(request: _Request) -> bool:
+    return isinstance(request.counts, NumberSequence) and request.counts.term is not None
+
+
 def _by_bender(request: _Request) -> Asymptotics | None:
     counts, onset, _, terms, digits = request
-    assert counts.term
+    assert isinstance(counts, NumberSequence) and counts.term
     # One term more than was asked for, since that says how large the error should be.
     if not (deeper := expansions(counts.term, terms + 1, counts.base, counts.rate)):
         return None
@@ -103,7 +125,7 @@ def _by_bender(request: _Request) -> Asymptotics | None:
 
 def _by_pole(request: _Request) -> Asymptotics | None:
     counts, onset, _, terms, digits = request
-    assert counts.term
+    assert isinstance(counts, NumberSequence) and counts.term
     if not (pole := poles.dominant_pole(counts.term, digits)):
         return None
     rate = fitting.Approximation(pole.rate.value * counts.rate, pole.rate.error * counts.rate)
@@ -244,14 +266,14 @@ ASYMPTOTICS = RouteTable[_Request, Asymptotics](
         name="bender",
         when="the counts have an EGF, whose form may show that one part takes nearly all labels",
         cost="the first coefficients of each part, then a test against exact values",
-        applies=lambda request: request.counts.term,
+        applies=_has_egf,
         run=_by_bender,
     ),
     Route(
         name="pole",
         when="the counts have an EGF, which may be a quotient with one dominant pole",
         cost="locating the pole in balls, then a test against exact values",
-        applies=lambda request: request.counts.term,
+        applies=_has_egf,
         run=_by_pole,
     ),
     Route(

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from species.algebra.expressions import Const, M, N, leaves
+from species.algebra.expressions import Apply, Const, Expr, M, N, is_truth, leaves
 from species.algebra.polynomial import Polynomial, Rational
 from species.algebra.turning_points import height, turning_points
 from species.core import tree
 from species.core.periods import LONGEST_PERIOD, periods
+from species.core.properties.statistic import Statistic
 from species.core.thresholds import thresholds
 from species.core.walk import markers, nodes_under, resolve
 from species.questions.specialised import Specialised
@@ -30,6 +32,8 @@ class Onset(NamedTuple):
     size: int
     decimals: int
     periods: frozenset[int]
+    # For a message: what goes on up to that size.
+    cause: str = "its constants act"
 
     @property
     def span(self) -> int:
@@ -46,7 +50,9 @@ class Onset(NamedTuple):
         )
 
 
-def onset(specialised: Specialised) -> Onset:
+def onset(specialised: Specialised, statistic: Statistic | None = None) -> Onset:
+    if statistic:
+        return _with_statistic(onset(replace(specialised, family=statistic.marked()[1])), statistic)
     family, outer = resolve(specialised.family), 0
     while isinstance(family, tree.Restrict) and set(leaves(family.condition)) <= {N, M}:
         outer = max(outer, *turning_points(family.condition).values(), 0)
@@ -61,8 +67,23 @@ def onset(specialised: Specialised) -> Onset:
     )
 
 
-def growth_onset(node: tree.Node, values: Mapping[str, Rational], p: Fraction | None) -> Onset:
+def _with_statistic(start: Onset, statistic: Statistic) -> Onset:
+    """In `spine + n/10^9` the second summand is small at every size in reach, and yet decides the growth."""
+
+    def heights(expr: Expr) -> list[float]:
+        if isinstance(expr, Apply) and not is_truth(expr):
+            return [each for operand in expr.operands for each in heights(operand)]
+        return [math.log10(height(expr.value))] if isinstance(expr, Const) and expr.value else []
+
+    return start._replace(decimals=start.decimals + math.floor(sum(heights(statistic.expr))))
+
+
+def growth_onset(
+    node: tree.Node, values: Mapping[str, Rational], p: Fraction | None, statistic: Statistic | None = None
+) -> Onset:
     """The same for the growth of the counts, or of the probability at a fixed p."""
+    if statistic:
+        return _with_statistic(growth_onset(statistic.marked()[1], values, p), statistic)
     constants = thresholds(node)
     # Until np is large, a random object is sparse.
     size = max(constants.sparse_size + 1, math.ceil(1 / p) if p else 0)

@@ -93,8 +93,13 @@ def result(
     )
 
 
+def at_hand(values: Sequence[arb]) -> list[int]:
+    """The sizes from 1 on that were not skipped."""
+    return [n for n in range(1, len(values)) if not values[n].is_nan()]
+
+
 def _ratios(formula: Formula, values: Sequence[arb], count: int) -> list[Ratio]:
-    sizes = [n for n in range(1, len(values)) if formula[n % len(formula)]]
+    sizes = [n for n in at_hand(values) if formula[n % len(formula)]]
     shortened = [case and case.first(count) for case in formula]
     plotted = evaluated(shortened, sizes[:: 1 + len(sizes) // _MOST_PLOTTED])
     ratios = {n: values[n] / value for n, value in plotted.items()}

@@ -1,6 +1,7 @@
 """The limit of a probability in the critical window, by extrapolation in powers of n.
 
-That an expansion in those powers exists is a conjecture, so the results are estimates.
+A mean is first divided by the power of n like which it grows. That an expansion in those powers exists is a
+conjecture, so the results are estimates.
 """
 
 from __future__ import annotations
@@ -9,34 +10,34 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import ROUND_UP, Context, Decimal
 from fractions import Fraction
-from functools import lru_cache, partial
-from typing import NamedTuple, TypeAlias
+from functools import partial
+from typing import NamedTuple
+
+from flint import arb
 
 from species.algebra.expressions import N
-from species.algebra.polynomial import Rational
 from species.algebra.rounding import fixed, significant
 from species.core import tree
 from species.core.walk import nodes_under
-from species.objects.search.enumeration import new_translator
 from species.questions.asymptotics.confirmation import last_of_each_residue, refutation
 from species.questions.asymptotics.extrapolation import (
     ORDERS_COMPARED,
     USUAL_SCALE,
     Extrapolation,
     extrapolated,
+    growth_exponent,
 )
 from species.questions.asymptotics.onset import Onset, onset
+from species.questions.asymptotics.quantity import Quantity, Shipped, unpacked
 from species.questions.edge_probability import critical
 from species.questions.probability import enclosures, expect_probabilities
 from species.questions.specialised import Specialised
 from species.series.engines import costs
 from species.series.rings.balls import ball, ends
 from species.support.diagnostics import refused
-from species.support.execution import Parcel, executor
+from species.support.execution import executor
 from species.support.process_state import working_precision
 from species.support.runtime.isolation import undisturbed
-
-_Shipped: TypeAlias = Parcel[tuple[tree.Family, Mapping[str, Rational]]]
 
 # A prime step, so that the sizes meet every residue of a short period.
 _STEP = 17
@@ -45,6 +46,8 @@ _FEWEST, _MORE, _USUAL, _MOST = 12, 3, 30, 72
 # At least so many digits are aimed for. Fewer could settle even with the wrong powers of n.
 _FEWEST_DIGITS = 5
 _BITS_PER_SIZE = 12
+# A mean is known to a relative error, and its digits before the point must not count.
+_SPARE_DIGITS = 12
 _LARGEST_MU = 12
 _LATEST_ONSET, _LONGEST_SPAN, _MOST_DECIMALS = 1_200, 300, 30
 _NO_VALUE, _NO_ERROR_BAR = Decimal("NaN"), Decimal("Infinity")
@@ -61,7 +64,10 @@ class Estimate(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """The probability at size n is about `limit`, plus each coefficient times n to minus its power."""
+    """The probability at size n is about `limit`, plus each coefficient times n to minus its power.
+
+    A mean is about that sum times n^exponent. The exponent is None if none was found.
+    """
 
     mu: Fraction
     limit: Decimal
@@ -73,22 +79,27 @@ class Limit(NamedTuple):
     sizes: range
     # Why it is not settled.
     reason: str = ""
+    exponent: Fraction | None = Fraction(0)
+    method: str = "extrapolation"
 
 
-def limits(specialised: Specialised, mus: Sequence[Fraction], digits: int, terms: int) -> Iterator[Limit]:
+def limits(quantity: Quantity, mus: Sequence[Fraction], digits: int, terms: int) -> Iterator[Limit]:
     if any(abs(mu) > _LARGEST_MU for mu in mus):
         raise refused(f"the window is computed for mu from -{_LARGEST_MU} to {_LARGEST_MU}")
-    _require_constant_bounds(specialised)
-    start = onset(specialised)
+    for specialised in quantity.counted:
+        _require_constant_bounds(specialised)
+    start = onset(quantity.specialised, quantity.statistic)
     if reason := _out_of_reach(start):
-        return (_unknown(mu, terms, reason) for mu in mus)
+        exponent = None if quantity.statistic else Fraction(0)
+        return (_unknown(mu, terms, reason, exponent) for mu in mus)
     # Each further decimal takes about one more size.
     count = min(_MOST, max(_USUAL, digits + _FEWEST))
     middle_sizes = [_first_size(start, mu) + count * _STEP // 2 for mu in mus]
     # Workers share out the values of mu. The sizes of one come a few at a time, and gain little from them.
     times = max(count, start.span) / min(executor().workers, max(len(mus), 1))
-    expect_probabilities(specialised, middle_sizes, times, digits + _BITS_PER_SIZE * count // 4)
-    work = partial(_limit, Parcel((specialised.family, specialised.values)), start, digits, terms)
+    needed = quantity.counted
+    expect_probabilities(needed[-1], middle_sizes, times * len(needed), digits + _BITS_PER_SIZE * count // 4)
+    work = partial(_limit, quantity.shipped(), start, digits, terms)
     return iter([work(mus[0])]) if len(mus) == 1 else executor().map(work, mus, "window")
 
 
@@ -117,71 +128,111 @@ def _out_of_reach(start: Onset) -> str:
     return ""
 
 
-def _unknown(mu: Fraction, terms: int, reason: str, sizes: range = range(0)) -> Limit:
+def _unknown(
+    mu: Fraction, terms: int, reason: str, exponent: Fraction | None, sizes: range = range(0)
+) -> Limit:
     nothing = Estimate(_NO_VALUE, _NO_ERROR_BAR)
     powers = tuple(map(USUAL_SCALE.power, range(1, terms + 1)))
-    return Limit(mu, *nothing, False, (nothing,) * terms, powers, sizes, reason)
+    return Limit(mu, *nothing, False, (nothing,) * terms, powers, sizes, reason, exponent)
 
 
-def curve(specialised: Specialised, mus: Sequence[Fraction], n: int) -> list[tuple[float, float]]:
-    """The probability at one size, at each mu for which p is not negative."""
+def curve(quantity: Quantity, mus: Sequence[Fraction], n: int) -> list[tuple[float, float]]:
+    """The quantity at one size, at each mu for which p is not negative."""
     possible = [mu for mu in mus if mu**3 >= -n and mu < n]
-    work = partial(_probability, Parcel((specialised.family, specialised.values)), 30)
-    found = executor().map(work, [(mu, n) for mu in possible], f"n = {n}")
+    found = executor().map(partial(_value, quantity.shipped(), 30), [(mu, n) for mu in possible], f"n = {n}")
     return list(zip(map(float, possible), map(float, found), strict=True))
 
 
-@lru_cache(maxsize=1)
-def _unpacked(parcel: _Shipped) -> Specialised:
-    return Specialised(parcel.content[0], new_translator(), parcel.content[1])
-
-
-def _probability(parcel: _Shipped, bits: int, task: tuple[Fraction, int]) -> Fraction:
-    specialised = _unpacked(parcel)
-    for value in enclosures(specialised, critical(specialised.family.model, *task), bits, absolute=True):
+def _value(parcel: Shipped, bits: int, task: tuple[Fraction, int]) -> Fraction:
+    quantity = unpacked(parcel)
+    p = critical(quantity.specialised.family.model, *task)
+    if quantity.statistic:
+        if (found := quantity.at(p, math.ceil(bits * math.log10(2)) + _SPARE_DIGITS)) is None:
+            raise refused(f"the family is empty at n = {p.n}, so it has no {quantity.name} to follow")
+        return Fraction(found)
+    for value in enclosures(quantity.specialised, p, bits, absolute=True):
         if value.rel_one_accuracy_bits() >= bits:
             return sum(ends(value), Fraction(0)) / 2
-    raise refused(f"the probability at n = {task[1]} could not be certified")
+    raise refused(f"the probability at n = {p.n} could not be certified")
+
+
+def _growth(
+    values: Callable[[Sequence[int]], list[Fraction]], first: int, bits: int, most: int
+) -> Fraction | None:
+    """The exponent of n, from up to `most` sizes."""
+    for count in range(_FEWEST, most + 1, _MORE):
+        sizes = range(first, first + count * _STEP, _STEP)
+        found = values(sizes)
+        with working_precision(2 * bits):
+            if (exponent := growth_exponent(sizes, found)) is not None:
+                return exponent
+    return None
 
 
 @undisturbed
-def _limit(parcel: _Shipped, start: Onset, digits: int, terms: int, mu: Fraction) -> Limit:
-    first = _first_size(start, mu)
+def _limit(parcel: Shipped, start: Onset, digits: int, terms: int, mu: Fraction) -> Limit:
+    first, quantity = _first_size(start, mu), unpacked(parcel)
     aim, values = max(digits, _FEWEST_DIGITS + start.decimals), list[Fraction]()
     bits = 4 * aim + _BITS_PER_SIZE * min(_MOST, 24 + 2 * aim + math.ceil(4 * abs(mu)))
+    known: dict[int, Fraction] = {}
 
-    def probabilities(sizes: Sequence[int]) -> Iterator[Fraction]:
-        return executor().map(partial(_probability, parcel, bits), [(mu, n) for n in sizes], "sizes")
+    def at_sizes(sizes: Sequence[int]) -> Iterator[Fraction]:
+        new = executor().map(
+            partial(_value, parcel, bits), [(mu, n) for n in sizes if n not in known], "sizes"
+        )
+        return (known[n] if n in known else known.setdefault(n, next(new)) for n in sizes)
+
+    patience = 2 * _FEWEST + math.ceil(3 * abs(mu))
+    exponent = (
+        _growth(lambda sizes: list(at_sizes(sizes)), first, bits, patience)
+        if quantity.statistic
+        else Fraction(0)
+    )
+    if exponent is None:
+        reason = (
+            f"the {quantity.name} is not seen to grow like a power of n: it may have a factor such as log(n)"
+        )
+        return _unknown(mu, terms, reason, None, range(first, max(known) + 1, _STEP))
+
+    def normalised(sizes: Sequence[int]) -> Iterator[Fraction]:
+        return (
+            _over_power(value, n, exponent, bits) for n, value in zip(sizes, at_sizes(sizes), strict=True)
+        )
 
     least: Fraction | float = math.inf
     improved_at = 0
     for count in range(max(_FEWEST, terms + 2 * ORDERS_COMPARED), _MOST + 1, _MORE):
         sizes = range(first, first + count * _STEP, _STEP)
-        values += probabilities(sizes[len(values) :])
+        values += normalised(sizes[len(values) :])
         with working_precision(2 * bits):
             found, error = extrapolated(sizes, values, terms)
         if 2 * error < least:
             least, improved_at = error, count
-        stalled = count >= improved_at + 3 * _MORE and count >= 2 * _FEWEST + 3 * abs(mu)
+        stalled = count >= improved_at + 3 * _MORE and count >= patience
         if stalled or 2 * found.error * 10**aim < 1:
             break
     # The last estimate stands, even if an earlier one looked better: that would have been luck.
     if settled := 2 * found.error * 10**aim < 1:
-        tested = _tested(found, dict(zip(sizes, values, strict=True)), probabilities, start, aim, bits)
+        tested = _tested(found, dict(zip(sizes, values, strict=True)), normalised, start, aim, bits)
         if isinstance(tested, str):
-            return _unknown(mu, terms, tested, sizes)
+            return _unknown(mu, terms, f"the {quantity.name} {tested}", exponent, sizes)
         found = tested
     estimates = [_estimate(value, error, digits) for value, error in found.terms]
     limit, *coefficients = estimates if settled else (Estimate(x.value, _NO_ERROR_BAR) for x in estimates)
     reason = "" if settled else f"the orders of extrapolation do not agree to {aim} decimals"
     powers = tuple(map(found.scale.power, range(1, terms + 1)))
-    return Limit(mu, *limit, settled, tuple(coefficients), powers, sizes, reason)
+    return Limit(mu, *limit, settled, tuple(coefficients), powers, sizes, reason, exponent)
+
+
+def _over_power(value: Fraction, n: int, exponent: Fraction, bits: int) -> Fraction:
+    with working_precision(2 * bits):
+        return ends((ball(value) * arb(n) ** ball(-exponent)).mid())[0] if exponent else value
 
 
 def _tested(
     found: Extrapolation,
     values: Mapping[int, Fraction],
-    probabilities: Callable[[Sequence[int]], Iterator[Fraction]],
+    normalised: Callable[[Sequence[int]], Iterator[Fraction]],
     start: Onset,
     aim: int,
     bits: int,
@@ -189,7 +240,7 @@ def _tested(
     """The expansion, with errors that cover every residue of each period; or else why it is refuted."""
     misses, tolerance = _misses(found, values, bits), Fraction(1, 2 * 10**aim)
     more = _untested(misses, found.error, start)
-    for n, value in zip(more, probabilities(more) if more else (), strict=True):
+    for n, value in zip(more, normalised(more) if more else (), strict=True):
         misses |= _misses(found, {n: value}, bits)
         if misses[n] > tolerance:  # The remaining residues could not save it.
             return _refuted_by(n, misses[n], start)
@@ -218,7 +269,7 @@ def _untested(misses: Mapping[int, Fraction], error: Fraction, start: Onset) -> 
 def _refuted_by(n: int, miss: Fraction, start: Onset) -> str:
     cause = f", so it may depend on n modulo {start.moduli}" if start.span > 1 else ""
     gap = significant(miss, 2)
-    return f"the probability at n = {n:,} differs by {gap:g} from what other sizes foretell{cause}"
+    return f"at n = {n:,} differs by {gap:g} from what other sizes foretell{cause}"
 
 
 def _estimate(value: Fraction, error: Fraction, digits: int) -> Estimate:
