@@ -14,7 +14,7 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from species.algebra.expressions import COMPARISONS, Apply, Const, Expr, N, Name, apply, assign, names
-from species.algebra.intervals import as_polynomial, decide, tail
+from species.algebra.intervals import Tail, as_polynomial, decide, tail
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
 from species.equations.egf import wright
@@ -47,7 +47,7 @@ def closed_form(family: Reading, terms: Mapping[tree.Node | tree.Definition, Val
     large excess, as `m >= n + 2` is true. That eventual condition is applied to the whole family, and each of
     the layers below is corrected. `terms` has the EGFs of all that is inside the family.
     """
-    exprs = _expressions(family)
+    exprs = expressions(family)
     if not any("m" in names(expr) for expr in exprs):
         return None
     whole, layers = terms.get(family.family), _Splitter(terms).layers(family.family)
@@ -57,8 +57,7 @@ def closed_form(family: Reading, terms: Mapping[tree.Node | tree.Definition, Val
         return None
     if layers.most < math.inf:
         return add(*(_on_layer(family, layers.at, k) for k in range(layers.least, int(layers.most) + 1)))
-    reworded = [_by_excess(expr, layers.least) for expr in exprs]
-    end = tail(reworded, _ABOVE) if any(_ABOVE in names(expr) for expr in reworded) else None
+    end = large_excess(family, layers.least)
     if end is None or layers.least + end.start - 1 > wright.MOST_EXCESS:
         return None
     [residual] = map(list, end.residuals)
@@ -68,12 +67,18 @@ def closed_form(family: Reading, terms: Mapping[tree.Node | tree.Definition, Val
     corrections = (
         subtract(_on_layer(family, layers.at, k), _on_layer(beyond, layers.at, k))
         for k in range(layers.least, layers.least + end.start)
-        if _at_excess(family, k) != _at_excess(beyond, k)
+        if at_excess(family, k) != at_excess(beyond, k)
     )
     return add(egf(beyond, lambda _: whole), *corrections)
 
 
-def _expressions(family: Reading) -> list[Expr]:
+def large_excess(family: Reading, least: int) -> Tail | None:
+    """What the condition or the exponents become, from the excess `least` + `start` on, if they read it."""
+    reworded = [_by_excess(expr, least) for expr in expressions(family)]
+    return tail(reworded, _ABOVE) if any(_ABOVE in names(expr) for expr in reworded) else None
+
+
+def expressions(family: Reading) -> list[Expr]:
     if isinstance(family, tree.Restrict):
         return [apply("and", family.condition)]
     return [exponent for _, exponent in family.marks]
@@ -101,12 +106,12 @@ def _by_excess(expr: Expr, least: int) -> Expr:
     return apply(expr.op, *(_by_excess(operand, least) for operand in expr.operands))
 
 
-def _at_excess(family: Reading, k: int) -> list[Expr]:
+def at_excess(family: Reading, k: int) -> list[Expr]:
     """The family's condition or exponents, simplified for m = n + k."""
-    known = [decide(assign(expr, {"m": _n_plus(k)}), {}) for expr in _expressions(family)]
+    known = [decide(assign(expr, {"m": _n_plus(k)}), {}) for expr in expressions(family)]
     if isinstance(family, tree.Restrict):
         return known
-    return _natural(known) or _expressions(family)
+    return _natural(known) or expressions(family)
 
 
 def _natural(exponents: list[Expr]) -> list[Expr] | None:
@@ -126,7 +131,7 @@ def _natural(exponents: list[Expr]) -> list[Expr] | None:
 
 def _on_layer(family: Reading, layer: Callable[[int], Term], k: int) -> Term:
     """The EGF of the restriction or mark, applied to the layer k of its operand."""
-    exprs = _at_excess(family, k)
+    exprs = at_excess(family, k)
     if isinstance(family, tree.Restrict) and exprs == [Const(0)]:
         return ZERO
     return egf(_with_expressions(family, exprs), lambda _: layer(k))

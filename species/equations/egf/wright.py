@@ -40,6 +40,14 @@ def of_excess(components: Term, model: Model, k: int) -> Term:
     return multiply(power(W, k), *_factored(_numerator(components, model, k), y), power(path, -3 * k))
 
 
+@lru_cache(maxsize=128)
+def weight_in_window(components: Term, model: Model, k: int) -> Fraction:
+    """P(1/s), for k >= 1: the coefficient of the pole of order 3k, which the large components make."""
+    return sum(
+        (c / len(model.signs) ** j for j, c in enumerate(_numerator(components, model, k))), Fraction(0)
+    )
+
+
 def _numerator(components: Term, model: Model, k: int) -> list[Fraction]:
     """The coefficients of P, where the part of excess k >= 1 is w^k P(y)/(1 - s y)^(3k), for s signs."""
     # A kernel has at most 2k vertices and 3k edges, and in a graph each of up to k + 1 loops adds one.

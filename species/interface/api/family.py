@@ -28,7 +28,7 @@ from species.questions.counting import warn_of_a_value_at_one
 from species.questions.series_counts import SeriesCounts
 from species.questions.specialised import Specialised
 from species.support import limits
-from species.support.diagnostics import invalid
+from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
 
 if TYPE_CHECKING:
@@ -593,11 +593,16 @@ class Family:
     def _limits(
         quantity: Quantity, mus: Sequence[Fraction], digits: int, terms: int, method: str
     ) -> Iterator[Limit]:
-        from species.questions.asymptotics import window
+        from species.questions.asymptotics import integral, window
 
-        return window.limits(
-            quantity, mus, natural(digits, "digits", 60, least=1), natural(terms, "terms", 30)
-        )
+        digits, terms = natural(digits, "digits", 60, least=1), natural(terms, "terms", 30)
+        if method == "extrapolation":
+            return window.limits(quantity, mus, digits, terms)
+        if method != "integral":
+            raise invalid(f"the method must be `extrapolation` or `integral`, not `{str(method)[:40]}`")
+        if quantity.statistic:
+            raise refused("the integral gives probabilities, and no means", None, "", "leave out `--method`")
+        return iter(integral.limits(quantity.specialised, mus, digits))
 
     @working()
     def stats(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from species.algebra.polynomial import Rational
-from species.algebra.rounding import short_decimal
+from species.algebra.rounding import short_decimal, written
 from species.interface.api.ranges import rationals
 from species.interface.cli import options
 from species.interface.cli.output import emit, report, save
@@ -73,13 +73,18 @@ def window(
     else:
         columns = ["mu", "limit", "error", *([] if of is None else ["exponent"])]
         rows: list[Row] = [
-            (short_decimal(x.mu), _digits(x.limit), _error(x.error, style), _exponent(x))[: len(columns)]
+            (short_decimal(x.mu), _digits(x), _error(x.error, style), _exponent(x))[: len(columns)]
             for x in found
         ]
         emit(rendered(columns, rows, style))
     if style == "table" and len(found) == 1 and found[0].settled:
         emit(_expansion(found[0], None if of is None else label))
     options.note_conventions(family, values, options.names_in(of))
+    if method == "integral":
+        report(
+            "note: the formula for the integral is not proved, "
+            "and each error is an estimate, from the gap between two quadratures"
+        )
     if largest := max((x.sizes[-1] for x in found if x.sizes), default=0):
         report(
             f"note: these are estimates, from sizes up to {largest}: "
@@ -105,8 +110,9 @@ def _plot(quantity: Quantity, found: list[Limit], title: str, label: str, path: 
     save(curves(title, "μ", f"{label} / {_power(exponent)}" if exponent else label, lines, points), path)
 
 
-def _digits(limit: Decimal) -> str:
-    return format(limit, "f")
+def _digits(found: Limit) -> str:
+    """The integral gives significant digits of a tiny limit, which then has an exponent."""
+    return written(found.limit) if found.method == "integral" and found.settled else format(found.limit, "f")
 
 
 def _power(exponent: Rational | None) -> str:
@@ -144,7 +150,7 @@ def _as_json(found: Limit) -> dict[str, Any]:
         {"k": k, "power": str(power), "estimate": format(c.value, "f"), "error": f"{c.error:e}"}
         for k, (c, power) in enumerate(zip(found.coefficients, found.powers, strict=True), 1)
     ]
-    fields = {"mu": short_decimal(found.mu), "limit": format(found.limit, "f"), "error": f"{found.error:e}"}
+    fields = {"mu": short_decimal(found.mu), "limit": _digits(found), "error": f"{found.error:e}"}
     return {
         **fields,
         "settled": found.settled,

@@ -1,0 +1,244 @@
+"""What the contradictory components of a family of formulae weigh in the critical window.
+
+There they are large, and those of excess k weigh b_k x^k together, where x = 1/y^3 and y is the variable of
+the integral in `docs/integral.md`. Small ones vanish, and so do isolated ones. A set of components is an
+exponential, so a family whose ordinary components are free has a power series in x as its factor.
+
+The series diverges if every excess is allowed. But all formulae have the probability 1, so a multiple of them
+is taken out first, as in UNSAT = CNF - SAT. The components past the last excess that the family tells apart
+weigh a symbol, which must then cancel.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
+
+from species.algebra.expressions import FALSE, Expr, names, value_at
+from species.algebra.intervals import tail
+from species.algebra.polynomial import NOTHING, UNIT, Polynomial, Rational
+from species.core import tree
+from species.core.properties.criteria import has_free_ordinary_components
+from species.core.properties.solutions import construction
+from species.core.walk import markers, nodes_under, resolve
+from species.equations.egf import excess, wright
+from species.equations.egf.translate import Translator
+from species.equations.theorems import satisfiable_formulae
+from species.series.terms.arithmetic import ONE, Q
+from species.support.diagnostics import RefusedError, refused
+
+# The coefficients of x^0, x^1, ..., which are polynomials in the markers.
+_Series: TypeAlias = list[Polynomial]
+# The weight of a large component, for each residue of its size modulo the length.
+_BySize: TypeAlias = list[Polynomial]
+_Reweighing: TypeAlias = tree.Restrict | tree.Mark | tree.Substitute | tree.Scale
+
+_LARGE_EXCESS = "#large excess"
+MOST_EXCESS = 16
+
+
+class WindowFactor(NamedTuple):
+    """The family is `everything` times all formulae, plus formulae with the factor `coefficients` in x."""
+
+    everything: Rational
+    coefficients: list[Rational]
+
+
+def _uncovered(reason: str, node: tree.Node) -> RefusedError:
+    hint = "it covers formulae with free ordinary components, and contradictory ones of bounded excess"
+    return refused(
+        f"the integral does not cover this family: {reason}",
+        node.span,
+        "",
+        hint,
+        "`--method extrapolation`, the default, takes any family",
+    )
+
+
+class Factors:
+    """Finds the factor to any order. The family treats every excess past `most_excess` alike."""
+
+    def __init__(self, family: tree.Family, translator: Translator, values: Mapping[str, Rational]) -> None:
+        if not family.model.signed:
+            raise _uncovered("it is not a family of formulae", family)
+        self._family, self._translator, self._values = family, translator, values
+        inside = nodes_under(family, through=_parts)
+        self._components = next(
+            (x for x in inside if isinstance(x, tree.Components) and x.model is family.model), None
+        )
+        ends = (excess.large_excess(x, 1) for x in inside if isinstance(x, excess.Reading))
+        self.most_excess = max((end.start for end in ends if end), default=0)
+        if self.most_excess > MOST_EXCESS:
+            raise _uncovered(f"it reads an excess over {MOST_EXCESS}", family)
+
+    def to_order(self, order: int, telling: int) -> WindowFactor:
+        """`telling` is an order by which every condition on numbers of components has shown itself."""
+        whole = self._series(self._family, telling, Polynomial.variable(_LARGE_EXCESS))
+        everything = whole[1].collected(_LARGE_EXCESS).get(1, NOTHING).total
+        rest = self._less_everything(whole, everything, Polynomial.variable(_LARGE_EXCESS))
+        if any(_LARGE_EXCESS in each.variables for each in rest):
+            reason = "neither it nor its complement bounds the excess of contradictory components"
+            raise _uncovered(reason, self._family)
+        rest = self._less_everything(self._series(self._family, order, NOTHING), everything, NOTHING)
+        return WindowFactor(everything, [each.total for each in rest])
+
+    def _less_everything(self, series: _Series, times: Rational, large: Polynomial) -> _Series:
+        free = (
+            self._set([UNIT] * (self.most_excess + 1), len(series) - 1, large)
+            if times
+            else [NOTHING] * len(series)
+        )
+        return [a - b * times for a, b in zip(series, free, strict=True)]
+
+    def _set(self, weights: Sequence[Polynomial], order: int, large: Polynomial) -> _Series:
+        """exp(C), where C has a weight for each excess from 1, and a last one for all larger ones."""
+        *bounded, unbounded = weights
+        exponent = {k: weight * self._b(k) for k, weight in enumerate(bounded, 1) if weight}
+        exponent[1] = exponent.get(1, NOTHING) + unbounded * large
+        found = [UNIT]
+        for j in range(1, order + 1):
+            terms = (c * found[j - k] * Fraction(k, j) for k, c in exponent.items() if k <= j)
+            found.append(Polynomial.sum(terms))
+        return found
+
+    def _b(self, k: int) -> Fraction:
+        assert self._components
+        return wright.weight_in_window(self._translator.term(self._components), self._family.model, k)
+
+    def _series(self, root: tree.Family, order: int, large: Polynomial) -> _Series:
+        @cache
+        def of(family: tree.Family) -> _Series:
+            body = _written_out(family)
+            if body.model is not root.model and body.children:
+                raise _uncovered("a part of it leaves out the unit clauses", family)
+            if isinstance(body, tree.Sum):
+                return [Polynomial.sum(of(part)[j] for part in body.parts) for j in range(order + 1)]
+            if isinstance(body, _Reweighing):
+                if isinstance(body, excess.Reading) and any(
+                    "m" in names(x) for x in excess.expressions(body)
+                ):
+                    raise _uncovered("it reads the number of clauses", body)
+                exprs, *others = _for_large_sizes(body, _expressions(body))
+                if any(other != exprs for other in others):
+                    raise _uncovered("it depends on the residue of n", body)
+                return [_reweighed(body, exprs, each) for each in of(body.family)]
+            if body.model is root.model and self._has_the_equation_of_sat(body):
+                return [UNIT, *[NOTHING] * order]
+            if body.model is not root.model or not has_free_ordinary_components(body):
+                raise _uncovered("its ordinary components are not seen to be free", family)
+            excesses = range(1, self.most_excess + 2)
+            if not isinstance(body, tree.Cnfs):
+                return self._set([UNIT for _ in excesses], order, large)
+            # Isolated components are too rare to matter, provided that their weights are bounded too.
+            linked, _ = (
+                [self._mean_weight(part, k) for k in excesses]
+                for part in (body.contradictory, body.isolated_contradictory)
+            )
+            return self._set(linked, order, large)
+
+        values = {u: self._values.get(u, 1) for u in markers(root)}
+        return [each.at(values) for each in of(root)]
+
+    def _has_the_equation_of_sat(self, family: tree.Family) -> bool:
+        """Theorem 4.6, however it was written: terms are built in a normal form, and shared."""
+        return self._translator.term(family) is satisfiable_formulae(Q if family.model.loops else ONE)
+
+    def _mean_weight(self, components: tree.Family, k: int) -> Polynomial:
+        """The series of one excess has a single pole, so each residue of the size has an equal share."""
+        weights = self._weights(components, k)
+        return Polynomial.sum(weights) * Fraction(1, len(weights))
+
+    def _weights(self, components: tree.Family, k: int) -> _BySize:
+        """For the excess k, or for every large one if k is past `most_excess`."""
+        body = _written_out(components)
+        if isinstance(body, tree.Components):
+            return [UNIT]
+        if isinstance(body, tree.Primitive) and body.members not in ("ALL", "DICYCLE"):
+            return [NOTHING]
+        if isinstance(body, tree.Sum):
+            return list(
+                map(Polynomial.sum, _by_residue(*(self._weights(part, k) for part in body.parts)))
+            ) or [NOTHING]
+        if not isinstance(body, _Reweighing):
+            raise _uncovered(
+                "its contradictory components are not given by their size and excess", components
+            )
+        exprs = self._at_excess(body, k)
+        cases = None if exprs is None else _for_large_sizes(body, exprs)
+        if isinstance(body, tree.Restrict) and cases and set(cases) == {(FALSE,)}:
+            return [NOTHING]
+        inside = self._weights(body.family, k)
+        if not any(inside):
+            return [NOTHING]
+        if cases is None:
+            raise _uncovered("the excess of its contradictory components is not bounded", body)
+        return [_reweighed(body, case, weight) for case, weight in _by_residue(cases, inside)]
+
+    def _at_excess(self, node: _Reweighing, k: int) -> list[Expr] | None:
+        """The node's condition or exponents, without m. None if they never stop depending on the excess."""
+        if not isinstance(node, excess.Reading) or not any("m" in names(x) for x in _expressions(node)):
+            return _expressions(node)
+        if k <= self.most_excess:
+            found = excess.at_excess(node, k)
+        else:
+            end = excess.large_excess(node, 1)
+            if end is None or len(set(end.residuals)) > 1:
+                return None
+            found = list(end.residuals[0])
+        return None if any("m" in names(x) for x in found) else found
+
+
+def _parts(node: tree.Node) -> tuple[tree.Node, ...]:
+    body = _written_out(node) if isinstance(node, tree.Family) else node
+    return () if isinstance(node, tree.Components) else (body,) if body is not node else node.children
+
+
+def _written_out(family: tree.Family) -> tree.Family:
+    """The construction behind a name, a property or an equation."""
+    body = resolve(family)
+    if isinstance(body, tree.Where):
+        if body.derived is None:
+            raise _uncovered("this property has no generating function", body)
+        return _written_out(body.derived)
+    if isinstance(body, tree.Solved) and (found := construction(body)):
+        return _written_out(found)
+    return body
+
+
+def _expressions(node: _Reweighing) -> list[Expr]:
+    return excess.expressions(node) if isinstance(node, excess.Reading) else []
+
+
+def _for_large_sizes(node: _Reweighing, exprs: list[Expr]) -> tuple[tuple[Expr, ...], ...]:
+    """What the expressions become as n grows, for each of its residues."""
+    if (end := tail(exprs, "n")) is None:
+        raise _uncovered("a weight or a condition goes on changing with the size", node)
+    return end.residuals
+
+
+def _by_residue(*cycles: Sequence[Any]) -> list[tuple[Any, ...]]:
+    period = math.lcm(*map(len, cycles)) if cycles else 0
+    return [tuple(cycle[i % len(cycle)] for cycle in cycles) for i in range(period)]
+
+
+def _reweighed(node: _Reweighing, exprs: Sequence[Expr], weight: Polynomial) -> Polynomial:
+    """`exprs` stand for the node's own, and read only the exponents of markers."""
+    if isinstance(node, tree.Scale):
+        return node.weight * weight
+    if isinstance(node, tree.Substitute):
+        return weight.substitute(dict(node.values))
+    if isinstance(node, tree.Restrict):
+        return weight.keep(lambda exponents: bool(value_at(exprs[0], exponents)))
+
+    def marked() -> Iterator[Polynomial]:
+        for key, c in weight.terms.items():
+            powers = {u: value_at(expr, dict(key)) for (u, _), expr in zip(node.marks, exprs, strict=True)}
+            natural = {u: k for u, k in powers.items() if isinstance(k, int) and k >= 0}
+            if natural != powers:
+                raise _uncovered("a marked statistic is not a natural number", node)
+            yield Polynomial([(key, c)]) * Polynomial.power_product(natural)
+
+    return Polynomial.sum(marked())
