@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from species.questions.asymptotics.window import Limit
 
 
-_PLOTTED_SIZES = (100, 400, 1600)
+# The curve for n = 1600 would take ten times as long as the integral.
+_PLOTTED_SIZES = {"extrapolation": (100, 400, 1600), "integral": (100, 400)}
 
 
 def window(
@@ -102,7 +103,7 @@ def _plot(quantity: Quantity, found: list[Limit], title: str, label: str, path: 
     exponent = next((x.exponent for x in found if x.settled), None) or 0
     lines = {
         f"n = {n}": [(mu, y / n ** float(exponent)) for mu, y in curve(quantity, [x.mu for x in found], n)]
-        for n in _PLOTTED_SIZES
+        for n in _PLOTTED_SIZES[found[0].method]
     }
     points = [
         (float(x.mu), float(x.limit), float(x.error)) for x in found if x.settled and x.exponent == exponent

@@ -27,7 +27,8 @@ _LEAST_GAIN, _SAFETY_IF_CREEPING = 10, 100
 _CONVINCING = Fraction(1, 10**7)
 # If the last so many steps each halve, the values converge faster than any power.
 _HALVINGS = 5
-_EXPONENT_DENOMINATOR, _EXPONENT_TOLERANCE = 12, Fraction(1, 200)
+# A coefficient is clearly not 0 if it is this many times its error, and all that the earlier ones may be.
+_CLEARLY, _TERMS_BELOW, _LARGEST_EXPONENT = 1000, 9, 20
 
 
 class PowerScale(NamedTuple):
@@ -93,17 +94,24 @@ def extrapolated(
 def growth_exponent(sizes: Sequence[int], values: Sequence[Fraction]) -> Fraction | None:
     """The a for which the values seem to be n^a times an expansion with a limit other than 0.
 
-    It is the limit of the slope of log(value) against log(n), which must be a multiple of 1/12.
+    The values are divided by a power of n above their last slope. The first coefficient of the quotient that
+    is clearly not 0 then gives a, which is a multiple of 1/12.
     """
     if not any(values):
         return Fraction(0)
-    if not all(a * b > 0 for a, b in pairwise(values)):
+    if not values[-1] * values[-2] > 0:
         return None
-    points = pairwise(zip(sizes, values, strict=True))
-    slopes = [_fraction((ball(b / a).log() / ball(Fraction(m, n)).log()).mid()) for (n, a), (m, b) in points]
-    slope, error = extrapolated(sizes[:-1], slopes, 0)[0].terms[0]
-    nearest = Fraction(round(slope * _EXPONENT_DENOMINATOR), _EXPONENT_DENOMINATOR)
-    return nearest if abs(slope - nearest) + error < _EXPONENT_TOLERANCE else None
+    slope = ball(values[-1] / values[-2]).log() / ball(Fraction(sizes[-1], sizes[-2])).log()
+    if abs(above := math.ceil(float(slope) + 1 / 2)) > _LARGEST_EXPONENT:
+        return None
+    quotients = [value / Fraction(n) ** above for n, value in zip(sizes, values, strict=True)]
+    fits = [_expansion(scale, sizes, quotients, _TERMS_BELOW) for scale in (USUAL_SCALE, *_OTHERS[:3])]
+    best, doubt = min(fits, key=lambda each: each.error), Fraction(0)
+    for k, (value, error) in enumerate(best.terms):
+        if k and abs(value) > _CLEARLY * max(doubt, error):
+            return above - best.scale.power(k)
+        doubt = max(doubt, abs(value) + error)
+    return None
 
 
 def _expansion(
