@@ -1,5 +1,6 @@
-# Each formula, weighed by its number of solutions, so that `prob` gives their mean.
-#   species prob examples/mean_solutions.spec -n 1000 -p 1/2000
+# The mean number of solutions is one command.
+#   species mean -e CNF --of solutions -n 1000 -p 1/2000 --variance
+# `WithSolution` is the family behind it: each formula, weighed by its number of solutions.
 # A solution is a set of true literals, one for each variable, that send no arc to the false ones. The false
 # ones are the left side of the product.
 WithSolution = DIGRAPH => ONE

@@ -1,6 +1,9 @@
 """The gallery, the paper and the notebook."""
 
 import sys
+from collections import Counter
+from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import nbformat
@@ -8,6 +11,7 @@ import pytest
 from nbclient import NotebookClient
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Error, Keyword
+from support import brute
 
 import species
 
@@ -20,6 +24,21 @@ def test_every_claim_holds(path):
     report = species.load(path).check()
     assert any(outcome.claim.startswith("check") for outcome in report.outcomes)
     assert {outcome.status for outcome in report.outcomes} == {"ok"}, report
+
+
+def test_two_fixed_variables_against_truth_tables():
+    extendable = (x for x in brute.everything("cnf", 3) if brute.solutions(3, [*x.edges, (1, 1), (-2, -2)]))
+    fixed = species.load(EXAMPLES / "fixed_variables.spec").evaluate("Fixed(2)")
+    assert fixed.counts(3, by="m") == Counter((3, x.m) for x in extendable)
+
+
+def test_xor_sat_against_truth_tables():
+    """An equation x_a + x_b = c is satisfiable with the others if some cut has just the edges with c = 1."""
+    expected = Counter()
+    for x in brute.everything("graph", 4):
+        cuts = {tuple(side[a - 1] != side[b - 1] for a, b in x.edges) for side in product((0, 1), repeat=4)}
+        expected[4, x.m] += Fraction(len(cuts), 2**x.m)
+    assert species.load(EXAMPLES / "xor_sat.spec")["XorSat"].counts(4, by="m") == expected
 
 
 @specs
