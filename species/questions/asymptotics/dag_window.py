@@ -17,7 +17,7 @@ from flint import acb, acb_poly, arb, arb_mat
 
 from species.support.process_state import working_precision
 
-_SPARE_BITS = 64
+_SPARE_BITS, _DEPTH_STEP = 64, 16
 
 
 def omega() -> acb:
@@ -33,40 +33,49 @@ class DagWindow:
         # magnifies by up to exp(y^3/12). Past this radius it is negligible.
         self.radius: int = math.ceil((12 * nats) ** (1 / 3))
         # The sum is multiplied by up to exp(|y|^3/6), so it must be right to exp(-depth).
-        self._depth = nats + self.radius**3 / 6
-        self.bits = _SPARE_BITS + math.ceil(2.5 * self._depth / math.log(2))
+        depth = nats + self.radius**3 / 6
+        self.bits = _SPARE_BITS + math.ceil(2.5 * depth / math.log(2))
         # The rule adds to the integral its values at x + k period, damped by exp(-|k shift| period).
         period = 2.5 * self.radius
-        self._step, self._shift = 2 * math.pi / period, -(self._depth + 2 * self.radius) / period
+        self._step, self._shift = 2 * math.pi / period, -(depth + 2 * self.radius) / period
         self._reciprocals: list[acb] = []
+        self._logarithms: list[float] = []
         self._terms = cache(self._terms_that_matter)
 
     def __call__(self, y: acb) -> acb:
         if abs(y) > self.radius:
             return y * self._expansion(-1 / y**3).mid()
         x = (-y / omega()).mid()
-        (upwards, bits), (downwards, _) = self._terms(math.ceil(float(x.imag))), self._terms(0)
+        exponent = -(x**3) / 6 - x * self._shift
+        # What multiplies the sum bounds the error that it may have. Rounding lets nearby y share terms.
+        magnified = float(exponent.real) + max(0, float((y**3).real)) / 12
+        depth = _DEPTH_STEP * math.ceil((self._nats + magnified) / _DEPTH_STEP)
+        (upwards, bits), (downwards, _) = self._terms(math.ceil(float(x.imag)), depth), self._terms(0, depth)
         turn = (acb(0, -self._step) * x).exp().mid()
         with working_precision(bits):
             # The values below the real axis are the conjugates of those above. Both sums have the term k = 0.
             below = downwards((1 / turn).conjugate().mid()).conjugate()
             total = (upwards(turn) + below - self._reciprocals[0]).mid()
-        factor = (-(x**3) / 6 - x * self._shift).exp() * self._step / (2 * arb.pi() * arb(2).root(3))
+        factor = exponent.exp() * self._step / (2 * arb.pi() * arb(2).root(3))
         found: acb = omega() * factor * total
         return found.mid()
 
-    def _terms_that_matter(self, height: int) -> tuple[acb_poly, int]:
-        """1/Ai at t = shift + i k step for k = 0, 1, ..., and the bits for their sum, if Im x <= height."""
-        scale, largest = -arb(2).root(3), 0.0
+    def _terms_that_matter(self, height: int, depth: int) -> tuple[acb_poly, int]:
+        """1/Ai at t = shift + i k step for k = 0, 1, ..., and the bits for their sum.
+
+        That is right to exp(-depth) if Im x <= height.
+        """
+        scale, largest = -arb(2).root(3), -math.inf
         for k in count():
             if k == len(self._reciprocals):
                 t = acb(self._shift, k * arb(self._step))
                 self._reciprocals.append((1 / (scale * t).airy_ai()).mid())
-            size = float(abs(self._reciprocals[k]).log()) + height * k * self._step
-            if size < -self._depth:
+                self._logarithms.append(float(abs(self._reciprocals[k]).log()))
+            size = self._logarithms[k] + height * k * self._step
+            if size < min(-depth, largest):  # The sizes rise, and then fall for good.
                 break
             largest = max(largest, size)
-        return acb_poly(self._reciprocals[:k]), _SPARE_BITS + math.ceil((self._depth + largest) / math.log(2))
+        return acb_poly(self._reciprocals[:k]), _SPARE_BITS + math.ceil(max(0, depth + largest) / math.log(2))
 
     @cached_property
     def _expansion(self) -> acb_poly:
