@@ -32,5 +32,6 @@ def _lines(name: str) -> list[str]:
 
 def written(name: str, folder: Path) -> str:
     path = folder / name
-    path.write_text("\n".join(_lines(name)) + "\n")
+    if path.suffix != ".png":  # A picture is an output.
+        path.write_text("\n".join(_lines(name)) + "\n")
     return str(path)
