@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from species.algebra.expressions import FALSE, Expr, names, value_at
 from species.algebra.intervals import tail
-from species.algebra.polynomial import NOTHING, UNIT, Polynomial, Rational
+from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, UNIT, Polynomial, Rational
 from species.core import tree
 from species.core.properties.criteria import has_free_ordinary_components
 from species.core.properties.solutions import construction
@@ -37,7 +37,7 @@ _BySize: TypeAlias = list[Polynomial]
 _Reweighing: TypeAlias = tree.Restrict | tree.Mark | tree.Substitute | tree.Scale
 
 _LARGE_EXCESS = "#large excess"
-MOST_EXCESS = 16
+_MOST_EXCESS = 16
 
 
 class WindowFactor(NamedTuple):
@@ -70,15 +70,17 @@ class Factors:
             (x for x in inside if isinstance(x, tree.Components) and x.model is family.model), None
         )
         ends = (excess.large_excess(x, 1) for x in inside if isinstance(x, excess.Reading))
-        self.most_excess = max((end.start for end in ends if end), default=0)
-        if self.most_excess > MOST_EXCESS:
-            raise _uncovered(f"it reads an excess over {MOST_EXCESS}", family)
+        self.most_excess = max((end.start for end in ends if end and self._components), default=0)
+        if self.most_excess > _MOST_EXCESS:
+            raise _uncovered(f"it reads an excess over {_MOST_EXCESS}", family)
 
     def to_order(self, order: int, telling: int) -> WindowFactor:
         """`telling` is an order by which every condition on numbers of components has shown itself."""
         whole = self._series(self._family, telling, Polynomial.variable(_LARGE_EXCESS))
         everything = whole[1].collected(_LARGE_EXCESS).get(1, NOTHING).total
         rest = self._less_everything(whole, everything, Polynomial.variable(_LARGE_EXCESS))
+        if any(EDGE_VARIABLE in each.variables for each in whole):
+            raise _uncovered("it has a weight on its clauses", self._family)
         if any(_LARGE_EXCESS in each.variables for each in rest):
             reason = "neither it nor its complement bounds the excess of contradictory components"
             raise _uncovered(reason, self._family)
@@ -86,11 +88,9 @@ class Factors:
         return WindowFactor(everything, [each.total for each in rest])
 
     def _less_everything(self, series: _Series, times: Rational, large: Polynomial) -> _Series:
-        free = (
-            self._set([UNIT] * (self.most_excess + 1), len(series) - 1, large)
-            if times
-            else [NOTHING] * len(series)
-        )
+        if not times:
+            return series
+        free = self._set([UNIT] * (self.most_excess + 1), len(series) - 1, large)
         return [a - b * times for a, b in zip(series, free, strict=True)]
 
     def _set(self, weights: Sequence[Polynomial], order: int, large: Polynomial) -> _Series:
@@ -112,14 +112,12 @@ class Factors:
         @cache
         def of(family: tree.Family) -> _Series:
             body = _written_out(family)
-            if body.model is not root.model and body.children:
+            if body.model is not root.model and body.model.signed and body.children:
                 raise _uncovered("a part of it leaves out the unit clauses", family)
             if isinstance(body, tree.Sum):
                 return [Polynomial.sum(of(part)[j] for part in body.parts) for j in range(order + 1)]
             if isinstance(body, _Reweighing):
-                if isinstance(body, excess.Reading) and any(
-                    "m" in names(x) for x in excess.expressions(body)
-                ):
+                if _reads_m(_expressions(body)):
                     raise _uncovered("it reads the number of clauses", body)
                 exprs, *others = _for_large_sizes(body, _expressions(body))
                 if any(other != exprs for other in others):
@@ -159,9 +157,8 @@ class Factors:
         if isinstance(body, tree.Primitive) and body.members not in ("ALL", "DICYCLE"):
             return [NOTHING]
         if isinstance(body, tree.Sum):
-            return list(
-                map(Polynomial.sum, _by_residue(*(self._weights(part, k) for part in body.parts)))
-            ) or [NOTHING]
+            parts = [self._weights(part, k) for part in body.parts]
+            return list(map(Polynomial.sum, _by_residue([NOTHING], *parts)))
         if not isinstance(body, _Reweighing):
             raise _uncovered(
                 "its contradictory components are not given by their size and excess", components
@@ -179,7 +176,7 @@ class Factors:
 
     def _at_excess(self, node: _Reweighing, k: int) -> list[Expr] | None:
         """The node's condition or exponents, without m. None if they never stop depending on the excess."""
-        if not isinstance(node, excess.Reading) or not any("m" in names(x) for x in _expressions(node)):
+        if not isinstance(node, excess.Reading) or not _reads_m(_expressions(node)):
             return _expressions(node)
         if k <= self.most_excess:
             found = excess.at_excess(node, k)
@@ -188,12 +185,14 @@ class Factors:
             if end is None or len(set(end.residuals)) > 1:
                 return None
             found = list(end.residuals[0])
-        return None if any("m" in names(x) for x in found) else found
+        return None if _reads_m(found) else found
 
 
 def _parts(node: tree.Node) -> tuple[tree.Node, ...]:
-    body = _written_out(node) if isinstance(node, tree.Family) else node
-    return () if isinstance(node, tree.Components) else (body,) if body is not node else node.children
+    """The children in the construction. The equation of the components is not part of it."""
+    if isinstance(node, tree.Family) and (body := _written_out(node)) is not node:
+        return (body,)
+    return () if isinstance(node, tree.Components) else node.children
 
 
 def _written_out(family: tree.Family) -> tree.Family:
@@ -212,6 +211,10 @@ def _expressions(node: _Reweighing) -> list[Expr]:
     return excess.expressions(node) if isinstance(node, excess.Reading) else []
 
 
+def _reads_m(exprs: list[Expr]) -> bool:
+    return any("m" in names(each) for each in exprs)
+
+
 def _for_large_sizes(node: _Reweighing, exprs: list[Expr]) -> tuple[tuple[Expr, ...], ...]:
     """What the expressions become as n grows, for each of its residues."""
     if (end := tail(exprs, "n")) is None:
@@ -220,7 +223,7 @@ def _for_large_sizes(node: _Reweighing, exprs: list[Expr]) -> tuple[tuple[Expr, 
 
 
 def _by_residue(*cycles: Sequence[Any]) -> list[tuple[Any, ...]]:
-    period = math.lcm(*map(len, cycles)) if cycles else 0
+    period = math.lcm(*map(len, cycles))
     return [tuple(cycle[i % len(cycle)] for cycle in cycles) for i in range(period)]
 
 

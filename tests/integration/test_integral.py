@@ -116,6 +116,8 @@ def test_the_command_says_what_is_not_proved(cli):
         ("CNFS(cscc: CSCC[m <= n + 40])", [], "it reads an excess over 16"),
         ("CNFS(cscc: CSCC[m <= n + 1] marking u = n)", ["--at", "u=2"], "goes on changing with the size"),
         ("CNFS(cscc: u*CSCC[m <= n + 1])[u == 100]", ["--at", "u=2"], "numbers of components up to"),
+        ("CNF + CNF[m <= n + 3]", [], "it reads the number of clauses"),
+        ("SAT + SET(Z)", [], "ordinary components are not seen to be free"),
         ("SAT[m <= n]", [], "it reads the number of clauses"),
         ("SAT[n % 2 == 0]", [], "it depends on the residue of n"),
         ("SAT where units == 0", ["--model", "units"], "leaves out the unit clauses"),
