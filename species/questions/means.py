@@ -166,9 +166,11 @@ class _AtChance(NamedTuple):
 
 def _of_complete_object(task: _AtChance) -> Summary:
     request, p = task
-    needed = moments(request.statistic, request.variance, by_formula=False)
-    found = needed.exactly(lambda moment: of_complete(_weighed(request.specialised, moment), p.n), p.n)
-    return request.rounded(found)
+
+    def total(moment: BinomialMoment) -> Rational:
+        return moment.from_table(of_complete(replace(request.specialised, family=moment.marked), p.n))
+
+    return request.rounded(moments(request.statistic, request.variance, by_formula=False).exactly(total, p.n))
 
 
 def _at_an_end(task: _AtChance) -> Summary:

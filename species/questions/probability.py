@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Rational
+from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
 from species.algebra.rounding import significant, significant_quotient
 from species.core.models.model import Model
 from species.core.models.structures import Structure
@@ -141,8 +141,8 @@ def rounded(p: EdgeProbability, digits: int) -> Decimal:
     return found if found == 1 != p.exact else found.normalize(Context(digits, Emin=MIN_EMIN))
 
 
-def of_complete(specialised: Specialised, n: int) -> Rational:
-    """The weight of the object with every edge."""
+def of_complete(specialised: Specialised, n: int) -> Polynomial:
+    """The weight of the object with every edge, in the markers that have no value."""
     from species.objects.oracle.weight_function import WeightFunction
 
     model = specialised.family.model
@@ -150,7 +150,7 @@ def of_complete(specialised: Specialised, n: int) -> Rational:
         require_memory(model.max_edges(n) * _BYTES_PER_EDGE)
     executor().expect(model.max_edges(n) * _SECONDS_PER_EDGE)
     weight = WeightFunction().weight(specialised.family, Structure.of(model, n, model.slots(range(1, n + 1))))
-    return weight.at(specialised.values).total
+    return weight.at(specialised.values)
 
 
 def is_empty(specialised: Specialised, n: int) -> bool:
@@ -206,7 +206,7 @@ PROBABILITY = RouteTable[_Request, Decimal](
         when="p is 1",
         cost="the weight of one object",
         applies=lambda request: request.p.exact == 1 and not from_series(request.specialised.family),
-        run=lambda request: significant(of_complete(request.specialised, request.p.n), request.digits),
+        run=lambda request: significant(of_complete(request.specialised, request.p.n).total, request.digits),
     ),
     Route(
         name="fixed-edges",

@@ -83,7 +83,9 @@ class Crossing:
     @cached_property
     def _is_never_reached(self) -> bool:
         """A monotone probability ends at the weight of the object with every edge."""
-        return self.is_monotone and not self._is_reached(of_complete(self.specialised, self.n) - self.level)
+        return self.is_monotone and not self._is_reached(
+            of_complete(self.specialised, self.n).total - self.level
+        )
 
     def in_m(self, repeats: bool) -> tuple[int, Fraction]:
         """The least such m, and its probability."""
@@ -152,7 +154,7 @@ class Crossing:
                 negligible = self.level and found.adjusted() < level.adjusted() - places
                 return (0 if negligible else Fraction(found)) - Fraction(level)
         if p == 1:
-            return of_complete(self.specialised, self.n) - self.level
+            return of_complete(self.specialised, self.n).total - self.level
         [total] = counts(self.specialised, [self.n], edge_weight=p / (1 - p))
         return total.total * (1 - p) ** self._slots - self.level
 

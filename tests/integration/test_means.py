@@ -194,6 +194,7 @@ def test_a_python_function():
 def test_the_ends_of_p_and_a_constant():
     rows = species.family("GRAPH").means(30, of="count()", p=[0, 1], variance=True)
     assert [(row["mean"], row["variance"]) for row in rows] == [(30, 0), (1, 0)]
+    assert species.family("GRAPH").mean(100, of="total(edges)", p=1) == 4950
     assert species.family("CNF").mean(5, of="spine", p=1) == 10
     assert species.family("CONNECTED").mean(10, of="count()", mu=1, variance=True) == (1, 0)
     assert species.family("DAG").mean(6, of="count(source) - count(sink)", p="1/3") == 0
