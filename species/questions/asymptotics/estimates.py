@@ -37,6 +37,8 @@ from species.support.diagnostics import refused
 from species.support.process_state import working_precision
 
 _FIRST_SIZE, _LAST_SIZE = 80, 1400
+# A sequence that skips sizes may go further, if its onset is late and no form has been found.
+_LAST_SIZE_IF_SKIPPING, _PAST_THE_ONSET = 4500, 16
 # Fewer digits than this could be met by a wrong form.
 _FEWEST_DIGITS = 8
 _SPARE_DIGITS = 5
@@ -50,12 +52,15 @@ def estimated(
     counts: Numbers, onset: Onset, is_doubtful: Callable[[fitting.Fit], bool], terms: int, digits: int
 ) -> Asymptotics:
     """`is_doubtful` says whether a constant of the spec may act beyond what a fit can see."""
-    _require_in_reach(onset)
+    reach = _LAST_SIZE
+    if counts.skips_sizes:
+        reach = max(reach, min(_LAST_SIZE_IF_SKIPPING, _PAST_THE_ONSET * onset.size))
+    _require_in_reach(onset, reach)
     needed = _FEWEST_DIGITS + onset.decimals
     most = max(digits, needed) + _SPARE_DIGITS
     aim = min(most, max(_FIRST_AIM, needed + _SPARE_DIGITS))
     found, refuted, reached, far_off = None, None, 0, 0
-    for last in rising_sizes(max(_FIRST_SIZE, 4 * onset.size, 3 * onset.span), _LAST_SIZE):
+    for last in rising_sizes(max(_FIRST_SIZE, 4 * onset.size, 3 * onset.span), reach):
         bits = fitting.precision(terms - 1, aim, last)
         values, reached = counts.up_to(last, bits), last
         seen = last + 1 - max((last + 1) // 8, onset.span)
@@ -70,7 +75,7 @@ def estimated(
             if refuted and _errors(fits, values, [refuted])[refuted] > _FAR_OFF:
                 far_off += 1
         # A miss that is still so large at twice the size is no small term that is dying away.
-        if far_off == 2 or (found and not found.warnings):
+        if far_off == 2 or (found and (not found.warnings or 2 * last > _LAST_SIZE)):
             break
         if found:
             aim = min(most, max(aim, -4 * rounded_up(max(fit.error for fit in fits if fit)).adjusted()))
@@ -84,6 +89,8 @@ def estimated(
             f"there is no growth to describe: every value from n = {reached // 2} to {reached} is 0"
         )
     hint = "the growth may have a factor such as log(n) or exp(sqrt(n)), may oscillate, or may set in later"
+    if counts.skips_sizes:
+        hint += ", as it does when p is near the critical window; `prob` gives the value at any one size"
     if onset.span > 1:
         hint = f"the values may depend on n modulo {onset.moduli}; or else {hint}"
     raise refused(
@@ -96,8 +103,8 @@ def estimated(
     )
 
 
-def _require_in_reach(onset: Onset) -> None:
-    if 4 * onset.size > _LAST_SIZE:
+def _require_in_reach(onset: Onset, reach: int) -> None:
+    if 4 * onset.size > reach:
         size = f"{onset.size:,}" if onset.size < 10**12 else "10^12"
         raise refused(f"no formula could be confirmed: {onset.cause} up to n = {size}, which is out of reach")
     if 3 * onset.span > _LAST_SIZE:

@@ -46,6 +46,9 @@ class Numbers(Protocol):
         """
 
     @property
+    def skips_sizes(self) -> bool: ...
+
+    @property
     def has_gaps(self) -> bool:
         """Whether some of the later zeros so far stand for a mean that does not exist."""
 
@@ -58,7 +61,7 @@ class NumberSequence:
     term: nodes.Term | None
     base: Fraction = Fraction(1)
     rate: Fraction = Fraction(1)
-    has_gaps = False
+    has_gaps = skips_sizes = False
 
     def up_to(self, last: int, bits: int) -> list[arb]:
         found = self._in_balls(last, bits)
@@ -114,7 +117,7 @@ class MeanSequence:
     def __init__(self, quantity: Quantity, p: Fraction | None, unlabelled: bool) -> None:
         assert quantity.statistic
         self._moments = moments(quantity.statistic, quantity.variance, by_formula=not unlabelled)
-        self.has_gaps = False
+        self.has_gaps = self.skips_sizes = False
         translator, values = quantity.specialised.translator, quantity.specialised.values
         with saying_what_is_known(quantity.statistic):
             self._totals = {

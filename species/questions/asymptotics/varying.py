@@ -29,8 +29,8 @@ _OUTSIDE = 2
 # Sizes a tenth apart up to 13,780, and then two that show where p is going.
 _SIZES = sorted({round(1.1**k) for k in range(101)})
 _LARGE, _LARGER = 10**30, 10**60
-# Unless the family has a period, only every seventh size past the first hundred is computed.
-_LAST_DENSE, _STRIDE = 100, 7
+# Unless the family has a period, only every seventh size past 100 is computed, and then every 21st.
+_STRIDES = {1400: 21, 100: 7}
 
 
 def _mu(text: str, model: Model, n: int) -> arb:
@@ -78,6 +78,10 @@ def _constant_digits(node: ast.Expression) -> float:
     return inside + (0 if value.contains(0) else abs(float(abs(value).log())) / math.log(10))
 
 
+def _stride(n: int) -> int:
+    return next((stride for size, stride in _STRIDES.items() if n > size), 1)
+
+
 def _value(parcel: Shipped, text: str, digits: int, n: int) -> Decimal | None:
     try:
         p = edge_probability(text, n)
@@ -93,14 +97,14 @@ class VaryingSequence:
         with saying_what_is_known(quantity.statistic):
             for each in quantity.counted:
                 require_equation(each.term(), each.family)
-        self._quantity, self._text, self._stride = quantity, text, _STRIDE if onset.span == 1 else 1
+        self._quantity, self._text, self.skips_sizes = quantity, text, onset.span == 1
         self._values: dict[int, Decimal | None] = {}
         self._digits, self.has_gaps = 0, False
 
     def up_to(self, last: int, bits: int) -> list[arb]:
         if (digits := math.ceil(bits * math.log10(2)) + 2) > self._digits:
             self._values, self._digits = {}, digits
-        wanted = (n for n in range(last + 1) if n <= _LAST_DENSE or n % self._stride == 0)
+        wanted = (n for n in range(last + 1) if not self.skips_sizes or n % _stride(n) == 0)
         sizes, needed = [n for n in wanted if n not in self._values], self._quantity.counted
         expect_probabilities(needed[-1], sizes, len(needed) / executor().workers, digits)
         work = partial(_value, self._quantity.shipped(), self._text, self._digits)
