@@ -43,7 +43,7 @@ def test_the_spine_grows_like_the_power_two_thirds(cli):
 
 
 @pytest.mark.parametrize(
-    ("text", "of"), [("DIGRAPH", "count(size > 1)"), ("CNF", "solutions"), ("CNF", "spine + n/10^9")]
+    ("text", "of"), [("DIGRAPH", "count(size > 1)"), ("CNF", "solutions"), ("CNF", "spine + n/10^4")]
 )
 def test_a_growth_that_is_no_visible_power_does_not_settle(text, of):
     found = species.family(text).window(of=of, digits=5)

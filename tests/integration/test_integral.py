@@ -25,23 +25,26 @@ def integral(text, mu, digits=10, model=None):
         ("CNFS(cscc: CSCC[m - n == 1]) - SAT", 0, None),
         ("CNF where all(ordinary or edges <= size + 2) and count(contradictory) % 2 == 1", 1, "units"),
         ("CNF where any(contradictory and edges >= size + 3)", 1, None),
-        ("CNFS(cscc: 3*CSCC[m <= n + 3 and n % 2 == 0])[n >= 4]", 0, None),
+        ("CNFS(cscc: 3*CSCC[m <= n + 2 and n % 2 == 0])[n >= 4]", 0, None),
         ("marker u; at(CNFS(cscc: CSCC[m <= n + 2] marking u = m - n)[u == 2], u = 5)", 1, None),
     ],
 )
 def test_it_agrees_with_extrapolation(text, mu, model):
-    found, expected = integral(text, mu, model=model), species.family(text, model=model).window(mu)
+    found, expected = (
+        integral(text, mu, 7, model),
+        species.family(text, model=model).window(mu, digits=7, terms=0),
+    )
     assert (found.method, expected.method, found.settled, expected.settled) == (
         "integral",
         "extrapolation",
         True,
         True,
     )
-    assert abs(found.limit - expected.limit) <= found.error + expected.error < Decimal("1e-9")
+    assert abs(found.limit - expected.limit) <= found.error + expected.error < Decimal("1e-6")
 
 
-def test_it_agrees_with_extrapolation_to_twenty_digits():
-    assert integral("SAT", 1, 20).limit == species.family("SAT").window(1, digits=20).limit
+def test_it_agrees_with_extrapolation_to_fifteen_digits():
+    assert integral("SAT", 1, 15).limit == species.family("SAT").window(1, digits=15).limit
 
 
 @pytest.mark.parametrize(

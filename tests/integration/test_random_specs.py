@@ -132,7 +132,9 @@ def test_certified_probabilities_agree_with_exact_counts(sort, random, loops):
 @settings(max_examples=12)
 @randoms
 def test_samples_are_among_the_listed_objects(sort, random, loops):
-    family, n = species.parse(random_spec(random, sort, loops=loops))["A"], 3
+    # With unit clauses there are 2^18 formulae on three variables, and some listings must test them all.
+    n = 2 if loops and sort == "cnf" else 3
+    family = species.parse(random_spec(random, sort, loops=loops))["A"]
     assume(0 < family.count(n) < 20_000)
     listed = set(family.objects(n))
     m = random.choice(sorted(each.m for each in listed))
