@@ -237,6 +237,7 @@ def test_the_distribution_of_a_statistic(cli):
         ("mean -e SET(Z) --of n -n 5 -p 1/2", "a plain family has no edges"),
         ("mean -e DAG-DIGRAPH --of m -n 3", "some weights at n = 3 are negative"),
         ("mean -e DAG --of count(source)-count(sink) -n 5 --mu 1", "may be exactly 0"),
+        ("mean -e SET(u*Z) --of u+count() -n 3", "cannot read both markers and properties"),
         ("stats -e DAG -n 3", "give exactly one of `--by`"),
     ],
 )

@@ -17,13 +17,13 @@ from species.equations.egf.recursion import HiddenLeastSizeError
 from species.language.elaborate import Elaborator
 from species.language.lower_scalars import Place
 from species.language.modules import RESERVED_MARKERS, Binding, Inline, Loader, prelude
-from species.language.scopes import Scope
+from species.language.scopes import STATISTICS, Scope
 from species.language.signatures import FAMILIES
 from species.language.syntax import ast
 from species.language.syntax.parser import parse_expression, parse_statements
 from species.objects.search.enumeration import new_translator
 from species.questions.compiler.hypotheses import hypothesis_faults
-from species.support.diagnostics import Diagnostic, InputError, Source
+from species.support.diagnostics import Diagnostic, InputError, Source, invalid
 
 _MOST_ERRORS = 20
 
@@ -117,6 +117,13 @@ class Compilation:
         # A marker that is named like a property, such as `source`, is meant only if it stands alone.
         alone = isinstance(parsed, ast.Name) and parsed.name in held
         of_exponents = alone or bool(written & {*held, *self.module.markers} - ATOMS.keys())
+        if (
+            of_exponents
+            and not alone
+            and written & {*ATOMS, *STATISTICS} - {"n", "m", *held, *self.module.visible}
+        ):
+            hint = "give the property a marker too, as in `A marking v = count()`, and write `--of 'u + v'`"
+            raise invalid("a statistic cannot read both markers and properties", parsed.span, "", hint)
         scope = Scope(replace(self.module, markers=self.module.markers | dict.fromkeys(held)))
         place = Place("restriction" if of_exponents else Level.OBJECT, family.model)
         expr = self._elaborator.statistic(parsed, scope, place)
