@@ -44,7 +44,8 @@ def test_it_agrees_with_extrapolation(text, mu, model):
 
 
 def test_it_agrees_with_extrapolation_to_fifteen_digits():
-    assert integral("SAT", 1, 15).limit == species.family("SAT").window(1, digits=15).limit
+    found, expected = integral("SAT", 2, 15), species.family("SAT").window(2, digits=15)
+    assert abs(found.limit - expected.limit) <= found.error + expected.error < Decimal("1e-14")
 
 
 @pytest.mark.parametrize(

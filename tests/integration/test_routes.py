@@ -81,6 +81,11 @@ def grows_like(text, expected):
     return agrees
 
 
+def has_limit(method):
+    """The paper's estimate for `SAT` at mu = 0."""
+    return lambda: family("SAT").window(digits=4, terms=0, method=method).limit == Decimal("0.9062")
+
+
 def lists(text, number, n, m=None, **options):
     return lambda: len(set(map(str, family(text).objects(n, m, **options)))) == number
 
@@ -134,6 +139,8 @@ REQUESTS = {
         gives("GRAPH where planar and max_degree <= 1", "count", 10, 4),  # A000085
         "enumeration/orbits enumeration/objects",
     ),
+    "limit": (has_limit("extrapolation"), "window/extrapolation"),
+    "limit as an integral": (has_limit("integral"), "window/integral"),
     "mean at p": (
         gives("GRAPH", "mean", Decimal("1.3333"), 3, of="count(size == 1)", p=THIRD, digits=5),
         "mean/balls mean/rationals",

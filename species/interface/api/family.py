@@ -28,7 +28,7 @@ from species.questions.counting import warn_of_a_value_at_one
 from species.questions.series_counts import SeriesCounts
 from species.questions.specialised import Specialised
 from species.support import limits
-from species.support.diagnostics import invalid, refused
+from species.support.diagnostics import invalid
 from species.support.execution import executor
 
 if TYPE_CHECKING:
@@ -580,7 +580,7 @@ class Family:
         Decimal('0.90622')
         """
         quantity = self._quantity(self._with_edges(at), of, variance)
-        return next(self._limits(quantity, [Fraction(arguments.rational(mu, "mu"))], digits, terms, method))
+        return self._limits(quantity, [Fraction(arguments.rational(mu, "mu"))], digits, terms, method)[0]
 
     def _quantity(self, specialised: Specialised, of: Of | None, variance: bool) -> Quantity:
         from species.questions.asymptotics.quantity import Quantity
@@ -592,17 +592,12 @@ class Family:
     @staticmethod
     def _limits(
         quantity: Quantity, mus: Sequence[Fraction], digits: int, terms: int, method: str
-    ) -> Iterator[Limit]:
-        from species.questions.asymptotics import integral, window
+    ) -> list[Limit]:
+        from species.questions.asymptotics import window_methods
 
-        digits, terms = natural(digits, "digits", 60, least=1), natural(terms, "terms", 30)
-        if method == "extrapolation":
-            return window.limits(quantity, mus, digits, terms)
-        if method != "integral":
-            raise invalid(f"the method must be `extrapolation` or `integral`, not `{str(method)[:40]}`")
-        if quantity.statistic:
-            raise refused("the integral gives probabilities, and no means", None, "", "leave out `--method`")
-        return iter(integral.limits(quantity.specialised, mus, digits))
+        return window_methods.limits(
+            quantity, mus, natural(digits, "digits", 60, least=1), natural(terms, "terms", 30), method
+        )
 
     @working()
     def stats(

@@ -63,7 +63,7 @@ def window(
         default = "-4..4" if plot else "0"
         mus = rationals(default if mu is None else mu, "mu", step)
         quantity = family._quantity(family._with_edges(values), of, variance)
-        found = list(family._limits(quantity, mus, digits, terms, method))
+        found = family._limits(quantity, mus, digits, terms, method)
         label = options.quantity(family, values) if of is None else quantity.name
         if plot:
             title = family.name if of is None else f"{of} over {family.name}"
