@@ -113,7 +113,8 @@ class Compilation:
 
     def _written_statistic(self, family: tree.Family, of: Source) -> Statistic:
         parsed, held = parse_expression(of), markers_of(family)
-        written = {part.name for part in ast.walk(parsed) if isinstance(part, ast.Name)}
+        parts = (part.function if isinstance(part, ast.Call) else part for part in ast.walk(parsed))
+        written = {part.name for part in parts if isinstance(part, ast.Name)}
         # A marker that is named like a property, such as `source`, is meant only if it stands alone.
         alone = isinstance(parsed, ast.Name) and parsed.name in held
         of_exponents = alone or bool(written & {*held, *self.module.markers} - ATOMS.keys())
