@@ -156,17 +156,32 @@ def _value(parcel: Shipped, bits: int, task: tuple[Fraction, int]) -> Fraction:
     raise refused(f"the probability at n = {p.n} could not be certified")
 
 
-def _growth(
-    values: Callable[[Sequence[int]], list[Fraction]], first: int, bits: int, most: int
-) -> Fraction | None:
-    """The exponent of n, from up to `most` sizes."""
-    for count in range(_FEWEST, most + 1, _MORE):
-        sizes = range(first, first + count * _STEP, _STEP)
-        found = values(sizes)
-        with working_precision(2 * bits):
-            if (exponent := growth_exponent(sizes, found)) is not None:
-                return exponent
-    return None
+class _Values:
+    """The quantity at one mu, to so many bits. Each size is computed once."""
+
+    def __init__(self, parcel: Shipped, mu: Fraction, bits: int) -> None:
+        self._work, self._mu, self._bits = partial(_value, parcel, bits), mu, bits
+        self._known: dict[int, Fraction] = {}
+
+    def over_power(self, exponent: Fraction, sizes: Sequence[int]) -> Iterator[Fraction]:
+        """Each divided by n^exponent."""
+        new = executor().map(self._work, [(self._mu, n) for n in sizes if n not in self._known], "sizes")
+        for n in sizes:
+            if n not in self._known:
+                self._known[n] = next(new)
+            with working_precision(2 * self._bits):
+                quotient = ends((ball(self._known[n]) * arb(n) ** ball(-exponent)).mid())[0]
+            yield quotient if exponent else self._known[n]
+        next(new, None)  # This lets the executor finish.
+
+    def exponent(self, sizes: range) -> Fraction | None:
+        """That of n in the growth, from as few of the sizes as will show it."""
+        for count in range(_FEWEST, len(sizes) + 1, _MORE):
+            values = list(self.over_power(Fraction(0), sizes[:count]))
+            with working_precision(2 * self._bits):
+                if (found := growth_exponent(sizes[:count], values)) is not None:
+                    return found
+        return None
 
 
 @undisturbed
@@ -174,31 +189,12 @@ def _limit(parcel: Shipped, start: Onset, digits: int, terms: int, mu: Fraction)
     first, quantity = _first_size(start, mu), unpacked(parcel)
     aim, values = max(digits, _FEWEST_DIGITS + start.decimals), list[Fraction]()
     bits = 4 * aim + _BITS_PER_SIZE * min(_MOST, 24 + 2 * aim + math.ceil(4 * abs(mu)))
-    known: dict[int, Fraction] = {}
-
-    def at_sizes(sizes: Sequence[int]) -> Iterator[Fraction]:
-        new = executor().map(
-            partial(_value, parcel, bits), [(mu, n) for n in sizes if n not in known], "sizes"
-        )
-        return (known[n] if n in known else known.setdefault(n, next(new)) for n in sizes)
-
-    patience = 2 * _FEWEST + math.ceil(3 * abs(mu))
-    exponent = (
-        _growth(lambda sizes: list(at_sizes(sizes)), first, bits, patience)
-        if quantity.statistic
-        else Fraction(0)
-    )
-    if exponent is None:
-        reason = (
-            f"the {quantity.name} is not seen to grow like a power of n: it may have a factor such as log(n)"
-        )
-        return _unknown(mu, terms, reason, None, range(first, max(known) + 1, _STEP))
-
-    def normalised(sizes: Sequence[int]) -> Iterator[Fraction]:
-        return (
-            _over_power(value, n, exponent, bits) for n, value in zip(sizes, at_sizes(sizes), strict=True)
-        )
-
+    exact, patience = _Values(parcel, mu, bits), 2 * _FEWEST + math.ceil(3 * abs(mu))
+    sizes = range(first, first + (patience - patience % _MORE) * _STEP, _STEP)
+    if (exponent := exact.exponent(sizes) if quantity.statistic else Fraction(0)) is None:
+        reason = "is not seen to grow like a power of n: it may have a factor such as log(n)"
+        return _unknown(mu, terms, f"the {quantity.name} {reason}", None, sizes)
+    normalised = partial(exact.over_power, exponent)
     least: Fraction | float = math.inf
     improved_at = 0
     for count in range(max(_FEWEST, terms + 2 * ORDERS_COMPARED), _MOST + 1, _MORE):
@@ -222,11 +218,6 @@ def _limit(parcel: Shipped, start: Onset, digits: int, terms: int, mu: Fraction)
     reason = "" if settled else f"the orders of extrapolation do not agree to {aim} decimals"
     powers = tuple(map(found.scale.power, range(1, terms + 1)))
     return Limit(mu, *limit, settled, tuple(coefficients), powers, sizes, reason, exponent)
-
-
-def _over_power(value: Fraction, n: int, exponent: Fraction, bits: int) -> Fraction:
-    with working_precision(2 * bits):
-        return ends((ball(value) * arb(n) ** ball(-exponent)).mid())[0] if exponent else value
 
 
 def _tested(
