@@ -757,6 +757,8 @@ Series: TypeAlias = (
     | SeriesRef
 )
 Node: TypeAlias = Family | Series
+# The constructors that leave each object as it is, and only add or change its weights.
+Linear: TypeAlias = Sum | Scale | Point | Restrict | Mark | Substitute
 
 
 def is_primitive(node: Node | None, *names: PrimitiveName) -> bool:

@@ -12,15 +12,16 @@ weigh a symbol, which must then cancel.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
-from species.algebra.expressions import FALSE, Expr, names, value_at
+from species.algebra.expressions import FALSE, Expr, names
 from species.algebra.intervals import tail
 from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, UNIT, Polynomial, Rational
 from species.core import tree
+from species.core.exponents import Reweighing, reweighed
 from species.core.properties.criteria import has_free_ordinary_components
 from species.core.properties.solutions import construction
 from species.core.walk import markers, nodes_under, resolve
@@ -28,13 +29,13 @@ from species.equations.egf import excess, wright
 from species.equations.egf.translate import Translator
 from species.equations.theorems import satisfiable_formulae
 from species.series.terms.arithmetic import ONE, Q
-from species.support.diagnostics import RefusedError, refused
+from species.support.diagnostics import InputError, RefusedError, refused
 
 # The coefficients of x^0, x^1, ..., which are polynomials in the markers.
 _Series: TypeAlias = list[Polynomial]
 # The weight of a large component, for each residue of its size modulo the length.
 _BySize: TypeAlias = list[Polynomial]
-_Reweighing: TypeAlias = tree.Restrict | tree.Mark | tree.Substitute | tree.Scale
+_Weighing: TypeAlias = Reweighing | tree.Scale
 
 _LARGE_EXCESS = "#large excess"
 _MOST_EXCESS = 16
@@ -116,7 +117,7 @@ class Factors:
                 raise _uncovered("a part of it leaves out the unit clauses", family)
             if isinstance(body, tree.Sum):
                 return [Polynomial.sum(of(part)[j] for part in body.parts) for j in range(order + 1)]
-            if isinstance(body, _Reweighing):
+            if isinstance(body, _Weighing):
                 if _reads_m(_expressions(body)):
                     raise _uncovered("it reads the number of clauses", body)
                 exprs, *others = _for_large_sizes(body, _expressions(body))
@@ -159,7 +160,7 @@ class Factors:
         if isinstance(body, tree.Sum):
             parts = [self._weights(part, k) for part in body.parts]
             return list(map(Polynomial.sum, _by_residue([NOTHING], *parts)))
-        if not isinstance(body, _Reweighing):
+        if not isinstance(body, _Weighing):
             raise _uncovered(
                 "its contradictory components are not given by their size and excess", components
             )
@@ -174,7 +175,7 @@ class Factors:
             raise _uncovered("the excess of its contradictory components is not bounded", body)
         return [_reweighed(body, case, weight) for case, weight in _by_residue(cases, inside)]
 
-    def _at_excess(self, node: _Reweighing, k: int) -> list[Expr] | None:
+    def _at_excess(self, node: _Weighing, k: int) -> list[Expr] | None:
         """The node's condition or exponents, without m. None if they never stop depending on the excess."""
         if not isinstance(node, excess.Reading) or not _reads_m(_expressions(node)):
             return _expressions(node)
@@ -207,7 +208,7 @@ def _written_out(family: tree.Family) -> tree.Family:
     return body
 
 
-def _expressions(node: _Reweighing) -> list[Expr]:
+def _expressions(node: _Weighing) -> list[Expr]:
     return excess.expressions(node) if isinstance(node, excess.Reading) else []
 
 
@@ -215,7 +216,7 @@ def _reads_m(exprs: list[Expr]) -> bool:
     return any("m" in names(each) for each in exprs)
 
 
-def _for_large_sizes(node: _Reweighing, exprs: list[Expr]) -> tuple[tuple[Expr, ...], ...]:
+def _for_large_sizes(node: _Weighing, exprs: list[Expr]) -> tuple[tuple[Expr, ...], ...]:
     """What the expressions become as n grows, for each of its residues."""
     if (end := tail(exprs, "n")) is None:
         raise _uncovered("a weight or a condition goes on changing with the size", node)
@@ -227,21 +228,12 @@ def _by_residue(*cycles: Sequence[Any]) -> list[tuple[Any, ...]]:
     return [tuple(cycle[i % len(cycle)] for cycle in cycles) for i in range(period)]
 
 
-def _reweighed(node: _Reweighing, exprs: Sequence[Expr], weight: Polynomial) -> Polynomial:
+def _reweighed(node: _Weighing, exprs: Sequence[Expr], weight: Polynomial) -> Polynomial:
     """`exprs` stand for the node's own, and read only the exponents of markers."""
     if isinstance(node, tree.Scale):
         return node.weight * weight
-    if isinstance(node, tree.Substitute):
-        return weight.substitute(dict(node.values))
-    if isinstance(node, tree.Restrict):
-        return weight.keep(lambda exponents: bool(value_at(exprs[0], exponents)))
-
-    def marked() -> Iterator[Polynomial]:
-        for key, c in weight.terms.items():
-            powers = {u: value_at(expr, dict(key)) for (u, _), expr in zip(node.marks, exprs, strict=True)}
-            natural = {u: k for u, k in powers.items() if isinstance(k, int) and k >= 0}
-            if natural != powers:
-                raise _uncovered("a marked statistic is not a natural number", node)
-            yield Polynomial([(key, c)]) * Polynomial.power_product(natural)
-
-    return Polynomial.sum(marked())
+    settled = excess.with_expressions(node, list(exprs)) if isinstance(node, excess.Reading) else node
+    try:
+        return reweighed(weight, settled, n=0, m=0)
+    except InputError:
+        raise _uncovered("a marked statistic is not a natural number", node) from None

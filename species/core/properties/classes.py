@@ -51,16 +51,17 @@ class OfObjects(InClass):
     absent: tuple[Leaf, ...] = field(default=(), compare=False)
 
 
-def _are_all(*components: tree.Node) -> bool:
+def are_all_components(*components: tree.Node) -> bool:
+    """Whether each is the family of every component of its model, as `SCC` is."""
     return all(isinstance(x, tree.Family) and isinstance(resolve(x), tree.Components) for x in components)
 
 
 def _bipartite(layout: tree.Family) -> tree.Family | None:
-    return bipartite_digraphs(layout.model) if _are_all(*children(layout)) else None
+    return bipartite_digraphs(layout.model) if are_all_components(*children(layout)) else None
 
 
 def _one_solution(layout: tree.Family) -> tree.Family | None:
-    if isinstance(layout, tree.Cnfs) and _are_all(layout.inner, layout.source, layout.isolated):
+    if isinstance(layout, tree.Cnfs) and are_all_components(layout.inner, layout.source, layout.isolated):
         return tree.UniquelySatisfiable(layout.inner, model=layout.model)
     return None
 

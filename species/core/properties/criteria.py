@@ -15,6 +15,7 @@ from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.models.symmetry import Group
 from species.core.properties.atoms import ONE_COMPONENT, as_statistics, atom_of
+from species.core.properties.classes import are_all_components
 from species.core.quantities import Applied, Callback, OverComponents
 from species.core.tree import Member
 from species.core.walk import nodes_under, resolve
@@ -60,8 +61,7 @@ def has_free_ordinary_components(family: tree.Family) -> bool:
     """True only for formulae whose weight depends on their contradictory components alone."""
     body = resolve(family)
     if isinstance(body, tree.Cnfs):
-        ordinary = (body.inner, body.source, body.isolated)
-        return all(isinstance(resolve(part), tree.Components) for part in ordinary)
+        return are_all_components(body.inner, body.source, body.isolated)
     return body.model.signed and tree.is_primitive(body, "ALL")
 
 

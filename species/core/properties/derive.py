@@ -53,9 +53,7 @@ from species.core.walk import resolve
 from species.support.diagnostics import Diagnostic
 
 # The nodes that leave the objects as they are, so that a property passes through them.
-_Transparent: TypeAlias = (
-    tree.Where | tree.Sum | tree.Scale | tree.Point | tree.Restrict | tree.Mark | tree.Substitute
-)
+_Transparent: TypeAlias = tree.Where | tree.Linear
 
 
 def derive(where: tree.Where, components: Mapping[Model, tree.Family]) -> tree.Rewriting:

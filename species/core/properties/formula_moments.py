@@ -92,7 +92,7 @@ def _inside(
         return None
     if isinstance(body, tree.Where):
         return body.derived and _inside(body.derived, construction, trail | {body})
-    if isinstance(body, tree.Sum | tree.Scale | tree.Point | tree.Restrict | tree.Mark | tree.Substitute):
+    if isinstance(body, tree.Linear):
         parts: dict[tree.Node, tree.Family] = {}
         for part in body.parts if isinstance(body, tree.Sum) else [body.family]:
             if (found := _inside(part, construction, trail | {body})) is None:

@@ -32,7 +32,7 @@ def at_size(family: tree.Family, n: int) -> tree.Family:
         found = body if (inner := at_size(body.derived, n)) is body.derived else inner
     elif isinstance(body, tree.Where):
         found = _by_cases(body, n) or body
-    elif isinstance(body, tree.Sum | tree.Scale | tree.Point | tree.Restrict | tree.Mark | tree.Substitute):
+    elif isinstance(body, tree.Linear):
         parts = {part: at_size(part, n) for part in body.children if isinstance(part, tree.Family)}
         changed = any(old is not new for old, new in parts.items())
         found = body.with_children(lambda part: parts[part]) if changed else body  # type: ignore[index]

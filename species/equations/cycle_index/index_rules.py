@@ -336,7 +336,7 @@ def _primitive(family: tree.Primitive, reversing: bool = False) -> IndexTerm:
 
 
 def _linear(
-    family: tree.Sum | tree.Scale | tree.Point | tree.Restrict | tree.Mark | tree.Substitute,
+    family: tree.Linear,
     of: Callable[[tree.Family], IndexTerm],
 ) -> IndexTerm:
     """The constructors that act on each object alone, and so alike on both indices."""

@@ -63,7 +63,7 @@ def closed_form(family: Reading, terms: Mapping[tree.Node | tree.Definition, Val
     [residual] = map(list, end.residuals)
     if isinstance(family, tree.Mark) and not _natural(residual):
         return None
-    beyond = _with_expressions(family, residual)
+    beyond = with_expressions(family, residual)
     corrections = (
         subtract(_on_layer(family, layers.at, k), _on_layer(beyond, layers.at, k))
         for k in range(layers.least, layers.least + end.start)
@@ -84,7 +84,7 @@ def expressions(family: Reading) -> list[Expr]:
     return [exponent for _, exponent in family.marks]
 
 
-def _with_expressions(family: Reading, exprs: list[Expr]) -> Reading:
+def with_expressions(family: Reading, exprs: list[Expr]) -> Reading:
     if isinstance(family, tree.Restrict):
         return replace(family, condition=exprs[0])
     return replace(family, marks=tuple(zip((u for u, _ in family.marks), exprs, strict=True)))
@@ -134,7 +134,7 @@ def _on_layer(family: Reading, layer: Callable[[int], Term], k: int) -> Term:
     exprs = at_excess(family, k)
     if isinstance(family, tree.Restrict) and exprs == [Const(0)]:
         return ZERO
-    return egf(_with_expressions(family, exprs), lambda _: layer(k))
+    return egf(with_expressions(family, exprs), lambda _: layer(k))
 
 
 class _Splitter:
