@@ -27,7 +27,7 @@ def family_counts(
     edge_weight: Rational = 1,
 ) -> list[Polynomial]:
     """As `counting.counts`, but of classes under a group, or of sequences of edges, if so asked."""
-    span = None if edges is None else range(edges[0], edges[-1] + 1)
+    span = None if edges is None else counting.hull(edges)
     request = counting.CountRequest(specialised, sizes, span, by, modulus, edge_weight)
     found = COUNT.answer(_Request(request, edges if repeats else None, group))
     return found if edges is None or edges == span else [each.with_edges(edges) for each in found]

@@ -40,6 +40,11 @@ def from_series(family: tree.Family) -> bool:
     return any(isinstance(node, tree.FromSeries) for node in nodes_under(family))
 
 
+def hull(numbers: Sequence[int]) -> range:
+    """From the first of some increasing numbers to the last. One table serves every m in between."""
+    return range(numbers[0], numbers[-1] + 1)
+
+
 def counts(
     specialised: Specialised,
     sizes: Sequence[int],
@@ -101,7 +106,7 @@ def quick_total(specialised: Specialised, sizes: Sequence[int], edges: Sequence[
             not costs.is_enumerated(term)
             and costs.estimate(term, sizes[-1], caps).whole_seconds < tuning.SIDE_TOTAL_SECONDS
         ):
-            found = counts(specialised, sizes, None if edges is None else range(edges[0], edges[-1] + 1))
+            found = counts(specialised, sizes, None if edges is None else hull(edges))
             return int(sum((value if edges is None else value.with_edges(edges)).total for value in found))
     return None
 

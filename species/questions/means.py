@@ -188,8 +188,7 @@ def _in_balls(task: _AtChance) -> Summary | None:
     for spare in _SPARE_DIGITS:
         with working_precision(4 * (request.digits + spare) + 64):
             found = needed.in_balls(request.specialised, p, request.digits + spare)
-            signed = [each for each in found if each.is_zero() or not each.contains(0)]
-            rounded = [value for each in signed if (value := agreed(each, request.digits)) is not None]
+            rounded = [value for each in found if (value := agreed(each, request.digits)) is not None]
         if len(rounded) == len(found):
             return rounded
     return None

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from flint import arb
 
-from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial, Rational
+from species.algebra.polynomial import EDGE_VARIABLE, NOTHING, Polynomial
 from species.algebra.rounding import significant, significant_quotient
 from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.core.weight_range import WeightRange
 from species.questions import tuning
-from species.questions.counting import counts, from_series
+from species.questions.counting import counts, from_series, hull
 from species.questions.edge_probability import EdgeProbability
 from species.questions.specialised import Specialised
 from species.series.engines import costs
@@ -53,21 +53,13 @@ def require_room_for(model: Model, n: int, m: int, repeats: bool) -> None:
         raise invalid(f"no {model} of size {n} has {m} {model.edge_noun}: the most is {slots}")
 
 
-def exact_with_edges(
-    specialised: Specialised, n: int, edges: Sequence[int]
-) -> Iterator[tuple[Rational, int]]:
-    """In the (n, m) model the answer is a quotient: the count, and the number of all objects."""
-    model = specialised.family.model
-    require_room_for(model, n, edges[-1], repeats=False)
-    found = counts(specialised, [n], range(edges[0], edges[-1] + 1))[0].collected(EDGE_VARIABLE)
-    return ((found.get(m, NOTHING).total, math.comb(model.max_edges(n), m)) for m in edges)
-
-
 def with_edges(specialised: Specialised, n: int, edges: Sequence[int], digits: int) -> list[Decimal]:
-    return [
-        significant_quotient(count.numerator, count.denominator * objects, digits)
-        for count, objects in exact_with_edges(specialised, n, edges)
-    ]
+    """In the (n, m) model the answer is a quotient of exact counts."""
+    model, slots = specialised.family.model, specialised.family.model.max_edges(n)
+    require_room_for(model, n, edges[-1], repeats=False)
+    found = counts(specialised, [n], hull(edges))[0].collected(EDGE_VARIABLE)
+    members = ((found.get(m, NOTHING).total, math.comb(slots, m)) for m in edges)
+    return [significant_quotient(c.numerator, c.denominator * objects, digits) for c, objects in members]
 
 
 class _Request(NamedTuple):
@@ -119,6 +111,8 @@ def agreed(value: arb, digits: int) -> Decimal | None:
     """The decimal to which the whole ball rounds, if there is one."""
     if value.is_zero():
         return Decimal(0)
+    if value.contains(0):
+        return None
     # As a fraction, a value like 10^-1000000 would take minutes to round. So it is first brought near 1.
     with working_precision(value.bits() + 4 * digits + 64):
         shift = math.floor(float(abs(value).log() / arb.const_log10()))

@@ -183,7 +183,7 @@ class _Quotient(NamedTuple):
         with working_precision(4 * digits + 256 + 2 * max(map(int.bit_length, numerators), default=0)):
             total = sum((c * (arb(j) / slots) ** m for j, c in enumerate(numerators) if j), arb(0))
             value = total / denominator
-        return agreed(value, digits) if value.is_zero() or not value.contains(0) else None
+        return agreed(value, digits)
 
     def exactly(self) -> Decimal:
         from gmpy2 import mpz

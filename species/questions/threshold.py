@@ -201,8 +201,7 @@ class Crossing:
             found = mu if mu == other else None
         else:
             with working_precision(16 * digits + 400):
-                value = ball(factors[0]).union(ball(factors[1])) * arb(n).root(3)
-                found = None if value.contains(0) else agreed(value, digits)
+                found = agreed(ball(factors[0]).union(ball(factors[1])) * arb(n).root(3), digits)
         p = significant(high, digits)
         return (p, found) if found is not None and p == significant(low, digits) else None
 

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 from species.interface.api.arguments import Real, expression_text, natural, rational
 from species.language.syntax import ast
 from species.language.syntax.parser import parse_expression, text_source
+from species.questions.counting import hull
 from species.support.diagnostics import invalid
 
 Naturals: TypeAlias = int | str | Iterable[int | str]
@@ -78,10 +79,6 @@ def _union(spans: Sequence[range], name: str) -> Sequence[int]:
 def naturals(value: Naturals, name: str, most: int | None = None) -> Sequence[int]:
     """The numbers in increasing order, each once."""
     return _union([_span(item, name, most) for item in _items(value, name)], name)
-
-
-def hull(numbers: Sequence[int]) -> range:
-    return range(numbers[0], numbers[-1] + 1)
 
 
 def runs(numbers: Sequence[int], most: int) -> list[range]:

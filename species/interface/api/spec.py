@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 from species.interface.api import arguments
 from species.interface.api.family import Family
 from species.interface.api.labelled import Labelled
-from species.interface.api.ranges import Naturals, hull, naturals
+from species.interface.api.ranges import Naturals, naturals
 from species.interface.api.running import working
 from species.language.modules import prelude
 from species.language.signatures import FAMILIES
 from species.language.syntax.parser import decoded_source, read_source, split_inline, text_source
 from species.questions.compiler.compilation import Compilation
+from species.questions.counting import hull
 from species.support import limits
 from species.support.diagnostics import Diagnostic, InputError, Source, invalid, suggest
 from species.support.process_state import exclusive

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from flint import arb, arb_mat, arb_poly
 
-from species.series.rings.balls import ball, ends
+from species.series.rings.balls import ball, midpoint
 from species.support.process_state import working_precision
 
 # A number k stands for the coefficient of n^(-kd).
@@ -93,10 +93,6 @@ def _basis(step: Fraction, unknown: _Unknown, n: int) -> arb:
     return arb({"pairs": n * (n - 1) // 2, "rate": n, "constant": 1}[unknown])
 
 
-def _fraction(value: arb) -> Fraction:
-    return ends(value.mid())[0]
-
-
 def precision(count: int, aim: int, last: int) -> int:
     """The bits that the values up to size `last` need, for `count` corrections to `aim` digits."""
     return _bits(min(last, _most_order(count, aim, _STEPS[-1]) + len(_UNKNOWNS)), aim)
@@ -169,7 +165,7 @@ class _Solver:
         return max(found, key=lambda each: each[0])
 
     def estimate(self, values: Sequence[arb]) -> Approximation:
-        first, *others = map(_fraction, values)
+        first, *others = map(midpoint, values)
         # Solutions may agree in every bit, and still share an error of rounding.
         rounding = (1 + abs(first)) / Fraction(100) ** self._aim
         return Approximation(first, _SAFETY * max(abs(other - first) for other in others) + rounding)
@@ -236,7 +232,7 @@ def _fit(solver: _Solver, sign: int, count: int, aim: int) -> Fit | None:
 
 
 def _exp(logarithm: Approximation, sign: int) -> Approximation:
-    value = _fraction(ball(logarithm.value).exp())
+    value = midpoint(ball(logarithm.value).exp())
     return Approximation(sign * value, 2 * value * logarithm.error)
 
 

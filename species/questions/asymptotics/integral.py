@@ -28,7 +28,7 @@ from species.questions.asymptotics.dag_window import DagWindow, omega
 from species.questions.asymptotics.results import rounded_up
 from species.questions.asymptotics.window import Limit
 from species.questions.specialised import Specialised
-from species.series.rings.balls import ball, ends
+from species.series.rings.balls import ball, midpoint
 from species.support.diagnostics import refused
 from species.support.execution import executor
 from species.support.process_state import working_precision
@@ -80,7 +80,7 @@ class _Quadrature:
                 total += self._sum(self._segment(corner, k, False), d)
                 if _exponent(omega() * (k + 1) + corner, d).real < negligible:
                     break
-            return ends((total.imag / (2 * arb.pi()).sqrt()).mid())[0]
+            return midpoint(total.imag / (2 * arb.pi()).sqrt())
 
     @staticmethod
     def _sum(nodes: list[tuple[acb, acb]], d: acb) -> acb:

@@ -33,7 +33,7 @@ from species.questions.edge_probability import critical
 from species.questions.probability import enclosures, expect_probabilities
 from species.questions.specialised import Specialised
 from species.series.engines import costs
-from species.series.rings.balls import ball, ends
+from species.series.rings.balls import ball, ends, midpoint
 from species.support.diagnostics import refused
 from species.support.execution import executor
 from species.support.process_state import working_precision
@@ -169,9 +169,11 @@ class _Values:
         for n in sizes:
             if n not in self._known:
                 self._known[n] = next(new)
-            with working_precision(2 * self._bits):
-                quotient = ends((ball(self._known[n]) * arb(n) ** ball(-exponent)).mid())[0]
-            yield quotient if exponent else self._known[n]
+            value = self._known[n]
+            if exponent:
+                with working_precision(2 * self._bits):
+                    value = midpoint(ball(value) * arb(n) ** ball(-exponent))
+            yield value
         next(new, None)  # This lets the executor finish.
 
     def exponent(self, sizes: range) -> Fraction | None:
@@ -244,7 +246,7 @@ def _tested(
 def _misses(found: Extrapolation, values: Mapping[int, Fraction], bits: int) -> dict[int, Fraction]:
     """How far each value is from the expansion, beyond the bits to which the values are known."""
     with working_precision(2 * bits):
-        gaps = {n: ends(abs(found.at(n) - ball(value)).mid())[0] for n, value in values.items()}
+        gaps = {n: midpoint(abs(found.at(n) - ball(value))) for n, value in values.items()}
     return {n: gap if gap * 2**bits > 1 else Fraction(0) for n, gap in gaps.items()}
 
 

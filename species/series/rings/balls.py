@@ -32,6 +32,10 @@ def ends(value: arb) -> tuple[Fraction, Fraction]:
     return middle - radius, middle + radius
 
 
+def midpoint(value: arb) -> Fraction:
+    return ends(value.mid())[0]
+
+
 class Balls(Ring):
     """Every variable has a value."""
 
