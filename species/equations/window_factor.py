@@ -15,7 +15,7 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from species.algebra.expressions import FALSE, Expr, names
 from species.algebra.intervals import tail
@@ -41,13 +41,6 @@ _LARGE_EXCESS = "#large excess"
 _MOST_EXCESS = 16
 
 
-class WindowFactor(NamedTuple):
-    """The family is `everything` times all formulae, plus formulae with the factor `coefficients` in x."""
-
-    everything: Rational
-    coefficients: list[Rational]
-
-
 def _uncovered(reason: str, node: tree.Node) -> RefusedError:
     hint = "it covers formulae with free ordinary components, and contradictory ones of bounded excess"
     return refused(
@@ -59,8 +52,8 @@ def _uncovered(reason: str, node: tree.Node) -> RefusedError:
     )
 
 
-class Factors:
-    """Finds the factor to any order. The family treats every excess past `most_excess` alike."""
+class WindowFactor:
+    """The factor of one family, to any order. The family treats every excess past `most_excess` alike."""
 
     def __init__(self, family: tree.Family, translator: Translator, values: Mapping[str, Rational]) -> None:
         if not family.model.signed:
@@ -75,18 +68,26 @@ class Factors:
         if self.most_excess > _MOST_EXCESS:
             raise _uncovered(f"it reads an excess over {_MOST_EXCESS}", family)
 
-    def to_order(self, order: int, telling: int) -> WindowFactor:
-        """`telling` is an order by which every condition on numbers of components has shown itself."""
-        whole = self._series(self._family, telling, Polynomial.variable(_LARGE_EXCESS))
-        everything = whole[1].collected(_LARGE_EXCESS).get(1, NOTHING).total
-        rest = self._less_everything(whole, everything, Polynomial.variable(_LARGE_EXCESS))
+    def multiple_of_everything(self, order: int) -> Rational:
+        """The c for which the family, less c times all formulae, has bounded excess.
+
+        With no such c it is refused. The series are compared up to `order`, which must lie past every
+        bound on numbers of components.
+        """
+        large = Polynomial.variable(_LARGE_EXCESS)
+        whole = self._series(self._family, order, large)
         if any(EDGE_VARIABLE in each.variables for each in whole):
             raise _uncovered("it has a weight on its clauses", self._family)
-        if any(_LARGE_EXCESS in each.variables for each in rest):
+        times = whole[1].collected(_LARGE_EXCESS).get(1, NOTHING).total
+        if any(_LARGE_EXCESS in each.variables for each in self._less_everything(whole, times, large)):
             reason = "neither it nor its complement bounds the excess of contradictory components"
             raise _uncovered(reason, self._family)
-        rest = self._less_everything(self._series(self._family, order, NOTHING), everything, NOTHING)
-        return WindowFactor(everything, [each.total for each in rest])
+        return times
+
+    def coefficients(self, order: int, times: Rational) -> list[Rational]:
+        """Those of x^0 to x^order, in the factor of the family less `times` all formulae."""
+        whole = self._series(self._family, order, NOTHING)
+        return [each.total for each in self._less_everything(whole, times, NOTHING)]
 
     def _less_everything(self, series: _Series, times: Rational, large: Polynomial) -> _Series:
         if not times:

@@ -20,10 +20,11 @@ from typing import TypeVar
 
 from flint import acb, acb_poly, arb
 
+from species.algebra.polynomial import Rational
 from species.algebra.rounding import fixed, significant
 from species.core.periods import periods
 from species.core.thresholds import thresholds
-from species.equations.window_factor import Factors, WindowFactor
+from species.equations.window_factor import WindowFactor
 from species.questions.asymptotics.dag_window import DagWindow, omega
 from species.questions.asymptotics.results import rounded_up
 from species.questions.asymptotics.window import Limit
@@ -55,14 +56,14 @@ def _exponent(y: Number, d: Number) -> Number:
 class _Quadrature:
     """Gauss-Legendre on segments of length 1, to about so many digits of the integrand at the corner."""
 
-    def __init__(self, digits: int, factor: WindowFactor) -> None:
+    def __init__(self, digits: int, factor: Sequence[Rational]) -> None:
         self._nats = digits * math.log(10)
         self._f = DagWindow(self._nats)
         self._segment = cache(self._nodes)
         with working_precision(self._f.bits):
             nodes = 8 + 2 * digits // 3
             self._rule = [arb.legendre_p_root(nodes, k, weight=True) for k in range(nodes)]
-            self._factor = acb_poly([ball(c) for c in factor.coefficients])
+            self._factor = acb_poly([ball(c) for c in factor])
 
     def _nodes(self, corner: float, k: int, is_real: bool) -> list[tuple[acb, acb]]:
         """Segment k of a ray. Each node has its weight times all of the integrand that does not read mu."""
@@ -88,26 +89,31 @@ class _Quadrature:
 
 
 class _Integrator:
+    """The limits of one family. It chooses the corner, the order of the factor and the precision."""
+
     def __init__(self, specialised: Specialised) -> None:
         family = specialised.family
-        self._factors = Factors(family, specialised.translator, specialised.values)
+        self._factor = WindowFactor(family, specialised.translator, specialised.values)
         # Past this many components, each condition on their number has been through a full period.
         parts = thresholds(family).parts + sum(periods(family)) + 2
         if parts > _MOST_PARTS:
             raise refused(
                 f"the integral takes bounds and moduli for numbers of components up to about {_MOST_PARTS}"
             )
-        self._telling = parts * max(1, self._factors.most_excess)
-        self._expand(2 * self._telling + 20)
+        # So any run of this many orders shows all that those conditions do.
+        self._orders_tested = parts * max(1, self._factor.most_excess)
+        self._everything = self._factor.multiple_of_everything(self._orders_tested)
+        self._expand(2 * self._orders_tested + 20)
 
     def _expand(self, order: int) -> None:
-        self._factor = self._factors.to_order(order, self._telling)
-        self._quadrature = cache(lambda digits: _Quadrature(digits, self._factor))
-        nonzero = ((j, c) for j, c in enumerate(self._factor.coefficients) if c)
+        """Take the factor to this order. The quadratures hold its values, so they start afresh."""
+        self._coefficients = self._factor.coefficients(order, self._everything)
+        self._quadrature = cache(lambda digits: _Quadrature(digits, self._coefficients))
+        nonzero = ((j, c) for j, c in enumerate(self._coefficients) if c)
         self._logarithms = {j: math.log(abs(c.numerator)) - math.log(c.denominator) for j, c in nonzero}
 
     def _largest_term(self, y: float, first: int = 0) -> float:
-        """Its logarithm, among the terms of the factor from an order on."""
+        """The logarithm of the factor's largest term at y, among those of order `first` or more."""
         terms = (c - 3 * j * math.log(y) for j, c in self._logarithms.items() if j >= first)
         return max(terms, default=-math.inf)
 
@@ -116,21 +122,22 @@ class _Integrator:
 
         The factor is expanded until its last terms are negligible there. None if that goes too far.
         """
-        while (order := len(self._factor.coefficients)) <= _MOST_ORDER:
+        while (order := len(self._coefficients)) <= _MOST_ORDER:
             _, y = min((_exponent(float(y), 2 ** (1 / 3) * mu) + self._largest_term(y), y) for y in _CORNERS)
-            if self._largest_term(y, order - self._telling) < self._largest_term(y) - digits * math.log(10):
+            last_terms = self._largest_term(y, order - self._orders_tested)
+            if last_terms < self._largest_term(y) - digits * math.log(10):
                 return y
             self._expand(2 * order)
         return None
 
     def limit(self, mu: Fraction, digits: int) -> Limit:
         if not self._logarithms:
-            return _settled(mu, Fraction(self._factor.everything), Fraction(0), digits)
+            return _settled(mu, Fraction(self._everything), Fraction(0), digits)
         working = digits + _SPARE_DIGITS
         while working <= _MOST_DIGITS and (corner := self._corner(mu, working + 2 * _SPARE_DIGITS)):
             rough = self._quadrature(working).integral(mu, corner + 0.5)
             fine = self._quadrature(working + _SPARE_DIGITS).integral(mu, corner)
-            value, error = self._factor.everything + fine, _SAFETY * abs(fine - rough)
+            value, error = self._everything + fine, _SAFETY * abs(fine - rough)
             allowed = (abs(value) if abs(value) < _SMALL else 1) / Fraction(20 * 10**digits)
             if error <= allowed:
                 return _settled(mu, value, error, digits)
