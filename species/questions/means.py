@@ -33,7 +33,7 @@ from species.support.routes import Route, RouteTable
 from species.support.runtime.isolation import undisturbed
 
 Number = TypeVar("Number", Fraction, arb)
-# The mean, and then the variance if it was asked for. It is empty where the family is.
+# The mean, and then the variance if it was asked for. An empty family gives an empty list.
 Summary: TypeAlias = list[Fraction] | list[Decimal]
 
 # The digits beyond those asked for, in each attempt to round. A variance is a difference, so some cancel.
@@ -52,6 +52,7 @@ class Moments:
         return list(dict.fromkeys([self.whole, *(each for power in self.powers for each in power)]))
 
     def summary(self, totals: Mapping[BinomialMoment, Number], n: int, m: int | None) -> list[Number]:
+        """The mean and any variance, from the total of each of the `parts`. That of `whole` must not be 0."""
         whole, found = totals[self.whole], list[Number]()
         for power in self.powers:
             total = whole * 0
@@ -102,7 +103,7 @@ def moments(statistic: Statistic, variance: bool, knows_m: bool = False, by_form
 
 @contextmanager
 def saying_what_is_known(statistic: Statistic | None) -> Iterator[None]:
-    """Add to the refusal of a search where the statistic needs none."""
+    """If a search is refused as too large, add hints: on which families the statistic needs no search."""
     try:
         yield
     except OutOfReachError as error:

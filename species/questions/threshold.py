@@ -46,10 +46,16 @@ def _sign(value: Fraction) -> int:
 
 @dataclass(frozen=True)
 class Crossing:
+    """The search for where one family's probability, at size n, reaches the level. `name` is for messages."""
+
     specialised: Specialised
     name: str
     n: int
     level: Fraction
+
+    def __post_init__(self) -> None:
+        if self._is_probability and not 0 <= self.level <= 1:
+            raise invalid("the level must be from 0 to 1")
 
     @cached_property
     def is_monotone(self) -> bool:
@@ -66,13 +72,11 @@ class Crossing:
     @cached_property
     def _start(self) -> Fraction:
         """The weight of the object with no edges."""
-        if self._is_probability and not 0 <= self.level <= 1:
-            raise invalid("the level must be from 0 to 1")
         return Fraction(counts(self.specialised, [self.n], range(1))[0].total)
 
-    def _is_reached(self, excess: Fraction) -> bool:
-        """`excess` is the probability minus the level."""
-        return excess == 0 or _sign(excess) != _sign(self._start - self.level)
+    def _is_reached(self, difference: Fraction) -> bool:
+        """`difference` is the probability minus the level."""
+        return difference == 0 or _sign(difference) != _sign(self._start - self.level)
 
     def _never(self, how: str, *hints: str) -> SpeciesError:
         side = "above" if self._start > self.level else "below"
@@ -106,7 +110,7 @@ class Crossing:
         )
 
     def _rising_ranges(self, last: int) -> Iterator[range]:
-        """Most thresholds lie near m = n. A search of objects grows too fast for m to be doubled."""
+        """Ranges of m that double from about 1.5n. A family that needs search takes one m at a time."""
         searched = costs.is_enumerated(self.specialised.at_size(self.n).term())
         start, stop = 0, 1 if searched else 3 * self.n // 2 + 12
         while start <= last:
@@ -116,34 +120,34 @@ class Crossing:
     @undisturbed
     def in_p(self, digits: int) -> tuple[Decimal, Decimal]:
         """p and mu at the first crossing that the scan meets."""
-        low, excess = Fraction(0), {Fraction(0): self._start - self.level}
-        if not excess[low]:
+        low, differences = Fraction(0), {Fraction(0): self._start - self.level}
+        if not differences[low]:
             return self._exact_root(low, digits)
-        # If an object is not in the family, or is, then it has a chance at every p strictly between 0 and 1.
+        # Every object has some chance while 0 < p < 1, so a probability can become 0 or 1 only at p = 1.
         only_at_one = self._is_probability and self.level in (0, 1)
         grid = [Fraction(1)] if only_at_one else self._grid()
         for high in grid:
             if high * self._slots > _DENSE * self.n and self._is_never_reached:
                 break
-            excess[high] = self._excess(high, digits)
-            if excess[high] == 0 and (only_at_one or self.is_monotone):
+            differences[high] = self._difference(high, digits)
+            if differences[high] == 0 and (only_at_one or self.is_monotone):
                 return self._exact_root(high, digits)
-            if self._is_reached(excess[high]):
-                return self._refined(low, high, excess, digits)
+            if self._is_reached(differences[high]):
+                return self._refined(low, high, differences, digits)
             low = high
         if only_at_one or self.is_monotone:
             raise self._never("for every p")
         raise self._never(f"at the {len(grid) + 1} values of p that were tried", "`--in m` tries every m")
 
     def _grid(self) -> list[Fraction]:
-        """With one crossing, the scan may as well start in the critical window."""
+        """The p to try, rising to 1. A monotone family has one crossing, so it starts at the critical p."""
         rarest = _RAREST * max(self._slots, 1)
         least = self.specialised.family.model.window_scale * max(self.n, 1) if self.is_monotone else rarest
         steps = range(math.ceil(math.log(least * rarest, _ODDS_RATIO)) + 1)
         odds = (Fraction(f"{_ODDS_RATIO**k / least:.2e}") for k in steps)
         return [*(each / (1 + each) for each in odds), Fraction(1)]
 
-    def _excess(self, p: Fraction, digits: int) -> Fraction:
+    def _difference(self, p: Fraction, digits: int) -> Fraction:
         """About the probability minus the level, with the right sign: rounding keeps the order."""
         chance = edge_probability(decimal(p), self.n)
         for places in (2 * digits + 2 * _SPARE_DIGITS, 8 * digits + 200):
@@ -159,37 +163,37 @@ class Crossing:
         return total.total * (1 - p) ** self._slots - self.level
 
     def _refined(
-        self, low: Fraction, high: Fraction, excess: dict[Fraction, Fraction], digits: int
+        self, low: Fraction, high: Fraction, differences: dict[Fraction, Fraction], digits: int
     ) -> tuple[Decimal, Decimal]:
         for places in (digits + _SPARE_DIGITS, 2 * digits + 4 * _SPARE_DIGITS):
-            low, high = self._narrowed(low, high, excess, places)
+            low, high = self._narrowed(low, high, differences, places)
             if found := self._rounded(low, high, digits):
                 return found
             # Only a simple fraction can lie halfway between two decimals, or give mu = 0.
             simple = high.limit_denominator(10 ** (places // 3))
             for p in (simple, Fraction(significant(high, digits + 1))):
-                if low < p <= high and not self._excess(p, digits):
+                if low < p <= high and not self._difference(p, digits):
                     return self._exact_root(p, digits)
         near = written(significant(high, digits + 2))
         raise refused(f"{digits} digits of the threshold, near p = {near}, could not be certified")
 
     def _narrowed(
-        self, low: Fraction, high: Fraction, excess: dict[Fraction, Fraction], places: int
+        self, low: Fraction, high: Fraction, differences: dict[Fraction, Fraction], places: int
     ) -> tuple[Fraction, Fraction]:
         """Dekker's method: the secant through the two best points, or bisection if its steps do not halve."""
         points, steps = [low, high], [Fraction(2), Fraction(2)]
         while high - low > 3 * (tolerance := high / 10**places):
-            best, second = sorted(points, key=lambda p: abs(excess[p]))[:2]
-            slope = (excess[best] - excess[second]) / (best - second)
-            guess = best - excess[best] / slope if slope else best
+            best, second = sorted(points, key=lambda p: abs(differences[p]))[:2]
+            slope = (differences[best] - differences[second]) / (best - second)
+            guess = best - differences[best] / slope if slope else best
             if not (low <= guess <= high and 2 * abs(guess - best) < steps[-2]):
                 guess = (low + high) / 2
             steps.append(abs(guess - best))
             # A guess within the tolerance of an end moves inwards, so that the other end comes up too.
             guess = Fraction(significant(min(max(guess, low + tolerance), high - tolerance), places + 3))
             points.append(guess)
-            excess[guess] = self._excess(guess, places // 2 + 1)
-            low, high = (low, guess) if self._is_reached(excess[guess]) else (guess, high)
+            differences[guess] = self._difference(guess, places // 2 + 1)
+            low, high = (low, guess) if self._is_reached(differences[guess]) else (guess, high)
         return low, high
 
     def _rounded(self, low: Fraction, high: Fraction, digits: int) -> tuple[Decimal, Decimal] | None:

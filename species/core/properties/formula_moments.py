@@ -20,7 +20,7 @@ from species.core.walk import resolve
 
 _SPINE, _SOLUTIONS = Name("spine"), Name("solutions")
 
-# For a message: where each statistic is not left to search.
+# For hints: the families on which each of these statistics needs no search.
 SCOPES = {
     "spine": "the mean of `spine` is known at any size on `CNF`, `SAT` and `UNSAT`, and with any condition "
     "on the contradictory components alone, but its variance is not",

@@ -22,7 +22,7 @@ _OF_ATOMS = {Monotonicity.INCREASING: _UP, Monotonicity.DECREASING: _DOWN, Monot
 
 
 def is_monotone(family: tree.Family) -> bool:
-    """With every marker at 1."""
+    """True only if the weight never rises, or never falls, with every marker at 1."""
     return _of_family(family, frozenset()) != _EITHER
 
 
@@ -63,7 +63,7 @@ def _opposite(moves: _Moves) -> _Moves:
 
 
 def _of_truth(expr: Expr) -> _Moves:
-    """Whether the value is not 0. Every leaf is a natural number."""
+    """How the truth of `expr != 0` moves. Every leaf is a natural number."""
     if isinstance(expr, Total) and expr.summand in (TRUE, SIZE):
         # Components only merge, so one that meets a growing condition goes on meeting it.
         return _UP if _of_truth(expr.condition) <= _UP else _EITHER

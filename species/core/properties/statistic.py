@@ -58,7 +58,7 @@ def as_family(moment: BinomialMoment) -> tree.Family:
     return build.substituted(build.restricted(shifted, wanted), dict.fromkeys(orders, UNIT))
 
 
-# Each coefficient reads only the leaves that are known.
+# A sum of moments. Each coefficient is an expression in n, and in m if that is fixed.
 Combination: TypeAlias = dict[BinomialMoment, Expr]
 # A polynomial in statistics. Each key holds the factors of a monomial with their powers.
 _Monomial: TypeAlias = frozenset[tuple[Expr, int]]
@@ -90,7 +90,8 @@ class Statistic:
     def powers(self, highest: int, known: Collection[Leaf], by_formula: bool) -> list[Combination]:
         """For k = 1 to `highest`, the moments that add up to the sum of the k-th power over the members.
 
-        `by_formula` allows `formula_moments`, which give labelled counts and no objects.
+        `known` are the leaves, such as n, that are the same for every member. `by_formula` allows the
+        constructions of `formula_moments`, which give labelled counts and no objects.
         """
         expr = assign(self.expr, {"backbone": _BACKBONE}) if self.derive else self.expr
         expanded = [_expanded(expr, known)]

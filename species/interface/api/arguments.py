@@ -44,7 +44,10 @@ def digits(value: Any) -> int:
 def require_single(**values: object) -> None:
     """For a method with one result, where its plural takes lists and ranges."""
     for name, value in values.items():
-        if "," in value or ".." in value if isinstance(value, str) else isinstance(value, Iterable):
+        is_several = (
+            ("," in value or ".." in value) if isinstance(value, str) else isinstance(value, Iterable)
+        )
+        if is_several:
             raise invalid(f"{name} must be one value here, not a list or a range")
     size(values["n"])
 

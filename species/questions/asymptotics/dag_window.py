@@ -25,7 +25,10 @@ def omega() -> acb:
 
 
 class DagWindow:
-    """F to an error of about exp(-nats). Use it with flint's precision at `bits`."""
+    """F to an error of about exp(-nats). Use it with flint's precision at `bits`.
+
+    "The sum" below is that of the trapezoid rule, over the points t = shift + i k step.
+    """
 
     def __init__(self, nats: float) -> None:
         self._nats = nats

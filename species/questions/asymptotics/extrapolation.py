@@ -27,8 +27,10 @@ _LEAST_GAIN, _SAFETY_IF_CREEPING = 10, 100
 _CONVINCING = Fraction(1, 10**7)
 # If the last so many steps each halve, the values converge faster than any power.
 _HALVINGS = 5
-# A coefficient is clearly not 0 if it is this many times its error, and all that the earlier ones may be.
-_CLEARLY, _TERMS_BELOW, _LARGEST_EXPONENT = 1000, 9, 20
+# A coefficient is clearly not 0 if it is this many times its own error, and the size of any earlier one.
+_CLEARLY = 1000
+# A growth n^a is sought among the first `_TERMS_BELOW` coefficients, for |a| up to `_LARGEST_EXPONENT`.
+_TERMS_BELOW, _LARGEST_EXPONENT = 9, 20
 
 
 class PowerScale(NamedTuple):

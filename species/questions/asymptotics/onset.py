@@ -68,7 +68,10 @@ def onset(specialised: Specialised, statistic: Statistic | None = None) -> Onset
 
 
 def _with_statistic(start: Onset, statistic: Statistic) -> Onset:
-    """In `spine + n/10^9` the second summand is small at every size in reach, and yet decides the growth."""
+    """The onset, with as many more decimals as the constants of the statistic have digits.
+
+    In `spine + n/10^9` the second summand is small at every size in reach, and yet decides the growth.
+    """
 
     def heights(expr: Expr) -> list[float]:
         if isinstance(expr, Apply) and not is_truth(expr):

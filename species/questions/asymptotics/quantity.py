@@ -33,7 +33,7 @@ class Quantity(NamedTuple):
 
     @property
     def counted(self) -> list[Specialised]:
-        """The families whose totals give it."""
+        """The families whose total weights it takes: the family itself, and each moment of a statistic."""
         if not self.statistic:
             return [self.specialised]
         parts = moments(self.statistic, self.variance).parts

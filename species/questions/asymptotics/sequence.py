@@ -46,7 +46,8 @@ class Numbers(Protocol):
         """
 
     @property
-    def skips_sizes(self) -> bool: ...
+    def skips_sizes(self) -> bool:
+        """Whether only some sizes are computed, since each takes a computation of its own."""
 
     @property
     def has_gaps(self) -> bool:

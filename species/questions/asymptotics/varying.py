@@ -68,7 +68,10 @@ def varying_onset(text: str, model: Model, start: Onset) -> Onset:
 
 
 def _constant_digits(node: ast.Expression) -> float:
-    """A summand of 10^-30 changes nothing at the sizes in reach, and yet may decide the growth."""
+    """The digits of the constants in p, which a fit must reach as well.
+
+    A summand of 10^-30 changes nothing at the sizes in reach, and yet may decide the growth.
+    """
     if reads_n(node.span.text):
         return sum(map(_constant_digits, ast.children(node)))
     value = value_at_size(node, 1) if not isinstance(node, ast.Name) else Fraction(1)
@@ -91,7 +94,7 @@ def _value(parcel: Shipped, text: str, digits: int, n: int) -> Decimal | None:
 
 
 class VaryingSequence:
-    """It is 0 at a size where p is no probability, or where an empty family has no mean."""
+    """The quantity at p(n). It is 0 where p is no probability, or where an empty family has no mean."""
 
     def __init__(self, quantity: Quantity, text: str, onset: Onset) -> None:
         with saying_what_is_known(quantity.statistic):

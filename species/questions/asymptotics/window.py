@@ -46,7 +46,7 @@ _FEWEST, _MORE, _USUAL, _MOST = 12, 3, 30, 72
 # At least so many digits are aimed for. Fewer could settle even with the wrong powers of n.
 _FEWEST_DIGITS = 5
 _BITS_PER_SIZE = 12
-# A mean is known to a relative error, and its digits before the point must not count.
+# A mean is rounded to significant digits. These further ones cover those before the point.
 _SPARE_DIGITS = 12
 _LARGEST_MU = 12
 _LATEST_ONSET, _LONGEST_SPAN, _MOST_DECIMALS = 1_200, 300, 30
@@ -177,7 +177,7 @@ class _Values:
         next(new, None)  # This lets the executor finish.
 
     def exponent(self, sizes: range) -> Fraction | None:
-        """That of n in the growth, from as few of the sizes as will show it."""
+        """The a for which the quantity grows like n^a, from as few of the sizes as will show it."""
         for count in range(_FEWEST, len(sizes) + 1, _MORE):
             values = list(self.over_power(Fraction(0), sizes[:count]))
             with working_precision(2 * self._bits):
