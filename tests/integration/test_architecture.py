@@ -82,7 +82,7 @@ def test_the_oracle_and_the_tree_know_no_equations(modules, folder):
 
 def test_numba_stays_with_the_kernel(modules):
     users = [m for m, names in modules.nodes(data="imports") if "numba" in map(layer, names)]
-    assert {modules.nodes[module]["folder"] for module in users} == {"series.engines.modular"}
+    assert {modules.nodes[module]["folder"] for module in users} == {"series.engines.modular", "support"}
 
 
 def test_the_unit_tests_mirror_the_package(root):

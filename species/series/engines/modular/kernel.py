@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from species.series.engines.modular.caching import cached
 from species.series.engines.modular.lanes import (
     BYTES,
     add,
@@ -27,6 +26,7 @@ from species.series.engines.modular.lanes import (
     subtract,
     times,
 )
+from species.support.machine_code import cached
 
 MULTIPLY, ACCUMULATE, TRANSFORM, CONVOLVE = range(4)
 # The columns of an instruction: its op, its first and last order, whether it runs at unwanted orders too,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from species.series.engines.modular.caching import cached
+from species.support.machine_code import cached
 
 KINDS = ("linear", "powers", "table", "hadamard", "product", "integral")
 _LINEAR, _POWERS, _TABLE, _HADAMARD, _PRODUCT, _INTEGRAL = range(len(KINDS))

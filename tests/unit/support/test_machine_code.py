@@ -7,10 +7,10 @@ import tempfile
 import numba
 import pytest
 
-from species.series.engines.modular import caching
+from species.support import machine_code
 
 USER = """
-from species.series.engines.modular.caching import cached
+from species.support.machine_code import cached
 from tiny import middle
 
 @cached
@@ -37,7 +37,7 @@ def package(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    caching._warn_once.cache_clear()
+    machine_code._warn_once.cache_clear()
     return folder
 
 
@@ -76,7 +76,7 @@ def test_a_read_only_install_and_home_are_reported_once(package):
     make_read_only(package)
     with pytest.warns(UserWarning, match="it is kept in .*temporary.*NUMBA_CACHE_DIR"):
         assert run() == (1, True)
-    caching._warn_once.cache_clear()
+    machine_code._warn_once.cache_clear()
     assert run() == (1, False)
 
 
