@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from species.series.engines.modular.convolution import dot
 from species.series.engines.modular.lanes import (
     BYTES,
     add,
-    fused,
     load,
     over,
     product,
+    raised,
     reduced,
-    rounded,
     splat,
     store,
     subtract,
-    times,
 )
+from species.series.engines.modular.transforms import backward, fill_roots, forward
 from species.support.machine_code import cached
 
 MULTIPLY, ACCUMULATE, TRANSFORM, CONVOLVE = range(4)
@@ -37,73 +37,10 @@ _STRIDE, _WIDTH = 1, 2
 # The workspace starts with rows for n, n!, 1/n! and 1/n, then the roots of unity and two spare transforms.
 FIXED_ROWS = 4
 
-_RUN, _ANCHOR, _UNIT = 64, 1.5 * 2.0**99, 2.0**47
 # Up to this width, polynomials multiply faster without a transform.
 _SCHOOLBOOK = 24
 # Transformed series outgrow the processor's caches, so one pass over them serves this many orders.
 BLOCK = 8
-
-
-@njit(forceinline=True)
-def _accumulated(high: Any, low: Any, left: Any, right: Any) -> tuple[Any, Any]:
-    """high + low + left * right, split again into what `high` can hold and the rounding error."""
-    total = fused(left, right, high)
-    return total, add(low, fused(left, right, subtract(high, total)))
-
-
-@njit(forceinline=True)
-def _dot(rising: int, falling: int, length: int, p: Any, inv: Any) -> Any:
-    """The sum of cell (rising + i) times cell (falling - i). Two sums run side by side to hide latency.
-
-    It is exact. A product is below 2^92, and a run of 64 gives each `high` at most 32 of them, so it stays
-    within 2^98 of the anchor: between 2^99 and 2^100, where the doubles are the multiples of 2^47. So the
-    difference of two highs is exact, and each rounding error is a whole number of at most 2^46. A run's
-    errors add up to at most 2^52, and its highs to less than 2^52 units. A residue more fits in 2^53.
-    """
-    highs = lows = splat(0.0)
-    for start in range(0, length, _RUN):
-        stop = min(start + _RUN, length)
-        high = other_high = splat(_ANCHOR)
-        low = other_low = splat(0.0)
-        for i in range(start, stop - 1, 2):
-            high, low = _accumulated(high, low, load(rising + i), load(falling - i))
-            other_high, other_low = _accumulated(
-                other_high, other_low, load(rising + i + 1), load(falling - i - 1)
-            )
-        if (stop - start) & 1:
-            high, low = _accumulated(high, low, load(rising + stop - 1), load(falling - stop + 1))
-        high = add(subtract(high, splat(_ANCHOR)), subtract(other_high, splat(_ANCHOR)))
-        highs = reduced(fused(high, splat(1 / _UNIT), highs), p, inv)
-        lows = reduced(add(add(low, other_low), lows), p, inv)
-    return reduced(add(reduced(times(highs, splat(_UNIT)), p, inv), lows), p, inv)
-
-
-@njit
-def _forward(target: int, source: int, width: int, length: int, roots: int, p: Any, inv: Any) -> None:
-    """The number-theoretic transform, in bit-reversed order."""
-    for i in range(length):
-        store(target + i, load(source + i) if i < width else splat(0.0))
-    half = length >> 1
-    while half:
-        for block in range(target, target + length, 2 * half):
-            for i in range(half):
-                a, b = load(block + i), load(block + half + i)
-                store(block + i, reduced(add(a, b), p, inv))
-                store(block + half + i, product(subtract(a, b), load(roots + half + i), p, inv))
-        half >>= 1
-
-
-@njit
-def _backward(cells: int, length: int, roots: int, p: Any, inv: Any) -> None:
-    """The transform again, from bit-reversed order. Power j ends up in cell -j, multiplied by the length."""
-    half = 1
-    while half < length:
-        for block in range(cells, cells + length, 2 * half):
-            for i in range(half):
-                a, b = load(block + i), product(load(block + half + i), load(roots + half + i), p, inv)
-                store(block + i, reduced(add(a, b), p, inv))
-                store(block + half + i, reduced(subtract(a, b), p, inv))
-        half *= 2
 
 
 @njit(forceinline=True)
@@ -123,8 +60,8 @@ def _convolution(row: Any, n: int, first: int, offset: int, p: Any, inv: Any) ->
     a, b = row[_LEFT] + offset, row[_RIGHT] + offset
     low, high = max(first, n - row[_RIGHT + _WIDTH]), min(n - first, row[_LEFT + _WIDTH])
     if a != b or low > high:
-        return _dot(a + low, b + n - low, high - low + 1, p, inv)
-    half = _dot(a + low, b + n - low, (n + 1) // 2 - low, p, inv)
+        return dot(a + low, b + n - low, high - low + 1, p, inv)
+    half = dot(a + low, b + n - low, (n + 1) // 2 - low, p, inv)
     middle = splat(0.0) if n & 1 else product(load(a + n // 2), load(a + n // 2), p, inv)
     return reduced(add(add(half, half), middle), p, inv)
 
@@ -161,14 +98,14 @@ def _schoolbook_product(row: Any, n: int, p: Any, inv: Any) -> None:
         if low == high:
             value = product(load(a + low), load(b + j - low), p, inv)
         else:
-            value = _dot(a + low, b + j - low, high - low + 1, p, inv)
+            value = dot(a + low, b + j - low, high - low + 1, p, inv)
         _write(row, target + j, value, p, inv)
 
 
 @njit
 def _write_transformed(row: Any, n: int, cells: int, length: int, roots: int, p: Any, inv: Any) -> None:
     """Write the polynomial whose transform is in these cells, as far as the target's width."""
-    _backward(cells, length, roots, p, inv)
+    backward(cells, length, roots, p, inv)
     target = _cell(row, _TARGET, n)
     for j in range(row[_TARGET + _WIDTH]):
         _write(row, target + j, product(load(cells + (-j & (length - 1))), load(roots), p, inv), p, inv)
@@ -179,7 +116,7 @@ def _polynomial_step(row: Any, n: int, length: int, roots: int, span: int, p: An
     """An instruction on polynomials. A transformed series has a row of `span` orders for each root."""
     first, second = roots + length, roots + 2 * length
     if row[_OP] == TRANSFORM:
-        _forward(first, _cell(row, _LEFT, n), row[_LEFT + _WIDTH], length, roots, p, inv)
+        forward(first, _cell(row, _LEFT, n), row[_LEFT + _WIDTH], length, roots, p, inv)
         target = _cell(row, _TARGET, n)
         for t in range(length):
             store(target + t * span, load(first + t))
@@ -187,8 +124,8 @@ def _polynomial_step(row: Any, n: int, length: int, roots: int, span: int, p: An
         _convolve_transforms(row, n, first, length, span, p, inv)
         _write_transformed(row, n, first, length, roots, p, inv)
     elif min(row[_LEFT + _WIDTH], row[_RIGHT + _WIDTH]) > _SCHOOLBOOK:
-        _forward(first, _cell(row, _LEFT, n), row[_LEFT + _WIDTH], length, roots, p, inv)
-        _forward(second, _cell(row, _RIGHT, n), row[_RIGHT + _WIDTH], length, roots, p, inv)
+        forward(first, _cell(row, _LEFT, n), row[_LEFT + _WIDTH], length, roots, p, inv)
+        forward(second, _cell(row, _RIGHT, n), row[_RIGHT + _WIDTH], length, roots, p, inv)
         for t in range(length):
             store(first + t, product(load(first + t), load(second + t), p, inv))
         _write_transformed(row, n, first, length, roots, p, inv)
@@ -218,18 +155,6 @@ def _run_stages(
 
 
 @njit
-def _raised(base: Any, exponents: Any, most: int, p: Any, inv: Any) -> Any:
-    """Each lane to its own exponent, none above `most`. A lane cannot branch, so a bit selects its factor."""
-    result = splat(1.0)
-    while most:
-        halves = rounded(subtract(exponents, splat(0.5)), splat(0.5))
-        bits = fused(halves, splat(-2.0), exponents)
-        result = product(result, fused(bits, subtract(base, splat(1.0)), splat(1.0)), p, inv)
-        base, exponents, most = product(base, base, p, inv), halves, most >> 1
-    return result
-
-
-@njit
 def _fill_rows(origin: int, rows: int, p: Any, inv: Any) -> None:
     """n, n!, 1/n! and 1/n for each n below `rows`. One inversion by Fermat's theorem serves them all."""
     running = splat(1.0)
@@ -237,24 +162,11 @@ def _fill_rows(origin: int, rows: int, p: Any, inv: Any) -> None:
         store(origin + n, reduced(splat(float(n)), p, inv))
         running = product(running, load(origin + n), p, inv) if n else running
         store(origin + rows + n, running)
-    inverse = _raised(running, subtract(p, splat(2.0)), 1 << 47, p, inv)
+    inverse = raised(running, subtract(p, splat(2.0)), 1 << 47, p, inv)
     for n in range(rows - 1, -1, -1):
         store(origin + 2 * rows + n, inverse)
         store(origin + 3 * rows + n, product(inverse, load(origin + rows + max(n - 1, 0)), p, inv))
         inverse = product(inverse, load(origin + n), p, inv)
-
-
-@njit
-def _fill_roots(roots: int, length: int, root: Any, halving: Any, p: Any, inv: Any) -> None:
-    """Cell h + i holds power i of a root of order 2h. Cell 0 holds the inverse of the length."""
-    half, inverse = length >> 1, splat(1.0)
-    while half:
-        power = splat(1.0)
-        for i in range(half):
-            store(roots + half + i, power)
-            power = product(power, root, p, inv)
-        root, inverse, half = product(root, root, p, inv), product(inverse, halving, p, inv), half >> 1
-    store(roots, inverse)
 
 
 @njit
@@ -285,7 +197,7 @@ def _fill_inputs(
             exponent = inputs[i, axis + 1]
             if exponent:
                 base = load(origin + (3 * rows if exponent < 0 else 0) + rest % points[axis] + 1)
-                power = _raised(base, splat(float(abs(exponent))), abs(exponent), p, inv)
+                power = raised(base, splat(float(abs(exponent))), abs(exponent), p, inv)
                 value = product(value, power, p, inv)
             rest //= points[axis]
         store(origin + inputs[i, 0], reduced(add(load(origin + inputs[i, 0]), value), p, inv))
@@ -318,7 +230,7 @@ def run(
         p = load(values)
         inv = over(splat(1.0), p)
         _fill_rows(origin, rows, p, inv)
-        _fill_roots(roots, length, load(values + 1), load(origin + 3 * rows + 2), p, inv)
+        fill_roots(roots, length, load(values + 1), load(origin + 3 * rows + 2), p, inv)
         first = results
         for point in range(np.prod(points)):
             for cell in range(roots + 3 * length, roots + 3 * length + input_cells):

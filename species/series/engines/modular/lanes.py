@@ -125,3 +125,15 @@ def product(left: Any, right: Any, p: Any, reciprocal: Any) -> Any:
     """
     high = times(left, right)
     return add(reduced(high, p, reciprocal), fused(left, right, negate(high)))
+
+
+@njit
+def raised(base: Any, exponents: Any, most: int, p: Any, inv: Any) -> Any:
+    """Each lane to its own exponent, none above `most`. A lane cannot branch, so a bit selects its factor."""
+    result = splat(1.0)
+    while most:
+        halves = rounded(subtract(exponents, splat(0.5)), splat(0.5))
+        bits = fused(halves, splat(-2.0), exponents)
+        result = product(result, fused(bits, subtract(base, splat(1.0)), splat(1.0)), p, inv)
+        base, exponents, most = product(base, base, p, inv), halves, most >> 1
+    return result

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count
 
-# The range of primes for which `lanes` and `kernel._dot` show that they are exact.
+# The range of primes for which `lanes` and `convolution` show that they are exact.
 PRIME_FLOOR, PRIME_LIMIT = 1 << 16, 15 << 43
 PRIME_BITS = 46.8
 

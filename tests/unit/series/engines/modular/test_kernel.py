@@ -4,7 +4,7 @@ import pytest
 from numba import njit
 
 from species.algebra.polynomial import Polynomial
-from species.series.engines.modular import kernel, lanes
+from species.series.engines.modular import convolution, lanes
 from species.series.engines.modular.engine import Engine
 from species.series.engines.modular.primes import PRIME_LIMIT
 from species.series.engines.modular.program import Program, ProgramStep
@@ -16,7 +16,7 @@ ONE, U, W = Polynomial.number(1), Polynomial.variable("u"), Polynomial.variable(
 def dot(cell, length):
     p = lanes.load(cell)
     inverse = lanes.over(lanes.splat(1.0), p)
-    lanes.store(cell, kernel._dot(cell + 1, cell + 2 * length, length, p, inverse))
+    lanes.store(cell, convolution.dot(cell + 1, cell + 2 * length, length, p, inverse))
 
 
 @pytest.mark.parametrize("length", [0, 1, 63, 64, 65, 1001])
