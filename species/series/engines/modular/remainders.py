@@ -29,7 +29,7 @@ def _times(left: Any, right: Any, primes: Any) -> Any:
 
 
 def _limbs(numbers: Sequence[Any], count: int) -> Any:
-    data = b"".join(mpz(number).to_bytes(2 * count, "little") for number in numbers)
+    data = b"".join([mpz(number).to_bytes(2 * count, "little") for number in numbers])
     return np.frombuffer(data, dtype="<u2").reshape(len(numbers), count).astype(np.float64)
 
 
@@ -74,45 +74,34 @@ class Basis:
         while len(level := self._levels[-1]) > 1:
             self._levels.append([math.prod(level[i : i + 2]) for i in range(0, len(level), 2)])
         self.modulus = self._levels[-1][0]
-        # The product of all the other groups, modulo each group's own.
-        others = [mpz(1)]
+        # With M for the modulus, the sum of M/p over all primes is M/p modulo each p.
+        self._cofactors = [
+            [product // p for p in group]
+            for group, product in zip(self._groups, self._levels[0], strict=True)
+        ]
+        sums = self._combined([[sum(cofactors)] for cofactors in self._cofactors])
         for level in reversed(self._levels[:-1]):
-            others = [
-                others[i // 2] % own * (level[i ^ 1] if i ^ 1 < len(level) else 1) % own
-                for i, own in enumerate(level)
-            ]
-        self._others = others
+            sums = [sums[i // 2] % own for i, own in enumerate(level)]
+        self._sums = sums
 
-    def _by_groups(self, remainders: Any) -> list[list[Any]]:
-        columns, start = [], 0
-        for group, product, other in zip(self._groups, self._levels[0], self._others, strict=True):
-            moduli, cofactors = np.array(group, dtype=np.int64), [product // prime for prime in group]
-            # Modulo each prime, all cofactors but its own vanish, so one inversion serves the group.
-            inverse = invert(other * sum(cofactors), product)
-            weights = [int(inverse % prime) for prime in group]
-            scaled = _times(
-                remainders[:, start : start + len(group)], np.array(weights, dtype=np.int64), moduli
-            )
-            start += len(group)
-            # Sixteen-bit digits of both factors, so that each sum of products is below 2^40.
-            limbs = _limbs(cofactors, 3 * len(group))
-            sums = np.zeros((len(scaled), 3 * len(group) + 4), dtype=np.int64)
-            for digit in range(3):
-                sums[:, digit : digit + limbs.shape[1]] += ((scaled >> 16 * digit & 0xFFFF) @ limbs).astype(
-                    np.int64
-                )
-            while (carries := sums >> 16).any():
-                sums &= 0xFFFF
-                sums[:, 1:] += carries[:, :-1]
-            data, width = sums.astype("<u2").tobytes(), 2 * sums.shape[1]
-            columns.append(
-                [mpz.from_bytes(data[i : i + width], "little") for i in range(0, len(data), width)]
-            )
-        return columns
+    def _of_group(self, index: int, remainders: Any) -> list[Any]:
+        """For each row, the sum over the group of (r/(M/p) mod p) P/p, where P is the group's product."""
+        group, cofactors, total = self._groups[index], self._cofactors[index], self._sums[index]
+        weights = np.array([int(invert(total, prime)) for prime in group], dtype=np.int64)
+        scaled = _times(remainders, weights, np.array(group, dtype=np.int64))
+        # At most 2 * 64 products of a 24-bit half and a 16-bit limb: each sum is below 2^47.
+        halves = np.concatenate([scaled % _HALF, scaled // _HALF], axis=1)
+        limbs = _limbs([*cofactors, *(each * _HALF for each in cofactors)], 4 * (3 * len(group) // 4 + 2))
+        sums = (halves.astype(np.float64) @ limbs).astype("<u8")
+        # Two limbs make 63 bits at a multiple of 32. The even ones do not overlap, nor do the odd ones.
+        words = sums[:, 0::2] + (sums[:, 1::2] << np.uint64(16))
+        even, odd = (mpz.from_bytes(words[:, i::2].astype("<u8").tobytes(), "little") for i in (0, 1))
+        width = 2 * limbs.shape[1]
+        data = (even + (odd << 32)).to_bytes(width * len(sums), "little")
+        return [mpz.from_bytes(data[i : i + width], "little") for i in range(0, len(data), width)]
 
-    def numbers(self, remainders: Any) -> list[Any]:
-        """For each row of residues, a number that has them. It is not reduced."""
-        columns = self._by_groups(remainders)
+    def _combined(self, columns: list[list[Any]]) -> list[Any]:
+        """For each row, the sum of its entry for each group times the product of all other groups."""
         for level in self._levels[:-1]:
             columns = [
                 [a * level[i + 1] + b * level[i] for a, b in zip(columns[i], columns[i + 1], strict=True)]
@@ -121,3 +110,8 @@ class Basis:
                 for i in range(0, len(level), 2)
             ]
         return columns[0]
+
+    def numbers(self, remainders: Any) -> list[Any]:
+        """For each row of residues, a number that has them. It is not reduced."""
+        groups = range(len(self._groups))
+        return self._combined([self._of_group(i, remainders[:, i * GROUP : (i + 1) * GROUP]) for i in groups])
