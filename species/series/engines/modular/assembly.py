@@ -6,12 +6,24 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, NamedTuple, assert_never
 
 import numpy as np
 
 from species.algebra.polynomial import NOTHING, UNIT, Polynomial, Rational
-from species.series.engines.modular.kernel import ACCUMULATE, BLOCK, CONVOLVE, FIXED_ROWS, MULTIPLY, TRANSFORM
+from species.series.engines.modular import transforms, work
+from species.series.engines.modular.convolution import block_cells
+from species.series.engines.modular.kernel import (
+    ACCUMULATE,
+    BLOCK_COLUMNS,
+    BLOCK_SIZES,
+    CONVOLVE,
+    FIXED_ROWS,
+    MULTIPLY,
+    ORDERS_AT_ONCE,
+    TRANSFORM,
+)
 from species.series.engines.modular.program import Program, ProgramStep
 
 
@@ -30,6 +42,20 @@ class VariableLayout(NamedTuple):
         return 1 << (2 * self.width - 2).bit_length()
 
 
+class Shape(NamedTuple):
+    """The workspace: the length of its fixed rows, that of a coefficient's transform and of the longest
+    transform, the cells of the inputs, and the first cell and the width of the result.
+    """
+
+    rows: int
+    length: int
+    longest: int
+    first_input: int
+    first_buffer: int
+    result: int
+    width: int
+
+
 class Machine(NamedTuple):
     """The arguments of `kernel.run` that are the same for every prime."""
 
@@ -38,7 +64,7 @@ class Machine(NamedTuple):
     wanted: Any
     inputs: Any
     points: Any
-    shape: Any
+    shape: Shape
     values: list[Rational]
     cells: int
     # About how many products the instructions take: those that run once, and those that run at each point.
@@ -47,7 +73,7 @@ class Machine(NamedTuple):
 
     @property
     def outputs(self) -> int:
-        return int(self.wanted.sum()) * int(self.shape[4]) * math.prod(self.points.tolist())
+        return int(self.wanted.sum()) * self.shape.width * math.prod(self.points.tolist())
 
 
 @dataclass(eq=False)
@@ -68,8 +94,11 @@ class _Instruction(NamedTuple):
     left: _Buffer
     right: _Buffer
     orders: tuple[int, int]
-    # How many orders back each operand is read; for a convolution, the last order at which it is not zero.
+    # How many orders back each operand is read.
     reach: tuple[int, int] = (0, 0)
+    # For a convolution: the last order of its shorter factor, and its sizes of blocks, smallest first.
+    shorter: int = 0
+    blocks: tuple[int, ...] = ()
 
 
 def assembled(
@@ -85,7 +114,13 @@ class _Assembler:
         self._rows = 1 + max(horizon, 2, *layout.points.values())
         fixed = (_Buffer(1, 1, self._rows, i * self._rows) for i in range(FIXED_ROWS))
         self._index, self._factorial, self._inverse_factorial, self._inverse = fixed
-        self._first_input = self._first_buffer = self._end = FIXED_ROWS * self._rows + 3 * layout.length
+        self._longest = (
+            layout.length if layout.length > 1 else 2 * max(work.cheapest_blocks(horizon), default=1)
+        )
+        self._first_input = (
+            FIXED_ROWS * self._rows + 2 * self._longest + transforms.table_cells(self._longest)
+        )
+        self._first_buffer = self._end = self._first_input
         self._inputs: list[list[int]] = []
         self._values: list[Rational] = []
         self._buffers: dict[object, _Buffer] = {}
@@ -216,8 +251,26 @@ class _Assembler:
     def _convolve(self, target: _Buffer, step: ProgramStep, later: list[_Instruction]) -> _Buffer:
         first, second = step.operands
         operands = self._operand(first, step.kind == "integral", later), self._operand(second, False, later)
-        target.size += BLOCK * self._layout.length
-        return self._emit(CONVOLVE, target, *operands, (self._last_order(first), self._last_order(second)))
+        target.size += ORDERS_AT_ONCE * self._layout.length
+        shorter = min(self._last_order(first), self._last_order(second))
+        self._stages[-1].append(
+            _Instruction(CONVOLVE, target, *operands, (1, self._horizon), shorter=shorter)
+        )
+        return target
+
+    def _by_blocks(self, instruction: _Instruction, orders: Sequence[int]) -> _Instruction:
+        """A convolution of numbers goes by blocks if that costs less, even at every order."""
+        if instruction.op != CONVOLVE or self._layout.length > 1:
+            return instruction
+        blocks = work.cheapest_blocks(self._horizon)
+        if not blocks or self._horizon * work.by_blocks(self._horizon, blocks) >= self._work(
+            instruction, orders
+        ):
+            return instruction
+        instruction = instruction._replace(blocks=blocks)
+        instruction.target.every_order = True
+        instruction.target.size = _block_columns(instruction)[1]
+        return instruction
 
     def _needed(self, result: _Buffer) -> list[list[_Instruction]]:
         """The instructions whose results are read. Only what a later order reads is needed at every order."""
@@ -225,7 +278,7 @@ class _Assembler:
         instructions = [instruction for stage in self._stages for instruction in stage]
         while changed:
             changed = False
-            for op, target, left, right, _, reach in reversed(instructions):
+            for op, target, left, right, _, reach, *_ in reversed(instructions):
                 for operand in (left, right) if target in used else ():
                     every_order = operand.every_order or target.every_order or op == CONVOLVE or any(reach)
                     changed |= operand not in used or every_order != operand.every_order
@@ -271,15 +324,17 @@ class _Assembler:
                     free[buffer.size].append(buffer.address or 0)
 
     def _work(self, instruction: _Instruction, orders: Sequence[int]) -> float:
-        op, target, left, right, (first, last), reach = instruction
+        op, target, left, right, (first, last), _, shorter, blocks = instruction
         length = self._layout.length
-        transform = length * length.bit_length()
+        transform = work.transform(length)
         runs = last - first + 1 if target.every_order else len(orders)
+        if blocks:
+            return runs * work.by_blocks(self._horizon, blocks)
         if op == CONVOLVE:
-            return runs * (transform + length * (5 + min(self._horizon / 2, *reach) / 2))
+            return runs * (transform + length * work.schoolbook(self._horizon, shorter))
         if op == TRANSFORM:
             return runs * transform
-        return runs * min(3 * transform, 2 * target.width * min(left.width, right.width))
+        return runs * (work.STEP + min(3 * transform, 2 * target.width * min(left.width, right.width)))
 
     def machine(self, program: Program, orders: Sequence[int]) -> Machine:
         for stage in program.stages:
@@ -289,7 +344,9 @@ class _Assembler:
                 self._step(step, later)
             self._stages[-1] += later
         result = self._of(program.result)
-        stages = [stage for stage in self._needed(result) if stage]
+        stages = [
+            [self._by_blocks(each, orders) for each in stage] for stage in self._needed(result) if stage
+        ]
         self._first_buffer = self._end
         self._mark_every_point(stages)
         for buffer in (each.target for stage in stages for each in stage):
@@ -298,13 +355,15 @@ class _Assembler:
         self._allocate(stages, result)
         wanted = np.zeros(self._horizon + 1, dtype=np.int64)
         wanted[list(orders)] = 1
-        shape = [
+        shape = Shape(
             self._rows,
             self._layout.length,
-            self._first_buffer - self._first_input,
-            result.address,
+            self._longest,
+            self._first_input,
+            self._first_buffer,
+            result.address or 0,
             result.width,
-        ]
+        )
         code = [each for stage in stages for each in stage]
         return Machine(
             code=np.array(list(map(_row, code)), dtype=np.int64),
@@ -312,7 +371,7 @@ class _Assembler:
             wanted=wanted,
             inputs=np.array(self._inputs, dtype=np.int64).reshape(-1, 1 + len(self._layout.points)),
             points=np.array(list(self._layout.points.values()), dtype=np.int64),
-            shape=np.array(shape, dtype=np.int64),
+            shape=shape,
             values=self._values,
             cells=self._end,
             once=sum(self._work(each, orders) for each in code if not each.target.every_point),
@@ -320,15 +379,26 @@ class _Assembler:
         )
 
 
+def _block_columns(instruction: _Instruction) -> tuple[list[int], int]:
+    """The kernel's columns for each size of block, and the cells of the target with the room for those.
+
+    The target goes on to the end of its last block, and the room lies behind it.
+    """
+    blocks, horizon, columns = instruction.blocks, instruction.orders[1], []
+    size = horizon + max(blocks, default=0)
+    for block, larger in zip_longest(blocks, blocks[1:]):
+        outer = larger // block if larger else horizon // block + 1
+        kept = 2 * outer if larger else outer
+        columns += [block, outer, kept, (instruction.target.address or 0) + size]
+        size += block_cells(block, kept, len({instruction.left, instruction.right}))
+    return columns + [0] * (BLOCK_SIZES * BLOCK_COLUMNS - len(columns)), size
+
+
 def _row(instruction: _Instruction) -> list[int]:
     """The columns that `kernel` names."""
-    op, target, left, right, orders, reach = instruction
+    op, target, left, right, orders, reach, shorter, _ = instruction
     row = [op, *orders, target.every_order, target.every_point]
     row += [target.address or 0, target.stride, target.width]
     for operand, back in zip((left, right), reach, strict=True):
-        address = operand.address or 0
-        if op == CONVOLVE:
-            row += [address, 1, back]
-        else:
-            row += [address - back * operand.stride, operand.stride, operand.width]
-    return row
+        row += [(operand.address or 0) - back * operand.stride, operand.stride, operand.width]
+    return [*row, shorter, *_block_columns(instruction)[0]]

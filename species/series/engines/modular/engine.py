@@ -13,7 +13,7 @@ import gmpy2
 import numpy as np
 
 from species.algebra.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational, monomial
-from species.series.engines.modular import kernel, primes
+from species.series.engines.modular import kernel, primes, transforms
 from species.series.engines.modular.assembly import Machine, VariableLayout, assembled
 from species.series.engines.modular.bounds import Bounds, common_denominator
 from species.series.engines.modular.lanes import BYTES, LANES, aligned
@@ -34,19 +34,31 @@ _SECONDS_PER_RESIDUE = 5e-7
 _SECONDS_PER_PRODUCT = 2e-9
 
 
+def _transform_primes(machine: Machine, prime: int) -> list[list[int]]:
+    """The start of the table of `transforms`, for one prime in every lane, which may lack roots of unity."""
+    others = list(islice((q for q in primes.descending(machine.shape.longest) if q != prime), LANES))
+    whole = math.prod(others)
+    inverses = [pow(whole // q, -1, q) for q in others]
+    inverses = [x - q if 2 * x > q else x for x, q in zip(inverses, others, strict=True)]
+    return [others, inverses, [whole // q for q in others], [whole] * LANES]
+
+
 def _remainders(machine: Machine, moduli: Sequence[int]) -> Any:
-    """One task: a row for each output, and a column for each prime."""
+    """One task: a row for each output, and a column for each prime. Only a lone prime may be any prime."""
     padded = [*moduli, *[moduli[0]] * (-len(moduli) % LANES)]
-    batches, length = len(padded) // LANES, int(machine.shape[1])
-    columns = np.array(padded, dtype=np.int64)
-    roots = np.array([[primes.root_of_unity(length, prime) for prime in padded]], dtype=np.int64)
-    values = np.concatenate([roots, residues(machine.values, padded)])
+    batches, columns = len(padded) // LANES, np.array(padded, dtype=np.int64)
+    if len(moduli) == 1:
+        others, inverses, *products = _transform_primes(machine, moduli[0])
+        table = np.array([others, inverses, *([x % moduli[0] for x in row] for row in products)])
+    else:
+        table = np.array([padded, *[[1] * len(padded)] * (transforms.GIVEN_CELLS - 1)])
+    values = np.concatenate([table[2:], residues(machine.values, padded)])
     # The kernel's residues lie on both sides of zero.
-    values = np.concatenate([[columns], np.where(2 * values > columns, values - columns, values)])
+    values = np.concatenate([[columns], table[:2], np.where(2 * values > columns, values - columns, values)])
     given = aligned(batches * len(values))[0].reshape(batches, len(values), LANES)
     given[:] = values.reshape(len(values), batches, LANES).swapaxes(0, 1)
     (workspace, origin), (results, first) = aligned(machine.cells), aligned(batches * machine.outputs)
-    kernel.run(*machine[:6], given, origin, first)
+    kernel.run(*machine[:5], tuple(machine.shape), given, origin, first)
     del workspace
     found = results.reshape(batches, -1, LANES).swapaxes(0, 1).reshape(machine.outputs, -1).astype(np.int64)
     return (found % columns)[:, : len(moduli)]
@@ -89,7 +101,9 @@ class Engine:
                 cut, min(self._exponents.pop(cut).stop, (caps[cut] or 0) + 1), points
             )
             degrees = self._bounds.degrees(cut)
-        self.feasible = math.prod(points.values()) <= _MOST_POINTS
+        self.feasible = (
+            math.prod(points.values()) <= _MOST_POINTS and self._layout.length <= transforms.LONGEST
+        )
         if self.feasible:
             # Interpolation needs a polynomial, so multiply by the power that lifts the lowest exponent to 0.
             shift = {name: -exponents.start for name, exponents in self._exponents.items() if exponents.start}
@@ -111,10 +125,9 @@ class Engine:
 
     def accepts(self, modulus: int) -> bool:
         """Whether the kernel can work modulo this number itself."""
-        least = max(int(self._machine.shape[0]), primes.PRIME_FLOOR)  # It divides by each smaller number.
+        least = max(self._machine.shape.rows, primes.PRIME_FLOOR)  # It divides by each smaller number.
         return (
             least < modulus < primes.PRIME_LIMIT
-            and (modulus - 1) % self._layout.length == 0  # The transform needs a root of unity.
             and primes.is_prime(modulus)
             and common_denominator(self._program) % modulus != 0
         )
@@ -160,12 +173,10 @@ class Engine:
         require_memory(workers * machine.cells * BYTES + 24 * most * machine.outputs + 400 * most)
         self._expect(most)
         denominator = common_denominator(self._program)
-        moduli = list(
-            islice((p for p in primes.descending(max(2, self._layout.length)) if denominator % p), most)
-        )
+        moduli = list(islice((p for p in primes.descending(machine.shape.longest) if denominator % p), most))
         remainders = self._run(moduli)
         if self.cuts_edges:
-            remainders[np.arange(len(remainders)) % machine.shape[4] < fewest_edges] = 0
+            remainders[np.arange(len(remainders)) % machine.shape.width < fewest_edges] = 0
         return self._polynomials(self._reconstructed(moduli, remainders))
 
     def _reconstructed(self, moduli: list[int], remainders: Any) -> list[Rational]:
@@ -212,7 +223,7 @@ class Engine:
     def _positions(self) -> Iterator[tuple[tuple[int, ...], int, int]]:
         """For each output: the exponents of the interpolated variables, last first; the order; the power."""
         exponents = product(*reversed(self._exponents.values()))
-        return product(exponents, self._orders, range(int(self._machine.shape[4])))
+        return product(exponents, self._orders, range(self._machine.shape.width))
 
     def _polynomials(self, values: list[Rational]) -> list[Polynomial]:
         names = [*reversed(list(self._layout.points)), self._layout.variable or ""]

@@ -9,10 +9,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numba import njit
 
-from species.series.engines.modular.convolution import dot
+from species.series.engines.modular.convolution import add_blocks, band, dot
 from species.series.engines.modular.lanes import (
     BYTES,
     add,
@@ -25,22 +24,24 @@ from species.series.engines.modular.lanes import (
     store,
     subtract,
 )
-from species.series.engines.modular.transforms import backward, fill_roots, forward
+from species.series.engines.modular.transforms import GIVEN_CELLS, backward, fill_table, forward, moduli
 from species.support.machine_code import cached
 
 MULTIPLY, ACCUMULATE, TRANSFORM, CONVOLVE = range(4)
 # The columns of an instruction: its op, its first and last order, whether it runs at unwanted orders too,
-# whether it runs again at each point, and three buffers. Each buffer is a first cell, a stride and a width;
-# an operand of CONVOLVE has its last order in place of the width.
+# whether it runs again at each point, and three buffers. Each buffer is a first cell, a stride and a width.
 _OP, _FIRST, _LAST, _EVERY_ORDER, _EVERY_POINT, _TARGET, _LEFT, _RIGHT = 0, 1, 2, 3, 4, 5, 8, 11
 _STRIDE, _WIDTH = 1, 2
-# The workspace starts with rows for n, n!, 1/n! and 1/n, then the roots of unity and two spare transforms.
+# CONVOLVE has the last order of its shorter factor next. Then, for each size of block from the smallest, it
+# has that size and the other numbers that `add_blocks` takes. A size of 0 is not there.
+_SHORTER, _BLOCKS, BLOCK_COLUMNS, BLOCK_SIZES = 14, 15, 4, 2
+# The workspace starts with rows for n, n!, 1/n! and 1/n, then two spare transforms and the table of roots.
 FIXED_ROWS = 4
 
 # Up to this width, polynomials multiply faster without a transform.
 _SCHOOLBOOK = 24
-# Transformed series outgrow the processor's caches, so one pass over them serves this many orders.
-BLOCK = 8
+# Series of transforms outgrow the processor's caches, so one pass over them serves this many orders.
+ORDERS_AT_ONCE = 8
 
 
 @njit(forceinline=True)
@@ -55,39 +56,43 @@ def _write(row: Any, cell: int, value: Any, p: Any, inv: Any) -> None:
 
 
 @njit(forceinline=True)
-def _convolution(row: Any, n: int, first: int, offset: int, p: Any, inv: Any) -> Any:
-    """The sum of left[k] right[n - k] for k from `first` to n - first. A square needs half of them."""
-    a, b = row[_LEFT] + offset, row[_RIGHT] + offset
-    low, high = max(first, n - row[_RIGHT + _WIDTH]), min(n - first, row[_LEFT + _WIDTH])
-    if a != b or low > high:
-        return dot(a + low, b + n - low, high - low + 1, p, inv)
-    half = dot(a + low, b + n - low, (n + 1) // 2 - low, p, inv)
-    middle = splat(0.0) if n & 1 else product(load(a + n // 2), load(a + n // 2), p, inv)
-    return reduced(add(add(half, half), middle), p, inv)
+def _convolve_numbers(row: Any, n: int, spare: int, table: int, p: Any, inv: Any) -> None:
+    """What blocks give to later orders waits in the target's own cells."""
+    target, a, b = row[_TARGET], row[_LEFT], row[_RIGHT]
+    total, end = splat(0.0), row[_SHORTER] + 1
+    if row[_BLOCKS]:
+        if n == 1:
+            store(a, total)
+            store(b, total)
+            for k in range(row[_LAST] + 1):
+                store(target + k, total)
+        end = (n & (row[_BLOCKS] - 1)) + 1
+        for column in range(_BLOCKS, len(row), BLOCK_COLUMNS):
+            block = row[column]
+            if block and not n & (block - 1):
+                outer, kept, room = row[column + 1], row[column + 2], row[column + 3]
+                add_blocks(target + n, a, b, n // block, block, outer, kept, room, spare, table, p, inv)
+        total = load(target + n)
+    store(_cell(row, _TARGET, n), band(total, a, b, n, 1, end, p, inv))
 
 
 @njit
-def _convolve_transforms(row: Any, n: int, cells: int, length: int, span: int, p: Any, inv: Any) -> None:
+def _convolve_transforms(row: Any, n: int, cells: int, length: int, span: int, table: int) -> None:
     """The convolution at each root.
 
-    The first order of a block sums, for every order of the block, the terms that read only earlier orders.
+    The first of `ORDERS_AT_ONCE` orders sums, for each of them, the terms that read only earlier orders.
     Those sums wait behind the target's last order.
     """
-    late = n % BLOCK
-    if not row[_EVERY_ORDER] or min(n - late, row[_LEFT + _WIDTH], row[_RIGHT + _WIDTH]) < 3 * BLOCK:
-        for t in range(length):
-            store(cells + t, _convolution(row, n, 1, t * span, p, inv))
-        return
+    (q, inv), late, high = moduli(table), n % ORDERS_AT_ONCE, row[_SHORTER] + 1
     waiting = _cell(row, _TARGET, span)
+    is_long = row[_EVERY_ORDER] and min(n - late, high) >= 3 * ORDERS_AT_ONCE
     for t in range(length):
-        for i in range(0 if late else BLOCK):
-            store(waiting + i * length + t, _convolution(row, n + i, i + 1, t * span, p, inv))
-        a, b = row[_LEFT] + t * span, row[_RIGHT] + t * span
-        total = load(waiting + late * length + t)
-        for k in range(1, late + 1):
-            total = add(total, product(load(a + k), load(b + n - k), p, inv))
-            total = add(total, product(load(a + n - k), load(b + k), p, inv))
-        store(cells + t, reduced(total, p, inv))
+        a, b, total = row[_LEFT] + t * span, row[_RIGHT] + t * span, splat(0.0)
+        if is_long:
+            for i in range(0 if late else min(ORDERS_AT_ONCE, span - n)):
+                store(waiting + i * length + t, band(total, a, b, n + i, i + 1, high, q, inv))
+            total = load(waiting + late * length + t)
+        store(cells + t, band(total, a, b, n, 1, late + 1 if is_long else high, q, inv))
 
 
 @njit(forceinline=True)
@@ -98,44 +103,36 @@ def _schoolbook_product(row: Any, n: int, p: Any, inv: Any) -> None:
         if low == high:
             value = product(load(a + low), load(b + j - low), p, inv)
         else:
-            value = dot(a + low, b + j - low, high - low + 1, p, inv)
+            value = dot(splat(0.0), a + low, b + j - low, high - low + 1, p, inv)
         _write(row, target + j, value, p, inv)
 
 
 @njit
-def _write_transformed(row: Any, n: int, cells: int, length: int, roots: int, p: Any, inv: Any) -> None:
-    """Write the polynomial whose transform is in these cells, as far as the target's width."""
-    backward(cells, length, roots, p, inv)
-    target = _cell(row, _TARGET, n)
-    for j in range(row[_TARGET + _WIDTH]):
-        _write(row, target + j, product(load(cells + (-j & (length - 1))), load(roots), p, inv), p, inv)
-
-
-@njit
-def _polynomial_step(row: Any, n: int, length: int, roots: int, span: int, p: Any, inv: Any) -> None:
+def _polynomial_step(
+    row: Any, n: int, length: int, spare: int, table: int, span: int, p: Any, inv: Any
+) -> None:
     """An instruction on polynomials. A transformed series has a row of `span` orders for each root."""
-    first, second = roots + length, roots + 2 * length
+    target, left, right = _cell(row, _TARGET, n), _cell(row, _LEFT, n), _cell(row, _RIGHT, n)
     if row[_OP] == TRANSFORM:
-        forward(first, _cell(row, _LEFT, n), row[_LEFT + _WIDTH], length, roots, p, inv)
-        target = _cell(row, _TARGET, n)
-        for t in range(length):
-            store(target + t * span, load(first + t))
-    elif row[_OP] == CONVOLVE:
-        _convolve_transforms(row, n, first, length, span, p, inv)
-        _write_transformed(row, n, first, length, roots, p, inv)
+        forward(target, span, left, row[_LEFT + _WIDTH], length, spare, table)
+        return
+    if row[_OP] == CONVOLVE:
+        _convolve_transforms(row, n, spare, length, span, table)
     elif min(row[_LEFT + _WIDTH], row[_RIGHT + _WIDTH]) > _SCHOOLBOOK:
-        forward(first, _cell(row, _LEFT, n), row[_LEFT + _WIDTH], length, roots, p, inv)
-        forward(second, _cell(row, _RIGHT, n), row[_RIGHT + _WIDTH], length, roots, p, inv)
+        (q, reciprocal), other = moduli(table), spare + length
+        forward(spare, 1, left, row[_LEFT + _WIDTH], length, spare, table)
+        forward(other, 1, right, row[_RIGHT + _WIDTH], length, other, table)
         for t in range(length):
-            store(first + t, product(load(first + t), load(second + t), p, inv))
-        _write_transformed(row, n, first, length, roots, p, inv)
+            store(spare + t, product(load(spare + t), load(other + t), q, reciprocal))
     else:
         _schoolbook_product(row, n, p, inv)
+        return
+    backward(target, row[_TARGET + _WIDTH], row[_OP] == ACCUMULATE, spare, length, table, p, inv)
 
 
-@njit
+@njit(_nrt=False)
 def _run_stages(
-    code: Any, stages: Any, wanted: Any, again: bool, length: int, roots: int, p: Any, inv: Any
+    code: Any, stages: Any, wanted: Any, again: bool, length: int, spare: int, table: int, p: Any, inv: Any
 ) -> None:
     for stage in range(len(stages) - 1):
         for n in range(len(wanted)):
@@ -146,9 +143,9 @@ def _run_stages(
                 if again and not row[_EVERY_POINT]:
                     continue
                 if length > 1:
-                    _polynomial_step(row, n, length, roots, len(wanted), p, inv)
+                    _polynomial_step(row, n, length, spare, table, len(wanted), p, inv)
                 elif row[_OP] == CONVOLVE:
-                    store(_cell(row, _TARGET, n), _convolution(row, n, 1, 0, p, inv))
+                    _convolve_numbers(row, n, spare, table, p, inv)
                 else:
                     value = product(load(_cell(row, _LEFT, n)), load(_cell(row, _RIGHT, n)), p, inv)
                     _write(row, _cell(row, _TARGET, n), value, p, inv)
@@ -217,31 +214,36 @@ def run(
 ) -> None:
     """Evaluate for each batch of primes. The workspace starts at cell `origin`, the output at `results`.
 
-    For a batch, `given` holds the primes, a root of unity and then the value of each input.
+    For a batch, `given` holds the primes, the start of the transforms' table, and the value of each input.
     """
-    rows, length, input_cells, result, width = shape[0], shape[1], shape[2], origin + shape[3], shape[4]
-    roots = origin + FIXED_ROWS * rows
+    rows, length, longest, first_input, first_buffer, result, width = shape
+    spare = origin + FIXED_ROWS * rows
+    table, result = spare + 2 * longest, origin + result
+    # Not np.prod, with which loading the kernel would import much of scipy.
+    grid = 1
+    for count in points:
+        grid *= count
     code = code.copy()
     for row in code:
-        for buffer in (_TARGET, _LEFT, _RIGHT):
-            row[buffer] += origin
+        for column in (_TARGET, _LEFT, _RIGHT, _BLOCKS + 3, _BLOCKS + BLOCK_COLUMNS + 3):
+            row[column] += origin
     for batch in range(len(given)):
         values = given[batch].ctypes.data // BYTES
         p = load(values)
         inv = over(splat(1.0), p)
         _fill_rows(origin, rows, p, inv)
-        fill_roots(roots, length, load(values + 1), load(origin + 3 * rows + 2), p, inv)
+        fill_table(table, longest, values + 1)
         first = results
-        for point in range(np.prod(points)):
-            for cell in range(roots + 3 * length, roots + 3 * length + input_cells):
+        for point in range(grid):
+            for cell in range(origin + first_input, origin + first_buffer):
                 store(cell, splat(0.0))
-            _fill_inputs(origin, rows, inputs, values + 2, points, point, p, inv)
-            _run_stages(code, stages, wanted, point > 0, length, roots, p, inv)
+            _fill_inputs(origin, rows, inputs, values + 1 + GIVEN_CELLS, points, point, p, inv)
+            _run_stages(code, stages, wanted, point > 0, length, spare, table, p, inv)
             for n in range(len(wanted)):
                 for j in range(width if wanted[n] else 0):
                     store(results, product(load(result + n * width + j), load(origin + rows + n), p, inv))
                     results += 1
-        gap = (results - first) // np.prod(points)
+        gap = (results - first) // grid
         for count in points:
             _interpolate(first, results - first, count, gap, origin + 3 * rows, p, inv)
             gap *= count

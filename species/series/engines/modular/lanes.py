@@ -1,6 +1,6 @@
 """Arithmetic modulo eight primes at once, for numba: one SIMD vector of doubles, one prime to a lane.
 
-A *residue* is a whole number of absolute value at most 0.53 p, for 2^16 < p < 15 * 2^43, and so below 2^46.
+A *residue* is a whole number of absolute value at most 0.52 p, for 2^16 < p < 15 * 2^43, and so below 2^46.
 An operation on doubles is exact if its true result is a whole number below 2^53, and otherwise has a
 relative error of at most 2^-53. Each function derives from this that it loses nothing.
 """
@@ -100,6 +100,31 @@ def fused(_: Any, left: Any, right: Any, offset: Any) -> Any:
     return _lanes(_lanes, _lanes, _lanes), emit
 
 
+@intrinsic
+def across_lanes(_: Any, value: Any) -> Any:
+    """The sum of the lanes, in every lane."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        total, gap = args[0], LANES
+        while gap := gap // 2:
+            partners = ir.Constant(ir.VectorType(ir.IntType(32), LANES), [i ^ gap for i in range(LANES)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, partners))
+        return total
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
+def are_equal(_: Any, left: Any, right: Any) -> Any:
+    """Whether they agree in every lane."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        differing = builder.bitcast(builder.fcmp_ordered("!=", *args), ir.IntType(LANES))
+        return builder.icmp_unsigned("==", differing, differing.type(0))
+
+    return types.boolean(_lanes, _lanes), emit
+
+
 @njit(forceinline=True)
 def rounded(left: Any, right: Any) -> Any:
     """The whole number nearest to a product, which must be below 2^51 in absolute value."""
@@ -108,20 +133,21 @@ def rounded(left: Any, right: Any) -> Any:
 
 @njit(forceinline=True)
 def reduced(value: Any, p: Any, reciprocal: Any) -> Any:
-    """A whole number v modulo p, as a residue. It needs |v| <= 0.6 p^2 or |v| <= 2^53.
+    """A whole number v modulo p, as at most p/2 + |v|/2^53 in absolute value. It needs |v| < 2^51 p.
 
-    The reciprocal is off by a factor within 1 ± 2^-53, so the rounded quotient k leaves
-    |v - k p| <= p/2 + |v|/2^53 < 0.51 p. That is whole and small, so the fused operation gives it exactly.
+    That is a residue if |v| <= 2^47 p. The reciprocal is off by a factor within 1 ± 2^-53, which gives the
+    bound on v - k p for the rounded quotient k. That is whole and small, so the fused operation is exact.
     """
     return fused(negate(rounded(value, reciprocal)), p, value)
 
 
 @njit(forceinline=True)
 def product(left: Any, right: Any, p: Any, reciprocal: Any) -> Any:
-    """A product modulo p, as a residue. It needs |left * right| <= 0.6 p^2, so one may be a sum of two.
+    """A product v modulo p, as at most p/2 + |v|/2^52 in absolute value. It needs |v| < 2^50 p.
 
-    The product is high + low, where low is the rounding error of high: a whole number, which the fused
-    operation gives exactly, of at most 0.6 p^2/2^53 < 0.01 p. Reduced, high is below 0.51 p.
+    That is a residue if |v| <= 2^46 * 1.25 p, as for a residue times the sum of two. The product is
+    high + low, where low is the rounding error of high: a whole number of at most |v|/2^53, which the fused
+    operation gives exactly.
     """
     high = times(left, right)
     return add(reduced(high, p, reciprocal), fused(left, right, negate(high)))

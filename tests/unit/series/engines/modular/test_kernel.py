@@ -1,33 +1,18 @@
 import math
 
 import pytest
-from numba import njit
+from support.routes import forced
+from sympy import prevprime
 
+import species
 from species.algebra.polynomial import Polynomial
-from species.series.engines.modular import convolution, lanes
+from species.series.engines.modular import work
 from species.series.engines.modular.engine import Engine
-from species.series.engines.modular.primes import PRIME_LIMIT
+from species.series.engines.modular.primes import PRIME_LIMIT, descending
 from species.series.engines.modular.program import Program, ProgramStep
 
 ONE, U, W = Polynomial.number(1), Polynomial.variable("u"), Polynomial.variable("w")
-
-
-@njit
-def dot(cell, length):
-    p = lanes.load(cell)
-    inverse = lanes.over(lanes.splat(1.0), p)
-    lanes.store(cell, convolution.dot(cell + 1, cell + 2 * length, length, p, inverse))
-
-
-@pytest.mark.parametrize("length", [0, 1, 63, 64, 65, 1001])
-def test_a_sum_of_the_largest_products_is_exact(length):
-    p = PRIME_LIMIT - 1
-    cells, first = lanes.aligned(2 * length + 1)
-    # Equal terms round the same way, so their errors pile up.
-    lefts, right = [(-1) ** i * (int(0.53 * p) - 12345 * i) for i in range(lanes.LANES)], int(0.53 * p) - 1
-    cells[0], cells[1 : length + 1], cells[length + 1 :] = p, lefts, right
-    dot(first, length)
-    assert [int(found) % p for found in cells[0]] == [length * left * right % p for left in lefts]
+LARGEST_PRIME = prevprime(PRIME_LIMIT)
 
 
 def pairs_of_graphs(marker=ONE):
@@ -53,17 +38,36 @@ def test_polynomials_multiply_in_each_layout(cap):
     assert found == Polynomial.sum(terms)
 
 
-def test_it_works_modulo_a_prime_that_has_the_roots_of_unity():
-    engine, prime = Engine(pairs_of_graphs(), [30], {"w": 50}), 998244353
-    assert [engine.accepts(modulus) for modulus in (prime, 10**9 + 7, 257, prime * 257)] == [True] + [
-        False
-    ] * 3
+@pytest.mark.parametrize("prime", [998244353, 10**9 + 7, 65539, LARGEST_PRIME, next(descending(128))])
+def test_it_works_modulo_a_prime_with_or_without_roots_of_unity(prime):
+    engine = Engine(pairs_of_graphs(), [30], {"w": 50})
+    assert engine.accepts(prime) and not engine.accepts(257) and not engine.accepts(65537 * 65539)
     [found] = engine.modulo(prime)
     assert found.collected("w")[50].total == sum(count(30, k, 50) for k in range(1, 30)) % prime
 
 
+@pytest.mark.parametrize("blocks", [(8,), (16,), (8, 16), (8, 64), (16, 128)])
+@pytest.mark.parametrize("n", [255, 256, 300])
+def test_a_recursion_goes_by_blocks_of_any_sizes(monkeypatch, blocks, n):
+    """A square, a product and an integral, each of which reads its own earlier orders."""
+    monkeypatch.setattr(work, "cheapest_blocks", lambda _: blocks)
+    monkeypatch.setattr(work, "by_blocks", lambda *_: 0)
+    catalan = [math.perm(2 * k - 2, k - 1) for k in range(1, n + 1)]  # k! times a Catalan number
+    for text, expected in [
+        ("A = Z + A*A", catalan),
+        ("A = Z*SEQ(A)", catalan),
+        ("A = Z*SET(A)", [k ** (k - 1) for k in range(1, n + 1)]),
+    ]:
+        family = species.parse(text)["A"]
+        with forced("exact/primes"):
+            assert list(family.counts(range(1, n + 1)).values()) == expected
+        with forced("coefficients/one-prime"):
+            found = family.counts(range(1, n + 1), mod=LARGEST_PRIME)
+        assert list(found.values()) == [count % LARGEST_PRIME for count in expected]
+
+
 @pytest.mark.parametrize("square", [False, True])
-def test_long_convolutions_go_by_blocks_of_orders(square):
+def test_series_of_polynomials_take_several_orders_at_once(square):
     """Ordered partitions into three graphs, none empty. The inner product is needed at every order."""
     n, first, second = 45, *(ProgramStep("powers", scalars=[ONE + W, ONE]) for _ in range(2))
     inner = ProgramStep("product", [first, first if square else second])

@@ -35,9 +35,9 @@ def test_results_are_exact_residues_at_the_limits_of_the_operands():
         return generator.choice([1, -1]) * (int(limit) - generator.randrange(int(limit) // 50))
 
     for _ in range(500):
-        rows = [(p, near(1.06 * p), near(0.53 * p), near(2**53)) for p in MODULI]
-        cells[:] = np.array(rows).T
+        rows = [(p, near(1.25 * 2**46 / 0.52), near(0.52 * p), near(2**5 * p) << 42) for p in MODULI]
+        cells[:] = np.array(rows, dtype=float).T
         product_and_reduced(first)
         for (p, left, right, value), product, reduced in zip(rows, cells[1], cells[3], strict=True):
             assert product % 1 == (int(product) - left * right) % p == (int(reduced) - value) % p == 0
-            assert max(abs(product), abs(reduced)) <= 0.53 * p
+            assert max(abs(product), abs(reduced)) <= 0.52 * p
