@@ -1,8 +1,8 @@
 """The reference engine: every kind of term, coefficient by coefficient, in any ring.
 
 An `Evaluator` gives each term a `Stream`, with one clause for each kind of term. The recurrences are in
-`streams`. A selection needs its argument as a polynomial in the variables that it reads, so it asks a related
-evaluator over a ring in which those stay symbolic. The other engines fall back on this one.
+`operations`. A selection needs its argument as a polynomial in the variables that it reads, so it asks a
+related evaluator over a ring in which those stay symbolic. The other engines fall back on this one.
 """
 
 from __future__ import annotations
@@ -18,7 +18,8 @@ from species.algebra.intervals import decide, upper_bound
 from species.algebra.polynomial import EDGE_VARIABLE, Polynomial, Rational
 from species.series.engines import recurrences
 from species.series.engines.implicit.solver import Solver
-from species.series.engines.streams import LazyOperations, Stream
+from species.series.engines.operations import LazyOperations
+from species.series.engines.streams import Stream
 from species.series.errors import PendingError, SeriesError, in_term
 from species.series.rings.exact import Caps, Element, Monomials, Ring, exact_ring
 from species.series.terms.arithmetic import Z, is_scalar, number, power, summands

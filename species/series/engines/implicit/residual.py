@@ -8,7 +8,8 @@ from typing import Protocol
 
 from species.algebra.expressions import Name, value_at
 from species.algebra.polynomial import EDGE_VARIABLE, Polynomial, monomial
-from species.series.engines.streams import LazyOperations, Stream
+from species.series.engines.operations import LazyOperations
+from species.series.engines.streams import Stream
 from species.series.rings.exact import Caps, Element, Monomials, Ring
 from species.series.rings.unknowns import Form, Forms
 from species.series.terms.nodes import Divide, Recursive, Remainder, Select, Term, Variable, operands
