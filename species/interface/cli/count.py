@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from species.algebra.polynomial import Rational, decimal
+from species.algebra.polynomial import Rational, bit_size, decimal
 from species.algebra.rounding import short_decimal
 from species.interface.api.ranges import EdgeCounts, naturals
 from species.interface.cli import options
@@ -18,6 +18,8 @@ from species.support.diagnostics import invalid
 from species.support.execution import executor
 
 _TASKS = 24
+# Fewer bits than this are written in decimal before a worker could start.
+_MANY_BITS = 10_000_000
 _BFILE_DIGITS = 1_000
 
 
@@ -144,6 +146,8 @@ def _digits(numbers: list[Rational]) -> list[str]:
     """The counts in decimal. That is slow for long numbers, so they are dealt round to the workers in
     turn.
     """
+    if sum(map(bit_size, numbers)) < _MANY_BITS:
+        return _decimals(numbers)
     texts = [""] * len(numbers)
     hands = [numbers[i::_TASKS] for i in range(min(_TASKS, len(numbers)))]
     for i, part in enumerate(executor().map(_decimals, hands, "digits")):
