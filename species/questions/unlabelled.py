@@ -74,7 +74,7 @@ def class_counts(
     if last > SMALL:
         _require_room(evaluator, family.model)
     found = {n: evaluator.classes(n) for n in every_size(last)}
-    results = [found[n].at(given) for n in sizes]
+    results = [found[n].at(given) if given else found[n] for n in sizes]
     if edges is not None:
         results = [each.with_edges(edges) for each in results]
     return [reduced(each, modulus) for each in results] if modulus else results
@@ -96,7 +96,6 @@ def _no_search(searched: terms.Searched, _n: int, _most_edges: int | None) -> Po
 
 
 def _require_room(evaluator: IndexEvaluator, model: Model) -> None:
-    evaluator.classes(SMALL)
     cost = estimate(evaluator, model)
     if (days := cost.seconds / 86_400) > _MOST_DAYS:
         time = f"about {days:,.0f} days" if days < 36_500 else "more than a century"

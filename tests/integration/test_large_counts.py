@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import pytest
+import sympy
 from support import brute
 from support.routes import forced, watched
 
@@ -129,3 +130,29 @@ def test_the_total_bounds_the_counts_by_a_marker(monkeypatch, fewest):
 
     assert found("exact/primes") == found("exact/primes-under-total") == found("exact/streams")
     assert primes[-1] < primes[0]
+
+
+@pytest.mark.parametrize("modulus", [2**61 - 1, 1009 * 1013, 2 * 1009])
+@pytest.mark.parametrize(
+    ("text", "formula"),
+    [
+        ("A = Z*SET(A)", lambda n: n ** (n - 1)),
+        ("A = Z*SEQ(A)", lambda n: math.perm(2 * n - 2, n - 1)),
+        ("T = Z*SET(T)\nA = CYC(T)", lambda n: sum(math.perm(n - 1, k) * n ** (n - 1 - k) for k in range(n))),
+        ("A = SET(CYC(Z)[n % 2 == 0])", lambda n: math.prod(range(1, n, 2)) ** 2 * (1 - n % 2)),
+    ],
+)
+def test_residues_modulo_any_number_at_every_size(text, formula, modulus):
+    """The first two moduli have no small factor, so their series go by blocks."""
+    with forced("coefficients/residues"):
+        found = species.parse(text)["A"].counts(range(1, 161), mod=modulus)
+    assert [found.get((n,), 0) for n in range(1, 161)] == [formula(n) % modulus for n in range(1, 161)]
+
+
+def test_classes_of_plain_families_at_a_large_size():
+    n = 400
+    spec = species.parse("marker u\nP = SET(SET(Z, card >= 1))\nB = Z + B*B\nC = SEQ(u*SEQ(Z, card >= 1))")
+    assert spec["P"].count(n, unlabelled=True) == sympy.partition(n)
+    assert spec["B"].count(n, unlabelled=True) == math.comb(2 * n - 2, n - 1) // n
+    by_parts = spec["C"].counts(100, by="u", unlabelled=True)
+    assert by_parts == {(100, k): math.comb(99, k - 1) for k in range(1, 101)}

@@ -64,7 +64,7 @@ class IndexEvaluator:
         if view not in self.operators:
             ring = polynomial_ring(dict(view.caps))
             parts = PartsByType(self._types, ring, view.longest) if view.longest else Parts(self._types, ring)
-            self.operators[view] = Operators(parts, self._descent)
+            self.operators[view] = Operators(parts, self._descent, view.size)
         return self.operators[view]
 
     def _index(self, term: IndexTerm, view: View) -> Index:
@@ -224,6 +224,10 @@ class IndexEvaluator:
         ring = operators.parts.ring
 
         def step(n: int) -> Part:
+            found = source.terms(operand[n]) if n <= self._largest[term] and wanted(n) else ()
+            if not found or (inner.caps == view.caps and move is _unmoved):
+                return operators.parts.collected(found)
+
             @cache
             def image(key: Exponents) -> list[Exponents]:
                 powers = dict(zip(source.ring.names, key, strict=True))
@@ -234,9 +238,6 @@ class IndexEvaluator:
             def reweighed(weight: Weight) -> Weight:
                 return ring.collected((new, x) for old, x in source.ring.terms(weight) for new in image(old))
 
-            found = source.terms(operand[n]) if n <= self._largest[term] and wanted(n) else ()
-            if inner.caps == view.caps and move is _unmoved:
-                return operators.parts.collected(found)
             return operators.parts.collected((key, reweighed(weight)) for key, weight in found)
 
         return operators.index(step)

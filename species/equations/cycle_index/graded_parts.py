@@ -86,28 +86,19 @@ class Parts:
         """The sum of the products, each with any edges `across` from the left to the right."""
         assert across == NO_EDGES
         self.products += len(lefts)
-        return sum(map(self.ring.multiply, lefts, rights), self.ring.zero)
+        return self.ring.sum_of_products(lefts, rights)
 
     def combination(self, multiples: Iterable[tuple[int | fmpq, Part]]) -> Part:
-        listed = [(number, part) for number, part in multiples if part]
-        if len(listed) == 1 and listed[0][0] == 1:
-            return listed[0][1]
-        return self.collected(
-            (key, weight if number == 1 else weight * number)
-            for number, part in listed
-            for key, weight in self.terms(part)
-        )
+        total = self.zero
+        for number, part in multiples:
+            if part:
+                term = part if number == 1 else part * number
+                total = total + term if total else term
+        return total
 
     def adams(self, part: Part, k: int) -> Part:
         """p_k: every cycle becomes k times as long, and w and the markers are raised to the power k."""
-
-        def stretched(key: CycleType) -> CycleType:
-            cycles = ((k * cycle, times) for cycle, times in self.types.cycles(key))
-            return self.types.of(each for each in cycles if abs(each[0]) <= self.longest)
-
-        if k == 1:
-            return part
-        return self.collected((stretched(key), self.ring.adams(x, k)) for key, x in self.terms(part))
+        return self.ring.adams(part, k)
 
 
 class _Index(dict[CycleType, Weight]):
@@ -143,6 +134,25 @@ class PartsByType(Parts):
         products = sum(len(left) * len(right) for left, right in pairs)
         self.products += products
         return INDEX_PRODUCT.answer(_Dot(self, pairs, across, products))
+
+    def combination(self, multiples: Iterable[tuple[int | fmpq, Part]]) -> Part:
+        listed = [(number, part) for number, part in multiples if part]
+        if len(listed) == 1 and listed[0][0] == 1:
+            return listed[0][1]
+        return self.collected(
+            (key, weight if number == 1 else weight * number)
+            for number, part in listed
+            for key, weight in self.terms(part)
+        )
+
+    def adams(self, part: Part, k: int) -> Part:
+        def stretched(key: CycleType) -> CycleType:
+            cycles = ((k * cycle, times) for cycle, times in self.types.cycles(key))
+            return self.types.of(each for each in cycles if abs(each[0]) <= self.longest)
+
+        if k == 1:
+            return part
+        return self.collected((stretched(key), self.ring.adams(x, k)) for key, x in self.terms(part))
 
     def pair_by_pair(self, pairs: list[tuple[_Index, _Index]], across: Slots) -> Part:
         return self.collected(term for pair in pairs for term in self._pair_by_pair(*pair, across))

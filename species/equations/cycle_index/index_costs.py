@@ -3,7 +3,8 @@
 The evaluator is first run up to the size `SMALL`, and its terms and products are counted in each view. Those
 counts are then scaled up to the wanted size. If a view tells all cycle types apart and has most of them, its
 terms grow like the number of partitions, and its products like the number of pairs of partitions. Otherwise
-they grow like a power of n. The constants were fitted to runs on one machine.
+they grow like a power of n. A plain family that needs only numbers is run further, to see how fast its counts
+grow. The constants were fitted to runs on one machine.
 """
 
 from __future__ import annotations
@@ -14,8 +15,9 @@ from typing import NamedTuple
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core.models.model import Model
 from species.equations.cycle_index.evaluation import SMALL, IndexEvaluator
-from species.equations.cycle_index.plethysm import Operators
+from species.equations.cycle_index.plethysm import Index, Operators
 from species.equations.cycle_index.views import View
+from species.series.engines.relaxed import DENSE
 
 # Past this the estimates are already far out of reach, and would overflow.
 _LARGEST_SUMMED = 400
@@ -23,6 +25,8 @@ _BYTES_PER_TERM, _SECONDS_PER_TERM = 190, 7e-6
 # What a short series costs, counted in terms.
 _TERMS_PER_SERIES = 10
 _SECONDS_PER_PRODUCT, _SECONDS_PER_WORD = 1.5e-7, 1.5e-8
+# For each word of a series that is multiplied by blocks: the time, and the room that flint works in.
+_SECONDS_PER_BLOCK_WORD, _BYTES_PER_BLOCK_WORD = 4e-6, 250
 
 
 class IndexCost(NamedTuple):
@@ -83,8 +87,32 @@ def _of_view(view: View, operators: Operators, model: Model) -> IndexCost:
     if operators.monomials > _partitions(SMALL, 1) / 3:
         series = operators.monomials * _partitions(view.size, 1) / _partitions(SMALL, 1)
         terms += series * _TERMS_PER_SERIES
-    seconds = terms * _SECONDS_PER_TERM + products * (_SECONDS_PER_PRODUCT + words * _SECONDS_PER_WORD)
-    return IndexCost(seconds, terms * (_BYTES_PER_TERM + 8 * words))
+    seconds = products * (_SECONDS_PER_PRODUCT + words * _SECONDS_PER_WORD)
+    if not view.longest and operators.parts.ring.series_product:
+        seconds = min(seconds, _convolutions(operators, SMALL) * view.size * words * _SECONDS_PER_BLOCK_WORD)
+    return IndexCost(terms * _SECONDS_PER_TERM + seconds, terms * (_BYTES_PER_TERM + 8 * words))
+
+
+def _convolutions(operators: Operators, reached: int) -> float:
+    """How many products of long series there are, from the products of terms up to the size reached."""
+    return operators.parts.products / math.comb(reached, 2)
+
+
+def _total_words(index: Index, size: int) -> float:
+    """The words of all its numbers up to the size, if their lengths keep to the same power of n."""
+    bits = [1 + part.height_bits() for part in index.known[: DENSE + 1]]
+    earlier, last = max(bits[: DENSE // 2 + 1]), max(bits)
+    power = min(math.log2(last / earlier), 1)
+    return float(size * last * (size / DENSE) ** power / (1 + power) / 64)
+
+
+def _of_numbers(view: View, operators: Operators) -> IndexCost:
+    """For an ordinary generating function with no variables, which is known up to the size `DENSE`."""
+    words = [_total_words(index, view.size) for index in operators.indices if len(index.known) > SMALL]
+    terms, longest = len(words) * view.size, max(words, default=0)
+    seconds = _convolutions(operators, DENSE) * longest * _SECONDS_PER_BLOCK_WORD
+    memory = 8 * sum(words) + _BYTES_PER_BLOCK_WORD * longest
+    return IndexCost(terms * _SECONDS_PER_TERM + seconds, terms * _BYTES_PER_TERM + memory)
 
 
 def _of_all_objects(view: View, signed: bool, model: Model) -> IndexCost:
@@ -95,8 +123,14 @@ def _of_all_objects(view: View, signed: bool, model: Model) -> IndexCost:
 
 
 def estimate(evaluator: IndexEvaluator, model: Model) -> IndexCost:
-    """The evaluator must have reached the size `SMALL`."""
-    views = [_of_view(*each, model) for each in evaluator.operators.items() if each[0].size > SMALL]
+    """It runs the evaluator on the first sizes. The wanted size must be above `SMALL`."""
+    evaluator.classes(SMALL)
+    long = [each for each in evaluator.operators.items() if each[0].size > SMALL]
+    if model.is_plain and all(view.size > DENSE and not view.longest and not view.caps for view, _ in long):
+        evaluator.classes(DENSE)
+        views = [_of_numbers(*each) for each in long]
+    else:
+        views = [_of_view(*each, model) for each in long]
     sums = [
         _of_all_objects(view, term.signed and evaluator.signed, model)
         for view, term in evaluator.sums_over_types

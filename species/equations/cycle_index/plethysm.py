@@ -6,7 +6,7 @@ A part is read only if the result really depends on it, so a well-founded recurs
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from operator import not_
 from typing import NamedTuple, TypeAlias
 
@@ -17,7 +17,8 @@ from species.algebra.powers import raised
 from species.equations.cycle_index.cycle_types import CycleType
 from species.equations.cycle_index.edge_orbits import Slots
 from species.equations.cycle_index.graded_parts import NO_EDGES, Part, Parts, Terms
-from species.series.engines.streams import Stream, convolution_factors, convolution_terms
+from species.series.engines.relaxed import Arithmetic, Convolution
+from species.series.engines.streams import Stream
 from species.support.descent import Descent
 
 # A cycle index: term n of the stream is its part of size n.
@@ -38,8 +39,9 @@ class Members(NamedTuple):
 
 
 class Operators:
-    def __init__(self, parts: Parts, descent: Descent) -> None:
-        self.parts, self._descent = parts, descent
+    def __init__(self, parts: Parts, descent: Descent, horizon: int) -> None:
+        self.parts, self._descent, self._horizon = parts, descent, horizon
+        self._convolution = cache(self._new_convolution)
         self.indices: list[Index] = []
         self.monomials = 0  # The series that substitutions keep, one for each cycle type.
         self.one = self.index(lambda n: parts.zero if n else parts.one)
@@ -52,10 +54,17 @@ class Operators:
         listed = list(multiples)
         return self.index(lambda n: self.parts.combination((c, each[n]) for c, each in listed))
 
+    def _new_convolution(
+        self, left: Index, right: Index, least: tuple[int, int], across: Slots
+    ) -> Convolution:
+        parts = self.parts
+        dot = parts.dot if across == NO_EDGES else partial(parts.dot, across=across)
+        product = None if parts.longest else parts.ring.series_product
+        return Convolution(left, right, least, Arithmetic(parts.zero, not_, dot, product), self._horizon)
+
     def _convolved(self, left: Index, right: Index, n: int, ks: range, across: Slots = NO_EDGES) -> Part:
         """The sum over k of left[k] right[n - k]."""
-        ready, computed = convolution_terms(left, right, n, ks, not_)
-        return self.parts.dot(*convolution_factors(left, right, n, [*ready, *computed]), across)
+        return self._convolution(left, right, (ks.start, n + 1 - ks.stop), across)(n)
 
     def product(self, left: Index, right: Index, across: Slots = NO_EDGES) -> Index:
         if self.one in (left, right):
@@ -195,11 +204,13 @@ class Operators:
 
     def _repeated(self, members: Members) -> Index:
         """n times the part of size n in the sum of p_k[A]/k over k >= 2."""
-        return self.index(
-            lambda n: self.parts.combination(
-                (n // k, self.parts.adams(members.in_orbit(k)[n // k], k)) for k in divisors(n)[1:]
-            )
-        )
+        adams, combination = self.parts.adams, self.parts.combination
+
+        def step(n: int) -> Part:
+            parts = [(k, members.in_orbit(k)[n // k]) for k in divisors(n)[1:]]
+            return combination([(n // k, adams(part, k)) for k, part in parts if part])
+
+        return self.index(step)
 
     def _sets_of_several(self, members: Members) -> Index:
         """The sets of two members or more.

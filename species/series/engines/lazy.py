@@ -61,7 +61,7 @@ class Evaluator:
     def __init__(self, ring: Ring, horizon: int, relatives: dict[object, Evaluator] | None = None) -> None:
         self.ring = ring
         self.horizon = horizon
-        self.operations = LazyOperations(ring)
+        self.operations = LazyOperations(ring, horizon)
         self._streams = DeepMemo()
         # The evaluators over other rings, for the arguments of selections. They all share this table, so that
         # a recursion through a selection meets its own streams again.

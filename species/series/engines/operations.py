@@ -1,7 +1,8 @@
 """The operations on lazy exponential series.
 
 `LazyOperations` keeps the coefficients n! [z^n], so its products are binomial convolutions. The first n
-coefficients of a product, an exp, a log or a power take O(n^2) multiplications in the ring.
+coefficients of a product, an exp, a log or a power take O(n^2) multiplications in the ring. If the ring can
+divide by n! at no cost, as residues can, they are ordinary convolutions instead, and go by `relaxed` blocks.
 """
 
 from __future__ import annotations
@@ -11,12 +12,13 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import cache, cached_property, partial
 from itertools import accumulate, pairwise
 from operator import add
 
 from species.algebra.powers import raised
 from species.series.engines import recurrences
+from species.series.engines.relaxed import DENSE, Arithmetic, Convolution
 from species.series.engines.streams import Stream, convolution_factors, convolution_terms
 from species.series.errors import CircularError, SeriesError
 from species.series.rings.exact import Element, Ring
@@ -28,13 +30,20 @@ _FEW_BINOMIALS = 4
 _ROWS_KEPT = 8
 
 
+def goes_by_blocks(ring: Ring, horizon: int) -> bool:
+    # A derivative may read a little past the horizon.
+    return horizon > DENSE and ring.series_product is not None and ring.divides_by_factorials(2 * horizon)
+
+
 class LazyOperations:
     """The operations on exponential series over one ring. Term n of a stream is n! [z^n]."""
 
-    def __init__(self, ring: Ring) -> None:
+    def __init__(self, ring: Ring, horizon: int) -> None:
         self.ring, self.descent = ring, Descent()
         self.zero, self.one = ring.zero, ring.one
         self._rows: dict[int, list[Element]] = {0: [ring.integer(1)]}
+        self._horizon, self._by_blocks = horizon, goes_by_blocks(ring, horizon)
+        self._ordinary, self._convolution = cache(self._new_ordinary), cache(self._new_convolution)
 
     def stream(self, step: Callable[[int], Element]) -> Stream:
         return Stream(step, self.descent)
@@ -79,6 +88,29 @@ class LazyOperations:
         lefts, rights = left.support(self.ring.is_zero), right.support(self.ring.is_zero)
         return ks[bisect_left(ks, n - rights[-1]) : bisect_right(ks, lefts[-1])]
 
+    @cached_property
+    def _factorials(self) -> Stream:
+        return self.powers(self.stream(lambda n: self.ring.number(n + 1)))
+
+    @cached_property
+    def _inverse_factorials(self) -> Stream:
+        return self.powers(self.stream(lambda n: self.ring.number(Fraction(1, n + 1))))
+
+    def _new_ordinary(self, stream: Stream, shift: int) -> Stream:
+        """Term n divided by (n - shift)!."""
+        multiply, inverses = self.ring.multiply, self._inverse_factorials
+        return self.stream(lambda n: multiply(stream[n], inverses[n - shift]) if n >= shift else self.zero)
+
+    def _new_convolution(
+        self, left: Stream, right: Stream, shift: int, least: int
+    ) -> Callable[[int], Element]:
+        """Term n is the sum of C(n - shift, k - shift) left[k] right[n - k], for shift <= k <= n - least."""
+        ring = self.ring
+        arithmetic = Arithmetic(self.zero, ring.is_zero, ring.sum_of_products, ring.series_product)
+        factors = self._ordinary(left, shift), self._ordinary(right, 0)
+        convolution = Convolution(*factors, (shift, least), arithmetic, self._horizon)
+        return lambda n: ring.multiply(convolution(n), self._factorials[n - shift])
+
     def constant(self, value: Element) -> Stream:
         return self.stream(lambda n: self.zero if n else value)
 
@@ -87,6 +119,8 @@ class LazyOperations:
         return self.stream(lambda n: sum((multiply(part[n], c) for part, c in parts), self.zero))
 
     def product(self, left: Stream, right: Stream) -> Stream:
+        if self._by_blocks:
+            return self.stream(self._convolution(left, right, 0, 0))
         return self.stream(lambda n: self.product_at(left, right, n))
 
     def product_at(self, left: Stream, right: Stream, n: int) -> Element:
@@ -99,6 +133,8 @@ class LazyOperations:
 
     def _derivative_product(self, derived: Stream, other: Stream, n: int, last: int) -> Element:
         """The sum over 1 <= k <= last of C(n - 1, k - 1) derived[k] other[n - k]."""
+        if self._by_blocks:
+            return self._convolution(derived, other, 1, n - last)(n)
         return self._convolve(partial(self._lower_binomials, n), derived, other, n, range(1, last + 1))
 
     def _lower_binomials(self, n: int, ks: range) -> list[Element]:
@@ -169,7 +205,7 @@ class LazyOperations:
         def step(n: int) -> Element:
             if n == 0:
                 return first()
-            total = inhomogeneous(n) if weight else homogeneous(n)
+            total = inhomogeneous(n) if weight or self._by_blocks else homogeneous(n)
             return ring.multiply(total, inverse[0]) if slope else total
 
         g = self.stream(step)

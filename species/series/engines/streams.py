@@ -44,6 +44,9 @@ class Stream:
         return self.known[n]
 
     def _extend(self, n: int) -> None:
+        if n == len(self.known):
+            self.known.append(self._step(n))
+            return
         orders = range(len(self.known), n + 1)
         for k in forecast(orders) if len(orders) > _LONG_EXTENSION else orders:
             self.known.append(self._step(k))

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import mul
 from typing import Any, TypeAlias
 
@@ -27,12 +27,17 @@ Caps: TypeAlias = Mapping[str, int | None]
 Monomials: TypeAlias = Iterable[tuple[dict[str, int], Any]]
 # The exponents of one monomial, in the order of a ring's variables.
 Exponents: TypeAlias = tuple[int, ...]
+# The product of two polynomials in z, as lists of coefficients, cut off at a length. Zeros at the end may be
+# left out.
+SeriesProduct: TypeAlias = Callable[[list[Element], list[Element], int], list[Element]]
 
 
 class Ring(ABC):
     """Products go through `multiply`, never through `*`, so that a ring can apply its caps."""
 
     caps: Caps = {}
+    # Where the ring has one that is faster than the schoolbook.
+    series_product: SeriesProduct | None = None
 
     @cached_property
     def zero(self) -> Element:
@@ -66,9 +71,16 @@ class Ring(ABC):
         """Differs from `is_zero` in rings whose elements are not fully known, such as balls."""
         return self.is_zero(element)
 
+    def divides_by_factorials(self, horizon: int) -> bool:
+        """Whether each n! up to the horizon has an inverse, and dividing by it makes no element longer."""
+        return False
+
     def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
         """The sum of integers[k] * lefts[k] * rights[k]."""
         return sum(map(mul, map(mul, integers, lefts), rights), self.zero)
+
+    def sum_of_products(self, lefts: list[Element], rights: list[Element]) -> Element:
+        return sum(map(self.multiply, lefts, rights), self.zero)
 
     @abstractmethod
     def monomials(self, element: Element) -> Monomials: ...
@@ -87,6 +99,14 @@ class Ring(ABC):
         if exponent < 0 or exponent.denominator != 1:
             return self.root_power(base, Fraction(exponent))
         return raised(base, exponent.numerator, self.multiply, self.one)
+
+
+def product_by(
+    polynomial: Callable[[list[Element]], Any], left: list[Element], right: list[Element], length: int
+) -> list[Element]:
+    """A `SeriesProduct`, given one of flint's types of polynomials."""
+    found: list[Element] = (polynomial(left[:length]) * polynomial(right[:length])).truncate(length).coeffs()
+    return found
 
 
 class Rationals(Ring):
@@ -190,6 +210,10 @@ class _NoVariables(PolynomialRing):
 
     multiply = staticmethod(mul)  # type: ignore[assignment]
 
+    def __init__(self, caps: Caps) -> None:
+        super().__init__(caps)
+        self.series_product = partial(product_by, self._flint.fmpq_poly)
+
     def number(self, value: Rational) -> Element:
         return self._fraction(value)
 
@@ -206,6 +230,7 @@ class Univariate(PolynomialRing):
     def __init__(self, caps: Caps) -> None:
         super().__init__(caps)
         [(self._name, self._cap)] = caps.items()
+        self.series_product = self._by_kronecker
 
     def _from_list(self, coefficients: list[Element]) -> Element:
         return self._flint.fmpq_poly(coefficients)
@@ -223,6 +248,15 @@ class Univariate(PolynomialRing):
 
     def dot(self, integers: list[Element], lefts: list[Element], rights: list[Element]) -> Element:
         return sum(map(mul, map(self.multiply, lefts, rights), integers), self.zero)
+
+    def _by_kronecker(self, left: list[Element], right: list[Element], length: int) -> list[Element]:
+        """Kronecker's substitution: z becomes a power of the variable above any in a product."""
+        factors = left[:length], right[:length]
+        gap = 1 + sum(max([0, *(x.degree() for x in factor)]) for factor in factors)
+        packed = ([c for x in factor for c in x.coeffs() + [0] * (gap - x.length())] for factor in factors)
+        found = product_by(self._from_list, next(packed), next(packed), length * gap)
+        kept = gap if self._cap is None else min(gap, self._cap + 1)
+        return [self._from_list(found[start : start + kept]) for start in range(0, len(found), gap)]
 
     def terms(self, element: Element) -> Iterable[tuple[Exponents, Any]]:
         return [((k,), value) for k, value in enumerate(element.coeffs()) if value]

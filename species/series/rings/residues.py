@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import partial
 
 from species.algebra.polynomial import Rational
 from species.series.errors import SeriesError
-from species.series.rings.exact import Caps, Element, Monomials, Ring, Univariate
+from species.series.rings.exact import Caps, Element, Monomials, Ring, Univariate, product_by
 
 _WORD = 1 << 64
 
@@ -23,12 +24,23 @@ def _require_plain_root(constant: int, exponent: Fraction) -> None:
         raise SeriesError("a residue does not tell which root is meant")
 
 
-class _Residues(Ring):
+class _Modular(Ring):
+    _modulus: int
+
+    def divides_by_factorials(self, horizon: int) -> bool:
+        return all(self._modulus % k for k in range(2, horizon + 1))
+
+
+class _Residues(_Modular):
     def __init__(self, modulus: int) -> None:
         import flint
 
-        self._modulus = modulus
-        self._of = (lambda k: flint.nmod(k, modulus)) if modulus < _WORD else flint.fmpz_mod_ctx(modulus)
+        self._modulus, is_word = modulus, modulus < _WORD
+        self._of = (lambda k: flint.nmod(k, modulus)) if is_word else flint.fmpz_mod_ctx(modulus)
+        polynomial = (
+            (lambda terms: flint.nmod_poly(terms, modulus)) if is_word else flint.fmpz_mod_poly_ctx(modulus)
+        )
+        self.series_product = partial(product_by, polynomial)
 
     def number(self, value: Rational) -> Element:
         return self._of(_residue(value, self._modulus))
@@ -41,7 +53,7 @@ class _Residues(Ring):
         yield {}, int(element)
 
 
-class _ResiduePolynomials(Univariate):
+class _ResiduePolynomials(_Modular, Univariate):
     def __init__(self, caps: Caps, modulus: int) -> None:
         super().__init__(caps)
         self._modulus, self._context = modulus, self._flint.fmpz_mod_poly_ctx(modulus)
