@@ -6,6 +6,7 @@ A leaf is a label. Trees may be as deep as they are large, so nothing here recur
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -46,17 +47,23 @@ class Compound:
 
     def __repr__(self) -> str:
         words: list[str] = []
-        pending: list[Derivation | str] = [self]
+        pending: list[Any] = [self]
+        write, push, pop = words.append, pending.append, pending.pop
         while pending:
-            item = pending.pop()
-            if not isinstance(item, Compound):
-                words.append(str(item))
-                continue
-            words.append(item.constructor.opening)
-            pending.append(item.constructor.closing)
-            for part in item.parts[:0:-1]:
-                pending += part, item.constructor.separator
-            pending += item.parts[:1]
+            item = pop()
+            # Go straight down the first parts. The others wait, with the text that comes between them.
+            while type(item) is Compound:
+                constructor, parts = item.constructor, item.parts
+                write(constructor.opening)
+                if not parts:
+                    item = constructor.closing
+                    break
+                push(constructor.closing)
+                for part in parts[:0:-1]:
+                    push(part)
+                    push(constructor.separator)
+                item = parts[0]
+            write(str(item))
         return "".join(words)
 
 
@@ -80,14 +87,14 @@ VERTEX = Compound(Constructor("Z", "Z", "", ""), ())
 
 
 @cache
-def _product(op: str, factors: tuple[FactorForm, ...]) -> Constructor:
+def product_constructor(op: str, factors: tuple[FactorForm, ...]) -> Constructor:
     return replace(_PRODUCTS[op], factors=factors)
 
 
 def product(
     left: Derivation, right: Derivation, op: str = "*", factors: tuple[FactorForm, ...] = ("other", "other")
 ) -> Compound:
-    return Compound(_product(op, factors), (left, right))
+    return Compound(product_constructor(op, factors), (left, right))
 
 
 def collection(kind: str, parts: Iterable[Derivation]) -> Compound:
@@ -95,13 +102,28 @@ def collection(kind: str, parts: Iterable[Derivation]) -> Compound:
     return Compound(_COLLECTIONS[kind], parts)
 
 
+def by_least_label(kind: str, parts: list[Derivation], least: list[float]) -> list[Derivation]:
+    """The parts as `collection` takes them. A part with no label has an infinite least, and fixes the order."""
+    if len(parts) < 2 or kind not in ("SET", "CYC") or math.inf in least:
+        return parts
+    if kind == "SET":
+        return [part for _, part in sorted(zip(least, parts, strict=True))]
+    start = least.index(min(least))
+    return parts[start:] + parts[:start]
+
+
 def pointed(label: int, term: Derivation) -> Compound:
     return Compound(_POINT, (label, term))
 
 
+@cache
+def branch_constructor(index: int) -> Constructor:
+    return Constructor(f"#{index + 1}", f"#{index + 1}:", "", "")
+
+
 def branch(index: int, term: Derivation) -> Compound:
     """A term from summand `index` (from 0), in a sum whose terms could otherwise be confused."""
-    return Compound(Constructor(f"#{index + 1}", f"#{index + 1}:", "", ""), (term,))
+    return Compound(branch_constructor(index), (term,))
 
 
 def substituted(outer: Derivation, inner: Mapping[int, Derivation], marked: bool) -> Derivation:

@@ -122,10 +122,7 @@ class _Attempt:
         first = min(least) if least else math.inf
         if rule.kind == "POINT":
             terms = [derivations.pointed(self._labels[self._used - 1 - self._random.randrange(n)], terms[0])]
-        elif rule.kind == "SET" and len(terms) > 1 and math.inf not in least:
-            terms = [term for _, term in sorted(zip(least, terms, strict=True))]
-        elif rule.kind == "CYC" and math.inf not in least:
-            terms = terms[(turn := least.index(first)) :] + terms[:turn]
+        terms = derivations.by_least_label(rule.kind, terms, least)
         self.terms[start:], self._least[start:] = [rule.join(terms)], [first]
 
     def _move_least_label(self, n: int, k: int) -> None:

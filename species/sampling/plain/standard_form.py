@@ -20,7 +20,7 @@ from species.algebra.intervals import as_polynomial
 from species.algebra.polynomial import UNIT, Monomial, Polynomial, Rational
 from species.core import exponents, tree
 from species.core.models import derivations
-from species.core.models.derivations import Derivation
+from species.core.models.derivations import Compound, Derivation
 from species.core.walk import factors, least_size, nodes_under, resolve
 from species.equations.egf.translate import Translator
 from species.objects.listing.generator import Generator
@@ -197,10 +197,11 @@ class _Translation:
             case tree.Scale(weight, part):
                 return self._weighed(weight.substitute(dict(context.values)), self._rule(part, context))
             case tree.Product():
-                op, written, boxed = family.op, factors(family), family.boxed
                 left, right = self._rule(family.left, context), self._rule(family.right, context)
-                both = Split(left, right, anchored=boxed, boxed=boxed)
-                return Assembled(both, lambda terms: derivations.product(terms[0], terms[1], op, written))
+                both = Split(left, right, anchored=family.boxed, boxed=family.boxed)
+                return Assembled(
+                    both, partial(Compound, derivations.product_constructor(family.op, factors(family)))
+                )
             case tree.Compose():
                 return self._composition(family, context)
             case tree.Derivative(part):
@@ -252,8 +253,8 @@ class _Translation:
         summands = []
         for i, (part, tagged) in enumerate(zip(family.parts, self._strategy.tags(family), strict=True)):
             if not is_subtracted(part):
-                rule = self._rule(part, context)
-                summands.append(Alternative(1, (), Assembled(rule, partial(_branch, i)) if tagged else rule))
+                rule, branch = self._rule(part, context), partial(Compound, derivations.branch_constructor(i))
+                summands.append(Alternative(1, (), Assembled(rule, branch) if tagged else rule))
         if len(summands) == len(family.parts):
             return Union(summands)
         # As in SET(Z) - ONE - Z: the few sizes at which something is subtracted are listed.
@@ -354,7 +355,3 @@ def _require_size_alone(expr: Expr) -> None:
 
 def _moved(term: Derivation, atoms: list[Derivation]) -> Derivation:
     return derivations.relabelled(term, lambda label: atoms[label - 1])
-
-
-def _branch(index: int, terms: list[Derivation]) -> Derivation:
-    return derivations.branch(index, terms[0])
