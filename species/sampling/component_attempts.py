@@ -12,8 +12,6 @@ from collections.abc import Callable
 from itertools import accumulate
 from random import Random
 
-import networkx as nx
-
 from species.core.models.model import Model
 from species.core.models.structures import Structure
 from species.objects.oracle.invariants import Invariants
@@ -25,6 +23,8 @@ from species.sampling.weights import Weights
 
 def uniform_tree(random: Random, model: Model, n: int) -> Structure:
     """Trees correspond one to one to Pruefer sequences."""
+    import networkx as nx
+
     found = nx.from_prufer_sequence([random.randrange(n) for _ in range(n - 2)])
     return Structure.of(model, n, ((a + 1, b + 1) for a, b in found.edges))
 

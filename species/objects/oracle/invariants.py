@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
-import networkx as nx
-
 from species.core.models.model import Edge
 from species.core.models.structures import Structure, implication
 from species.support.diagnostics import refused
@@ -17,6 +15,8 @@ _MOST_SEARCH_STEPS = 200_000
 
 def to_networkx(structure: Structure) -> Any:
     """The graph or digraph on 1..n; for a formula, the implication digraph on its literals."""
+    import networkx as nx
+
     graph = nx.DiGraph() if structure.model.directed else nx.Graph()
     graph.add_nodes_from(structure.model.nodes(range(1, structure.n + 1)))
     graph.add_edges_from(structure.arcs())
@@ -60,6 +60,8 @@ class Invariants:
     @cached_property
     def components(self) -> tuple[Component, ...]:
         """Strong components, or connected ones in a graph. No arc goes from one to an earlier one."""
+        import networkx as nx
+
         graph = self.graph
         if graph.is_directed():
             # networkx gives each strong component after all those that it reaches.
@@ -110,6 +112,8 @@ class Invariants:
     @cached_property
     def linked_labels(self) -> tuple[tuple[int, ...], ...]:
         """The classes of labels that edges, arcs or clauses link."""
+        import networkx as nx
+
         graph = nx.Graph()
         graph.add_nodes_from(range(1, self.n + 1))
         graph.add_edges_from((abs(a), abs(b)) for a, b in self.structure.edges)
@@ -168,6 +172,8 @@ class Invariants:
     @cached_property
     def solutions(self) -> int:
         """The number of solutions, by branching on a variable and propagating what it implies."""
+        import networkx as nx
+
         if not self.satisfiable:
             return 0
         graph = self.graph

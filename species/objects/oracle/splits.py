@@ -10,8 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, combinations, product
 from typing import NamedTuple
 
-import networkx as nx
-
 from species.core.models.structures import Structure
 from species.objects.oracle.invariants import Invariants, invariants
 from species.objects.oracle.member_bounds import UNBOUNDED, MemberBounds
@@ -79,6 +77,8 @@ def any_sides(whole: Invariants, left: Side, right: Side, labels_matter: bool) -
     """The splits for `<->`, with any edges between the parts. Each vertex in turn goes to a side with room
     for it.
     """
+    import networkx as nx
+
     graph, lone = whole.graph, _lone_labels(whole, labels_matter)
     # In depth-first order, a side with no edges forces most choices.
     vertices = [vertex for vertex in nx.dfs_preorder_nodes(graph) if labels_matter or graph[vertex]]
@@ -159,6 +159,8 @@ def halves(whole: Invariants) -> Iterator[Structure]:
 
     No arc joins C to its negation, so C takes one of the two weak components on each class of linked labels.
     """
+    import networkx as nx
+
     weak = sorted(nx.weakly_connected_components(whole.graph), key=lambda nodes: min(map(abs, nodes)))
     if len(weak) == 2 * len(whole.linked_labels):
         for chosen in product(*zip(weak[::2], weak[1::2], strict=True)):
