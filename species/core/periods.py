@@ -3,7 +3,8 @@
 A period comes from a remainder, as in `size % 30`, or from the sizes that a repeated part can have, as in
 `SET(Z^17)`. A sum or a product has the periods of its parts. A condition, or a Hadamard product, combines
 them into their least common multiples. The asymptotics use this to decide over how many sizes an estimate
-must be tested. It proves nothing, since cancellation can make a period that no constant shows.
+must be tested. A period proves nothing, since cancellation can make one that no constant shows. The samplers
+use only `possible_sizes`, which is sure.
 """
 
 from __future__ import annotations
@@ -43,8 +44,7 @@ _Sizes = dict[tree.Node, _Progression | None]
 
 def periods(root: tree.Node) -> frozenset[int]:
     """The periods, without any that divides another. So a family that shows no period has just 1."""
-    sizes: _Sizes = {}
-    least_fixed_point(root, sizes, None, lambda node: _union([sizes[node], _progression(node, sizes)]))
+    sizes = _progressions(root)
     known: dict[tree.Node, frozenset[int]] = {}
     for group in strong_groups([root], children):
         # A recursion is followed once round, and all its members share what that finds.
@@ -54,6 +54,20 @@ def periods(root: tree.Node) -> frozenset[int]:
             steps = [_step(sizes[node]) for node in group if isinstance(node, tree.Ref | tree.SeriesRef)]
             known |= dict.fromkeys(group, _maximal([*steps, *(p for node in group for p in known[node])]))
     return known[root]
+
+
+def possible_sizes(root: tree.Family, sizes: Iterable[int]) -> list[int]:
+    """Those within an arithmetic progression that holds the size of every object of the family."""
+    if (found := _progressions(root)[root]) is None:
+        return []
+    start, step = found
+    return [n for n in sizes if (n - start) % step == 0] if step else [n for n in sizes if n == start]
+
+
+def _progressions(root: tree.Node) -> _Sizes:
+    sizes: _Sizes = {}
+    least_fixed_point(root, sizes, None, lambda node: _union([sizes[node], _progression(node, sizes)]))
+    return sizes
 
 
 def _maximal(found: Iterable[int]) -> frozenset[int]:

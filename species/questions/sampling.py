@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from functools import cache, lru_cache, partial
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from species.algebra.polynomial import EDGE_VARIABLE
 from species.core import tree
@@ -30,11 +30,13 @@ from species.questions.probability import is_empty
 from species.questions.sequence_sampling import SequenceSampler
 from species.questions.specialised import Specialised
 from species.sampling import tuning
+from species.sampling.branching.cycle_lemma import CycleLemmaSampler, pieces_of
+from species.sampling.branching.sampler import Draws, process_of
 from species.sampling.discrete import NegativeWeightError
 from species.sampling.plain.class_sampler import ClassSampler
-from species.sampling.plain.sampler import PlainSampler, plain_sampler
+from species.sampling.plain.sampler import plain_sampler
 from species.sampling.restriction.routes import only_edge_count
-from species.sampling.sampler import Sampler, SampleRequest
+from species.sampling.sampler import Sampler, SampleRequest, SamplerOfSizes
 from species.sampling.weights import Odds
 from species.series.coefficients import enumerate_largest
 from species.series.engines import costs
@@ -49,8 +51,6 @@ _SECONDS_PER_EDGE = 5e-6
 # The samples are cut into about `_TASKS` batches, each of at most `_LARGEST_TASK` samples.
 _TASKS, _LARGEST_TASK = 64, 500
 
-_AnySampler: TypeAlias = Sampler | PlainSampler | ClassSampler | SequenceSampler
-
 
 class _Job(NamedTuple):
     request: SampleRequest
@@ -61,6 +61,10 @@ class _Job(NamedTuple):
     def wants_objects(self) -> bool:
         """Neither classes nor sequences of edges."""
         return not self.classes and not (self.repeats and self.request.m is not None)
+
+    @property
+    def is_plain(self) -> bool:
+        return self.request.family.model.is_plain and not self.request.m and self.wants_objects
 
     def specialised(self) -> Specialised:
         """With a translator of its own, since a worker process has none."""
@@ -76,7 +80,9 @@ def samples(
     seed: int,
     patience: float = 1,
     repeats: bool = False,
+    sizes: Sequence[int] = (),
 ) -> Iterator[Built]:
+    """If a plain family is given several `sizes`, n is the largest."""
     model = specialised.family.model
     _require_no_negative_value(specialised)
     odds: Odds = 1
@@ -86,7 +92,7 @@ def samples(
         odds = p.odds if p.exact is None else p.exact / (1 - p.exact)
     if m is None and (m := only_edge_count(specialised.family, n)) is not None:
         odds = 1
-    request = SampleRequest(specialised.family, n, m, odds, specialised.values, patience)
+    request = SampleRequest(specialised.family, n, m, odds, specialised.values, patience, sizes)
     if m is not None and m > model.max_edges(n) and not repeats:
         raise request.empty()
     expected = m if m is not None else model.max_edges(n) * (_roughly(p) if p else 0.5)
@@ -160,10 +166,51 @@ def _drawn(parcel: Parcel[_Job], seed: int, indices: range) -> list[Built]:
 
 
 @lru_cache(maxsize=1)
-def _kept_sampler(parcel: Parcel[_Job]) -> tuple[Route[_Job, _AnySampler], _AnySampler]:
+def _kept_sampler(parcel: Parcel[_Job]) -> tuple[Route[_Job, Draws], Draws]:
     """Each process keeps the sampler of its last job, with its tables."""
     job = parcel.content
     return next((route, found) for route in SAMPLER.candidates(job) if (found := SAMPLER.take(route, job)))
+
+
+def _by_tables(job: _Job) -> Draws:
+    """A sampler of a plain family that is sure to end."""
+    return plain_sampler(job.request, new_translator()) or _recursive_sampler(job)
+
+
+def _recursive_sampler(job: _Job) -> Draws:
+    at_one_size = partial(_sampler, job.specialised())
+    return SamplerOfSizes(job.request, at_one_size) if job.request.sizes else at_one_size(job.request)
+
+
+def _cycle_lemma_pays(job: _Job) -> bool:
+    if job.request.n < tuning.LEAST_SIZE_FOR_CYCLE_LEMMA:
+        return False
+    process = process_of(job.request, new_translator())
+    if process is None or (pieces := pieces_of(process)) is None:
+        return False
+    return pieces.fewest_labels == pieces.most_labels or job.request.n >= tuning.LEAST_SIZE_FOR_UNEVEN_PIECES
+
+
+def _by_cycle_lemma(job: _Job) -> Draws | None:
+    process = process_of(job.request, new_translator())
+    if process is None or (pieces := pieces_of(process)) is None:
+        return None
+    sampler = CycleLemmaSampler(job.request, process, pieces, partial(_by_tables, job))
+    return sampler if sampler.values else None
+
+
+def _boltzmann_pays(job: _Job) -> bool:
+    n, sizes = job.request.n, len(job.request.sizes)
+    return n >= tuning.LEAST_SIZE_FOR_BOLTZMANN and sizes * tuning.NARROWEST_RANGE >= n
+
+
+def _by_boltzmann(job: _Job) -> Draws | None:
+    from species.sampling.branching.boltzmann import BoltzmannSampler  # It imports numba.
+
+    if (process := process_of(job.request, new_translator())) is None:
+        return None
+    sampler = BoltzmannSampler(job.request, process, partial(_by_tables, job))
+    return sampler if sampler.values else None
 
 
 def _sequence_sampler(job: _Job) -> SequenceSampler:
@@ -204,7 +251,7 @@ def _sampler(specialised: Specialised, request: SampleRequest) -> Sampler:
     return Sampler(request, specialised.translator, require_objects)
 
 
-SAMPLER = RouteTable[_Job, _AnySampler](
+SAMPLER = RouteTable[_Job, Draws](
     "sample",
     Route(
         name="classes",
@@ -221,10 +268,26 @@ SAMPLER = RouteTable[_Job, _AnySampler](
         run=_sequence_sampler,
     ),
     Route(
+        name="cycle-lemma",
+        when="the object is a large tree, and all recursion passes through its own family",
+        cost="about sqrt(n) multinomial draws, then a shuffle and a rotation",
+        applies=lambda job: job.is_plain,
+        pays=_cycle_lemma_pays,
+        run=_by_cycle_lemma,
+    ),
+    Route(
+        name="boltzmann",
+        when="the family is plain, and a wide range of large sizes will do",
+        cost="about 5 n^2 nodes over the number of sizes, in a compiled loop",
+        applies=lambda job: job.is_plain,
+        pays=_boltzmann_pays,
+        run=_by_boltzmann,
+    ),
+    Route(
         name="plain-doubles",
         when="the family is plain, and the object is large",
         cost="up to n^2 products of doubles for each product, then about n log n for each object",
-        applies=lambda job: job.request.family.model.is_plain and not job.request.m and job.wants_objects,
+        applies=lambda job: job.is_plain,
         pays=lambda job: job.request.n >= tuning.LEAST_SIZE_FOR_PLAIN_DOUBLES,
         run=lambda job: plain_sampler(job.request, new_translator()),
     ),
@@ -233,6 +296,6 @@ SAMPLER = RouteTable[_Job, _AnySampler](
         when="no special sampler applies",
         cost="the series of each part in balls, then the routes below",
         applies=lambda job: job.wants_objects,
-        run=lambda job: _sampler(job.specialised(), job.request),
+        run=_recursive_sampler,
     ),
 )

@@ -6,8 +6,10 @@ so a seed gives the same objects at any precision that can decide it.
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterable
+from itertools import chain, islice
 from random import Random
 from typing import Generic, TypeVar
 
@@ -78,8 +80,28 @@ class DiscreteDistribution(Generic[Option]):
         self._sums.append(running)
 
     def draw(self, random: Random) -> Option:
-        uniform, shares = random.getrandbits(_UNIFORM_BITS), self._shares
-        point = uniform * _UNIFORM_UNIT
+        return self._option_at(random.getrandbits(_UNIFORM_BITS))
+
+    def draw_after(self, leading: int, bits: int, random: Random) -> Option:
+        """A draw whose uniform number has these first bits."""
+        return self._option_at(leading << _UNIFORM_BITS - bits | random.getrandbits(_UNIFORM_BITS - bits))
+
+    def sure_ranges(self, bits: int) -> list[tuple[int, int, Option]]:
+        """The options that fill all but the last 2^-bits or so. Each has the first bits, from a start up to a
+        stop, with which a draw is sure to give it.
+        """
+        while not self._shares or self._shares[-1] < 1 - 2.0**-bits - self._margin:
+            self._extend()
+        waiting = list(islice(self._pending, 1))
+        self._pending = chain(waiting, self._pending)
+        starts = [0, *(math.ceil((share + self._margin) * 2**bits) for share in self._shares[:-1])]
+        stops = [math.floor((share - self._margin) * 2**bits) for share in self._shares]
+        if not waiting:
+            stops[-1] = 2**bits
+        return [each for each in zip(starts, stops, self._options, strict=True) if each[0] < each[1]]
+
+    def _option_at(self, uniform: int) -> Option:
+        point, shares = uniform * _UNIFORM_UNIT, self._shares
         while not shares or shares[-1] < point - self._margin:
             self._extend()
         index = bisect_left(shares, point - self._margin)

@@ -6,8 +6,10 @@ again from its seed. A choice depends only on the true weights, so this adds no 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from random import Random
 from typing import NamedTuple, cast
 
@@ -37,7 +39,7 @@ from species.support.execution import executor
 from species.support.memory import require_memory
 from species.support.process_state import working_precision
 
-_MOST_DOUBLINGS = 11
+_MOST_DOUBLINGS, _KEPT_SAMPLERS = 11, 32
 # The marks of an object whose weight has terms of both signs, from which no monomial can be drawn.
 _UNMARKED: Monomial = (("", 1),)
 
@@ -47,7 +49,10 @@ class EmptyError(RefusedError):
 
 
 class SampleRequest(NamedTuple):
-    """Objects of size n, with m edges if that is given, in proportion to weight * odds^edges."""
+    """Objects of size n, with m edges if that is given, in proportion to weight * odds^edges.
+
+    A plain family may have several `sizes`, of which n is the largest. An object then has any one of them.
+    """
 
     family: tree.Family
     n: int
@@ -55,10 +60,21 @@ class SampleRequest(NamedTuple):
     odds: Odds
     values: Mapping[str, Rational]
     patience: float
+    sizes: Sequence[int] = ()
+
+    @property
+    def allowed_sizes(self) -> Sequence[int]:
+        return self.sizes or [self.n]
 
     def empty(self) -> EmptyError:
+        size = "any of these sizes" if self.sizes else f"size {self.n}"
         edges = "" if self.m is None else f" and {self.m} {self.family.model.edge_noun}"
-        return EmptyError(f"the family is empty here: it has no object of size {self.n}{edges}")
+        return EmptyError(f"the family is empty here: it has no object of {size}{edges}")
+
+
+def any_size(sizes: Sequence[int], random: Random) -> int:
+    """A uniform choice, which takes no random bits if there is one size."""
+    return random.choice(sizes) if len(sizes) > 1 else sizes[0]
 
 
 class Sampler:
@@ -223,3 +239,20 @@ class Sampler:
             return None if markers(family) else listed.if_in_reach(drawing, family, n, weights, self._target)
 
         return rejection.by_rejection(Goal(drawing, family, n, weights, self._target), rate, attempt, search)
+
+
+class SamplerOfSizes:
+    """Draws a size among those that have objects, and then an object from a sampler for that size alone."""
+
+    def __init__(self, request: SampleRequest, sampler: Callable[[SampleRequest], Sampler]) -> None:
+        self._request, self._empty = request, set[int]()
+        self._sampler = lru_cache(_KEPT_SAMPLERS)(lambda n: sampler(request._replace(n=n, sizes=())))
+
+    def draw(self, seed: str) -> Built:
+        random, sizes = Random(f"size {seed}"), self._request.sizes
+        while len(self._empty) < len(sizes):
+            if (n := random.choice(sizes)) not in self._empty:
+                with suppress(EmptyError):
+                    return self._sampler(n).draw(seed)
+                self._empty.add(n)
+        raise self._request.empty()

@@ -10,6 +10,12 @@ precision.
 
 # Below this size, the recursive method in balls draws a plain family as fast as the one in doubles.
 LEAST_SIZE_FOR_PLAIN_DOUBLES = 30
+# From these sizes on the cycle lemma is faster than tables: if all pieces of a tree have the same number of
+# labels, so that a try is one multinomial draw, and if they do not.
+LEAST_SIZE_FOR_CYCLE_LEMMA, LEAST_SIZE_FOR_UNEVEN_PIECES = 500, 20_000
+# From this size on a Boltzmann sampler repays loading its compiled loop, if n is at most so many times the
+# number of sizes that will do.
+LEAST_SIZE_FOR_BOLTZMANN, NARROWEST_RANGE = 10_000, 200
 # With repeats, a table by edges that takes longer than this is put off until rejection has been tried.
 SEQUENCE_TABLE_SECONDS = 5
 # With no more possible edges than this, that table is quick even if it needs enumeration.

@@ -179,7 +179,10 @@ REQUESTS = {
     "listing": (lists("DAG", 25, 3), "list/backtracking list/guarded-backtracking"),
     "listing of classes": (lists("DAG", 6, 3, unlabelled=True), "list/orbits"),
     "listing of plain classes": (lists("T", 9, 5, unlabelled=True), "list/plain-classes"),  # A000081
-    "trees": (draws_evenly("T", 9, 3), "sample/recursive sample/plain-doubles draw/by-rule"),
+    "trees": (
+        draws_evenly("T", 9, 3),
+        "sample/recursive sample/plain-doubles sample/cycle-lemma sample/boltzmann draw/by-rule",
+    ),
     "classes of trees": (draws_evenly("T", 9, 5, unlabelled=True), "sample/classes"),
     "sequences of clauses": (
         draws_evenly("SAT", 16, 2, 2, repeats=True),

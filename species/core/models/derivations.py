@@ -71,7 +71,7 @@ Derivation: TypeAlias = int | Compound
 # A label, or a constructor with its number of parts.
 _Symbol: TypeAlias = int | tuple[Constructor, int]
 
-_COLLECTIONS = {
+COLLECTIONS = {
     "SET": Constructor("SET", "{", ", ", "}"),
     "SEQ": Constructor("SEQ", "[", ", ", "]"),
     "CYC": Constructor("CYC", "<", ", ", ">"),
@@ -99,11 +99,11 @@ def product(
 
 def collection(kind: str, parts: Iterable[Derivation]) -> Compound:
     """A set lists its parts by least label, and a cycle starts from the part with the least label."""
-    return Compound(_COLLECTIONS[kind], parts)
+    return Compound(COLLECTIONS[kind], parts)
 
 
 def by_least_label(kind: str, parts: list[Derivation], least: list[float]) -> list[Derivation]:
-    """The parts as `collection` takes them. A part with no label has an infinite least, and fixes the order."""
+    """The parts as `collection` takes them. If one has no label, and so an infinite least, none moves."""
     if len(parts) < 2 or kind not in ("SET", "CYC") or math.inf in least:
         return parts
     if kind == "SET":

@@ -18,7 +18,15 @@ from species.core.walk import markers
 from species.interface.api import arguments
 from species.interface.api.arguments import Real, expression_text, natural
 from species.interface.api.labelled import Labelled, labelled
-from species.interface.api.ranges import EdgeCounts, Naturals, Reals, naturals, one_edge_count, runs
+from species.interface.api.ranges import (
+    EdgeCounts,
+    Naturals,
+    Reals,
+    naturals,
+    one_edge_count,
+    runs,
+    sample_sizes,
+)
 from species.interface.api.running import lazily, working
 from species.language.modules import RESERVED_MARKERS
 from species.language.syntax.parser import text_source
@@ -281,7 +289,7 @@ class Family:
 
     def sample(
         self,
-        n: int,
+        n: Naturals,
         m: int | str | None = None,
         *,
         ratio: Real | None = None,
@@ -293,11 +301,14 @@ class Family:
     ) -> Labelled:
         """One object, drawn in proportion to its weight: at size n, at (n, m), or in the (n, p) model.
 
-        With `unlabelled`, it is one isomorphism class of a plain family.
+        With `unlabelled`, it is one isomorphism class of a plain family. For a plain labelled family, n may
+        be a range. The object then has one of those sizes, and is drawn fairly among the objects of its own.
 
         >>> formula = species.family("SAT").sample(10, m=20, seed=1)
         >>> formula.n, formula.m
         (10, 20)
+        >>> species.family("SET(Z*Z)").sample(range(7, 10)).n
+        8
         """
         return next(
             self.samples(
@@ -308,7 +319,7 @@ class Family:
     @working()
     def samples(
         self,
-        n: int,
+        n: Naturals,
         m: int | str | None = None,
         *,
         ratio: Real | None = None,
@@ -327,13 +338,17 @@ class Family:
         from species.questions.sampling import class_samples, samples
 
         group = arguments.group(unlabelled, False, repeats, p)
-        n, m, edge_p = self._model(n, m, p, ratio, repeats)
+        specialised = self._specialised(at)
+        sizes = sample_sizes(n, specialised.family.model.is_plain and not unlabelled and not repeats)
+        n, m, edge_p = self._model(sizes[-1], m, p, ratio, repeats)
         start = secrets.randbits(63) if seed is None else natural(seed, "the seed", least=-(1 << 200))
-        specialised, count = self._specialised(at), natural(k, "k", 10**9)
+        count = natural(k, "k", 10**9)
         if unlabelled:
             found = class_samples(specialised, n, m, count, start, group)
         else:
-            found = samples(specialised, n, m, edge_p, count, start, repeats=repeats)
+            found = samples(
+                specialised, n, m, edge_p, count, start, repeats=repeats, sizes=sizes[1:] and sizes
+            )
         return lazily(labelled(found, self.markers))
 
     def _model(
@@ -341,7 +356,6 @@ class Family:
     ) -> tuple[int, int | None, EdgeProbability | None]:
         from species.questions.edge_probability import edge_probability
 
-        n = arguments.size(n)
         edges = one_edge_count(n, m, ratio)
         arguments.require_length(repeats, edges)
         if edges is not None and p is not None:
@@ -630,7 +644,7 @@ class Family:
             specialised = replace(specialised, family=marked)
         else:
             raise invalid("give exactly one of `by`, for a marker or m, and `of`, for a statistic")
-        n, m, edge_p = self._model(n, m, p, ratio, repeats)
+        n, m, edge_p = self._model(arguments.size(n), m, p, ratio, repeats)
         if edge_p and edge_p.exact is None:
             raise invalid(
                 "an exact distribution needs a rational p", edge_p.expression.span, "this is irrational"

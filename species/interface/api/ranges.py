@@ -15,6 +15,7 @@ from species.interface.api.arguments import Real, expression_text, natural, rati
 from species.language.syntax import ast
 from species.language.syntax.parser import parse_expression, text_source
 from species.questions.counting import hull
+from species.support import limits
 from species.support.diagnostics import invalid
 
 Naturals: TypeAlias = int | str | Iterable[int | str]
@@ -79,6 +80,15 @@ def _union(spans: Sequence[range], name: str) -> Sequence[int]:
 def naturals(value: Naturals, name: str, most: int | None = None) -> Sequence[int]:
     """The numbers in increasing order, each once."""
     return _union([_span(item, name, most) for item in _items(value, name)], name)
+
+
+def sample_sizes(value: Naturals, is_plain: bool) -> Sequence[int]:
+    """The sizes that a sample may have. `is_plain` is for the labelled objects of a plain family."""
+    sizes = naturals(value, "n", limits.PLAIN_SAMPLE_SIZE if is_plain else limits.SIZE)
+    if len(sizes) > 1 and not is_plain:
+        hint = "only a plain labelled family is sampled at a range of sizes"
+        raise invalid("this takes one value of n, not a list or a range", None, "", hint)
+    return sizes
 
 
 def runs(numbers: Sequence[int], most: int) -> list[range]:

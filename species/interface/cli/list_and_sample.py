@@ -106,7 +106,12 @@ def _listed(
 
 
 def sample(
-    n: options.Size,
+    n: Annotated[
+        str,
+        Option(
+            "-n", help="Vertices or variables. A plain family also takes a range: 900..1100.", metavar="N"
+        ),
+    ],
     file: options.File = None,
     name: options.Name = None,
     expression: options.Expression = None,
@@ -136,7 +141,7 @@ def sample(
     """Draw exactly uniform random objects.
 
     They have size n, or n and m, or come from the (n, p) model given the family. If the family has weights,
-    each object comes in proportion to its own.
+    each object comes in proportion to its own. With a range of n, each is uniform among those of its size.
     """
     with options.work(explain, jobs, scheduler):
         values = options.values(at)

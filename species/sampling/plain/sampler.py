@@ -26,7 +26,7 @@ from species.sampling.plain import standard_form as rules
 from species.sampling.plain.majorants import Majorant, majorants
 from species.sampling.plain.standard_form import NoStandardFormError, StandardForm, horizon, standard_form
 from species.sampling.retry import first_kept
-from species.sampling.sampler import SampleRequest
+from species.sampling.sampler import SampleRequest, any_size
 
 # Past this, as with thousands of bounded powers, it is better to find only the coefficients that draws read.
 _MOST_ENTRIES = 30_000_000
@@ -35,14 +35,16 @@ _MOST_ENTRIES = 30_000_000
 class PlainSampler:
     def __init__(self, request: SampleRequest, translator: Translator) -> None:
         family, n = request[:2]
-        self._nothing = Structure.of(family.model, n, [])
+        self._model = family.model
         self._root = standard_form(family, n, request.values, translator, _MOST_ENTRIES // (n + 1))
         self._tables = majorants(self._root, horizon(family, n))
-        if not self._tables[self._root].mantissas[n]:
+        self._sizes = [size for size in request.allowed_sizes if self._tables[self._root].mantissas[size]]
+        if not self._sizes:
             raise request.empty()
 
     def draw(self, seed: str) -> Built:
-        random, n = Random(seed), self._nothing.n
+        random = Random(seed)
+        n = any_size(self._sizes, random)
 
         def tried(_: int) -> _Attempt | None:
             each = _Attempt(self._tables, n, random)
@@ -50,7 +52,7 @@ class PlainSampler:
 
         attempt = first_kept(tried, count())
         assert attempt
-        return Built(self._nothing, attempt.terms[0], monomial(attempt.marks))
+        return Built(Structure.of(self._model, n, []), attempt.terms[0], monomial(attempt.marks))
 
 
 def plain_sampler(request: SampleRequest, translator: Translator) -> PlainSampler | None:

@@ -97,6 +97,8 @@ class Assembled:
     part: StandardForm
     join: Callable[[list[Derivation]], Derivation]
     kind: str = ""
+    # For a collection: its node, and the form of one member, of which `part` is the expansion.
+    collection: tuple[tree.Collection, StandardForm] | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -210,7 +212,10 @@ class _Translation:
                     raise NoStandardFormError
                 return Derivative(self._rule(part, context))
             case tree.Collection(kind):
-                return Assembled(self._parts(family, context), partial(derivations.collection, kind), kind)
+                # Every `Z` has the same powers.
+                member = self._atom(context) if _is_of_atoms(family) else self._rule(family.part, context)
+                join = partial(Compound, derivations.COLLECTIONS[kind])
+                return Assembled(self._parts(family, member, context), join, kind, (family, member))
             case tree.Point(part):
                 context.require_labels()
                 return Assembled(
@@ -306,12 +311,9 @@ class _Translation:
             whole, each = whole * value ** int(line.constant), each * value ** int(line.total - line.constant)
         return self._weighed(whole, self._within(family.family, context, context._replace(atom_weight=each)))
 
-    def _parts(self, family: tree.Collection, context: _Context) -> StandardForm:
+    def _parts(self, family: tree.Collection, part: StandardForm, context: _Context) -> StandardForm:
         kind, least, most = family.kind, family.least, family.most
-        of_atoms = tree.is_primitive(resolve(family.part), "Z")
-        # Every `Z` then has the same powers.
-        part = self._atom(context) if of_atoms else self._rule(family.part, context)
-        if of_atoms and context.atom is _LABEL and (least > 1 or most is not None):
+        if _is_of_atoms(family) and context.atom is _LABEL and (least > 1 or most is not None):
             counts = range(least, (self._horizon if most is None else most) + 1)
             return BySize(self._at_least(kind, part, min(least, 1)), counts.__contains__)
         if most is None or (most + 1) * self._least(family.part, context) > self._horizon:
@@ -346,6 +348,10 @@ class _Translation:
             self._spend(1)
             self._powers[part, k] = Split(self._power(part, k // 2), self._power(part, k - k // 2))
         return self._powers[part, k]
+
+
+def _is_of_atoms(family: tree.Collection) -> bool:
+    return tree.is_primitive(resolve(family.part), "Z")
 
 
 def _require_size_alone(expr: Expr) -> None:
