@@ -22,7 +22,7 @@ from species.algebra.polynomial import Monomial, Polynomial, monomial_product
 from species.core import tree
 from species.core.models import derivations
 from species.core.models.structures import implication
-from species.core.walk import factors, outer_sizes
+from species.core.walk import factors, outer_sizes, resolve
 from species.equations.egf.rules import collection_term
 from species.objects.listing.generator import free_edges, next_label
 from species.objects.listing.interval_analysis import cross_edges
@@ -39,7 +39,7 @@ from species.sampling import (
 from species.sampling.differences import difference
 from species.sampling.graph_classes.sampler import degrees_of, in_class
 from species.sampling.negative_weights import is_subtracted
-from species.sampling.peeling.sampler import peeled
+from species.sampling.peeling.sampler import peeled, peeled_towards
 from species.sampling.restriction.routes import reweighed
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
 from species.sampling.state import Drawing, Goal, routed
@@ -56,6 +56,29 @@ class RecursiveMethod(Drawing):
         while isinstance(family, tree.Ref):
             family = family.target
         return routed(DRAW, Goal(self, family, n, weights, target))
+
+    def towards(
+        self, family: tree.Family, n: int, weights: Weights, target: Target, m: int
+    ) -> Task[Skeleton | None]:
+        """The edges that are still missing are passed on to the part that is drawn last, since peeling can
+        tell early that it will miss them.
+        """
+        found: Skeleton | None
+        match resolve(family) if n else None:
+            case tree.Digraphs() | tree.Cnfs() as peelable:
+                found = yield peeled_towards(self, peelable, n, weights, target, m)
+            case tree.Where() as where if filters.usable_construction(self, where):
+                found = yield self.towards(cast(tree.Family, where.derived), n, weights, target, m)
+            case tree.Reverse() as reverse:
+                found = yield self.towards(reverse.family, n, weights, target, m)
+                found = found and self._altered(reverse, found)
+            case tree.Product() as product:
+                left, count, share = yield from self._left_factor(product, n, weights, target)
+                right = yield self.towards(product.right, n - left.n, weights, share, m - left.m - count)
+                found = right and self._joined(product, left, right, count)
+            case _:
+                found = yield super().towards(family, n, weights, target, m)
+        return found
 
     def by_rule(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         match family:
@@ -76,7 +99,7 @@ class RecursiveMethod(Drawing):
             case tree.Collection():
                 return self._collection(family, n, weights, target)
             case tree.Pair() | tree.Point() | tree.Reverse():
-                return self._altered(family, n, weights, target)
+                return self._unary(family, n, weights, target)
             case tree.Digraphs() | tree.Cnfs():
                 return routed(BY_COMPONENTS, Goal(self, family, n, weights, target))
             case tree.Restrict() | tree.Mark() | tree.Substitute():
@@ -179,12 +202,23 @@ class RecursiveMethod(Drawing):
         return weights.choose(self.random, key, target, lambda: (weights.stream(terms[0])[n], ways()))
 
     def _product(self, family: tree.Product, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
+        left, count, share = yield from self._left_factor(family, n, weights, target)
+        right = yield self.skeleton(family.right, n - left.n, weights, share)
+        return self._joined(family, left, right, count)
+
+    def _left_factor(
+        self, family: tree.Product, n: int, weights: Weights, target: Target
+    ) -> Task[tuple[Skeleton, int, Target]]:
+        """With the number of edges between the factors, and the right factor's share of the target."""
         op, of, random = family.op, self.tables.term, self.random
         terms, anchored = (of(family), of(family.left), of(family.right)), family.boxed
         k, shares = self._split(terms, n, weights, target, family, anchored)
         count = 0 if op == "*" else weights.edge_count(random, cross_edges(family, k, n - k), shares[2])
-        left = yield self.skeleton(family.left, k, weights, shares[0])
-        right = yield self.skeleton(family.right, n - k, weights, shares[1])
+        return (yield self.skeleton(family.left, k, weights, shares[0])), count, shares[1]
+
+    def _joined(self, family: tree.Product, left: Skeleton, right: Skeleton, count: int) -> Skeleton:
+        """The product of two skeletons, with `count` edges between them."""
+        op, random = family.op, self.random
 
         def join(pieces: list[Piece], blocks: list[Labels]) -> Piece:
             (first, second), (tails, heads) = pieces, blocks
@@ -199,7 +233,7 @@ class RecursiveMethod(Drawing):
             term = derivations.product(first.term, second.term, op, factors(family))
             return Piece(edges + second.edges + between, term)
 
-        return skeletons.together(random, [left, right], count, join, anchored)
+        return skeletons.together(random, [left, right], count, join, family.boxed)
 
     def _composition(self, family: tree.Compose, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         """Choose the number k of inner objects, with the weight outer_k [z^n] inner^k/k!. Then draw them,
@@ -334,9 +368,12 @@ class RecursiveMethod(Drawing):
             k, shares = self._split((raised(count), raised(half), raised(count - half)), n, weights, target)
             pending += [(count - half, n - k, shares[1]), (half, k, shares[0])]
 
-    def _altered(
+    def _unary(
         self, family: tree.Pair | tree.Point | tree.Reverse, n: int, weights: Weights, target: Target
     ) -> Task[Skeleton]:
+        return self._altered(family, (yield self.skeleton(family.family, n, weights, target)))
+
+    def _altered(self, family: tree.Pair | tree.Point | tree.Reverse, operand: Skeleton) -> Skeleton:
         def change(piece: Piece, labels: Labels) -> Piece:
             if isinstance(family, tree.Point):
                 return piece._replace(term=derivations.pointed(self.random.choice(labels), piece.term))
@@ -345,7 +382,7 @@ class RecursiveMethod(Drawing):
             literal = skeletons.signed(self.random, labels)
             return piece._replace(edges=[implication(literal[a], literal[b]) for a, b in piece.edges])
 
-        return skeletons.altered((yield self.skeleton(family.family, n, weights, target)), change)
+        return skeletons.altered(operand, change)
 
 
 DRAW = RouteTable[Goal[tree.Family], Task[Skeleton | None]](

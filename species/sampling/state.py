@@ -101,6 +101,15 @@ class Drawing(ABC):
     def skeleton(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:
         """An object of size n whose tracked exponents are the target, drawn in proportion to its weight."""
 
+    def towards(
+        self, family: tree.Family, n: int, weights: Weights, target: Target, m: int
+    ) -> Task[Skeleton | None]:
+        """One try at m edges. Each object with that many has the chance that `skeleton` gives it, and None
+        has the chance that is left.
+        """
+        skeleton: Skeleton = yield self.skeleton(family, n, weights, target)
+        return skeleton if skeleton.m == m else None
+
     def weight(self, family: tree.Family, n: int, weights: Weights, target: Target) -> arb:
         return weights.at(weights.stream(self.tables.term(family))[n], target)
 

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from flint import arb
@@ -29,6 +30,7 @@ from species.series.rings.balls import ball
 from species.series.terms import nodes
 from species.support.memo import Memo
 from species.support.process_state import working_precision
+from species.support.routes import Route, RouteTable
 
 # Derivatives in log x are differences over this relative step, of weights that have this many right bits.
 _STEP, _RIGHT_BITS = Fraction(1, 1 << 16), 90
@@ -232,10 +234,10 @@ def with_edges(goal: Goal[tree.Family]) -> Task[Skeleton | None]:
     if not (tilt := tuned(tables, family, n, weights, target)):
         return None
     tilted, m = _tilted(goal, tilt), _without_edges(weights, target)[2]
+    towards = TILTED_TRY.answer(tilted)
 
     def attempt(_: int) -> Task[Skeleton | None]:
-        skeleton: Skeleton = yield tilted.skeleton(family)
-        return skeleton if skeleton.m == m else None
+        return towards(*tilted[1:], m)
 
     # By the local limit theorem, one skeleton in sqrt(2 pi variance) has the mean number of edges.
     tries = math.ceil(_PATIENCE * math.sqrt(2 * math.pi * min(tilt.variance + 1, 4 * m + 4)))
@@ -253,3 +255,22 @@ def with_edges(goal: Goal[tree.Family]) -> Task[Skeleton | None]:
     raise infeasible(
         family, n, f"no weight on edges makes m = {m} likely, and tables by m would take too long"
     )
+
+
+# Each route gives a function with the arguments of `Drawing.towards`.
+TILTED_TRY = RouteTable[Goal[tree.Family], Callable[..., Task[Skeleton | None]]](
+    "tilted-try",
+    Route(
+        name="early-exit",
+        when="the family is of digraphs or formulae, so its last part may be peeled",
+        cost="a few turns of peeling for most tries",
+        applies=lambda goal: goal.family.model.directed,
+        run=lambda goal: goal.drawing.towards,
+    ),
+    Route(
+        name="whole-skeleton",
+        when="the number of edges is known only at the end of a try",
+        cost="a skeleton for each try",
+        run=lambda goal: partial(Drawing.towards, goal.drawing),
+    ),
+)

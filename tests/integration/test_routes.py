@@ -189,7 +189,10 @@ REQUESTS = {
         "sample/sequences sequence/testing sequence/tilting sequence/table surjections/differences "
         "surjections/product",
     ),
-    "dags by edges": (draws("DAG", "digraph", 3, acyclic, 2), "draw/rejection draw/tilt"),
+    "dags by edges": (
+        draws("DAG", "digraph", 3, acyclic, 2),
+        "draw/rejection draw/tilt tilted-try/early-exit tilted-try/whole-skeleton",
+    ),
     "dags": (
         draws("DAG", "digraph", 3, acyclic),
         "by-components/rejection by-components/peeling peeling-weights/doubles "

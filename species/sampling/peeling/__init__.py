@@ -15,5 +15,6 @@ only those of its vertices that do send one join the queue, and each of them `mu
 - `new_components`: P(e, i), the weight of the components that are built in one turn.
 - `free_weights` and `levels`: U(k, r), the weight of all that follows a state, if no vertex must send.
 - `completions`: the weight of each turn, from those.
+- `pool`: giving up early on a draw that will miss a given number of edges.
 - `sampler`: the draw.
 """

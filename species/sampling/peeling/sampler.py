@@ -6,13 +6,15 @@ built, `_Linker` plays them again with labels, and places the arcs.
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import repeat
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from species.algebra.polynomial import monomial_product
 from species.core import build, tree
@@ -24,6 +26,7 @@ from species.sampling.discrete import CloseCallError, skip_draws
 from species.sampling.peeling.completions import PeelingTables, Turn, ignores_sinks
 from species.sampling.peeling.free_weights import Peelable
 from species.sampling.peeling.new_components import NewComponents, Placing, Role
+from species.sampling.peeling.pool import Pool
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
 from species.sampling.state import Drawing
 from species.sampling.weights import Target, Weights
@@ -40,6 +43,10 @@ class _Component(NamedTuple):
     optional_slots: int
 
 
+# The new components of one turn, before they are drawn: their kind, e, i, and their share of the target.
+_Pending: TypeAlias = tuple[NewComponents, int, int, Target]
+
+
 def peeled(
     drawing: Drawing,
     family: Peelable,
@@ -52,6 +59,15 @@ def peeled(
     if other := drawing.tables.remembered((units or family, "rewritten"), partial(_rewritten, family, units)):
         return drawing.skeleton(other, n, weights, target)
     return _Peeling(drawing, family, weights, units).skeleton(n, target)
+
+
+def peeled_towards(
+    drawing: Drawing, family: Peelable, n: int, weights: Weights, target: Target, m: int
+) -> Task[Skeleton | None]:
+    """As `Drawing.towards`."""
+    if other := drawing.tables.remembered((family, "rewritten"), partial(_rewritten, family, None)):
+        return drawing.towards(other, n, weights, target, m)
+    return _Peeling(drawing, family, weights, None).towards(n, target, m)
 
 
 def _rewritten(family: Peelable, units: tree.Weighted | None) -> tree.Family | None:
@@ -98,15 +114,38 @@ class _Peeling:
         self._forced: dict[Hashable, list[_Component]] = weights.remembered((units or family, "forced"), dict)
         self._lone: dict[Placing, _Component | None] = weights.remembered((units or family, "lone"), dict)
         self._turns: list[Turn] = []
+        self._pending: list[_Pending] = []
         self._components: list[_Component] = []
         # For each turn: how many of its slots hold an arc, or None if they are optional.
         self._arcs: list[int | None] = []
+        self._optional_slots = 0
         self._optional_shares: list[Target] = []
 
     def skeleton(self, n: int, target: Target) -> Task[Skeleton]:
+        self._take_turns(n, target, math.inf)
+        yield from self._draw_components()
+        share = tuple(map(sum, zip(*self._optional_shares, strict=True)))
+        return self._whole(self._weights.edge_count(self._random, self._optional_slots, share))
+
+    def towards(self, n: int, target: Target, m: int) -> Task[Skeleton | None]:
+        """The skeleton if it has m edges. `pool` has the method."""
+        odds, most = self._weights.frame.odds, self._model.max_edges(n)
+        assert isinstance(odds, Fraction)
+        pool = self._weights.remembered(("pool", most), partial(Pool, odds, most))
+        limit = pool.limits.draw(self._random)
+        self._take_turns(n, target, limit)
+        if self._optional_slots < limit:
+            yield from self._draw_components()
+        if self._optional_slots >= limit:
+            return None
+        missing = m - self._required() - sum([c.skeleton.m for c in self._components])
+        return self._whole(missing) if pool.ending(self._optional_slots, missing).draw(self._random) else None
+
+    def _take_turns(self, n: int, target: Target, limit: float) -> None:
+        """To the end, or until the optional slots reach the limit."""
         tables, random, choose = self._tables, self._random, self._weights.choose
         k, r, new, ways = 0, n, tables.sources, tables.first_turn
-        while k >= 0:
+        while k >= 0 and self._optional_slots < limit:
             try:
                 turn, shares = choose(random, (ways, k, r), target, partial(ways, k, r))
             except CloseCallError:
@@ -116,19 +155,25 @@ class _Peeling:
             k, r, target = k - dropped, r - e, shares[1]
             self._turns.append(turn)
             self._arcs.append(self._count(slots, least, shares[0]))
+            self._optional_slots += 0 if least else slots
             i, share = e, target
             if e and (tables.must_send or target):
                 i, (share, target) = choose(
                     random, (k, e, r, new), target, partial(tables.joining, new, k, e, r)
                 )
             k += i - 1
-            if forced := self._forced.get((new, e, i)):
-                skip_draws(random, len(forced))
-                self._components += forced
-            elif e:
-                self._components += yield from self._new(new, e, i, share)
+            if e:
+                self._pending.append((new, e, i, share))
             new, ways = tables.reached, tables.turn
-        return self._whole()
+
+    def _draw_components(self) -> Task[None]:
+        for new, e, i, share in self._pending:
+            if forced := self._forced.get((new, e, i)):
+                skip_draws(self._random, len(forced))
+                self._components += forced
+            else:
+                self._components += yield from self._new(new, e, i, share)
+        self._optional_slots += sum([c.optional_slots for c in self._components])
 
     def _new(self, new: NewComponents, e: int, i: int, target: Target) -> Task[list[_Component]]:
         """A set of new components, one at a time."""
@@ -178,17 +223,19 @@ class _Peeling:
             self._optional_shares.append(share)
         return None
 
-    def _whole(self) -> Skeleton:
+    def _required(self) -> int:
+        """How many arcs lie outside the components, and not in optional slots."""
+        of_turns = sum([t.unit + t.dropped for t in self._turns]) + sum(filter(None, self._arcs))
+        return of_turns + sum([c.required for c in self._components])
+
+    def _whole(self, optional: int) -> Skeleton:
+        """With this many arcs in the optional slots."""
         turns, components = self._turns, self._components
-        slots = sum([t.slots for t in turns if not t.least]) + sum([c.optional_slots for c in components])
-        share = tuple(map(sum, zip(*self._optional_shares, strict=True)))
-        optional = self._weights.edge_count(self._random, slots, share)
-        units = sum([t.unit for t in turns])
-        required = units + sum([t.dropped for t in turns]) + sum([c.required for c in components])
-        required += sum(filter(None, self._arcs))
-        linker = _Linker(self._random, self._model, slots, optional)
+        linker = _Linker(self._random, self._model, self._optional_slots, optional)
         join = partial(linker.joined, list(zip(turns, self._arcs, strict=True)), components)
-        whole = skeletons.together(self._random, [c.skeleton for c in components], required + optional, join)
+        parts = [c.skeleton for c in components]
+        whole = skeletons.together(self._random, parts, self._required() + optional, join)
+        units = sum([t.unit for t in turns])
         if not units:
             return whole
         [marks] = (self._tables.unit_weight**units).terms
