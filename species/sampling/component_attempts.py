@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
 from random import Random
 
@@ -42,6 +43,7 @@ def survival(degree: float) -> float:
     return inverse_at(lambda x: -math.log1p(-x) / x, degree, 1e-12, 1 - 1e-12)
 
 
+@lru_cache(maxsize=1024)
 def host_size(n: int, probability: float) -> int | None:
     """The size at which the giant strong component of a random object, a share s^2 of it, has about n
     labels.
@@ -61,20 +63,6 @@ def if_component(structure: Structure) -> Structure | None:
         or len({a for a, _ in structure.arcs()}) >= structure.n * structure.model.density // 2
     )
     return structure if ends and Invariants(structure).strongly_connected else None
-
-
-def giant(spares: dict[int, list[Structure]], n: int, host: Callable[[], Structure]) -> Structure | None:
-    """The largest component of a random object, if it has size n.
-
-    Given its size, such a component has the right distribution. So one of another size is kept among the
-    `spares`, to be used once by a later call.
-    """
-    if not spares.get(n):
-        whole = Invariants(host())
-        largest = max(whole.components, key=lambda c: (c.size, c.contradictory, abs(c.nodes[0])))
-        if largest.contradictory == whole.structure.model.signed:
-            spares.setdefault(largest.size, []).append(whole.piece(largest))
-    return spares[n].pop() if spares.get(n) else None
 
 
 def extracted(host: Structure, n: int, m: int) -> Structure | None:

@@ -23,7 +23,6 @@ from species.sampling import skeletons, tuning
 from species.sampling.component_attempts import (
     explored,
     extracted,
-    giant,
     host_size,
     if_component,
     inverse_at,
@@ -44,6 +43,8 @@ from species.support.routes import Route, RouteTable
 
 _SECONDS_PER_EDGE = 1e-5
 _MOST_ATTEMPTS = 2_000_000
+# Up to this size, a table by edges is found at once, without the compiled kernel.
+_QUICK_TABLE = 31
 
 
 def component(goal: Goal[tree.Components]) -> Skeleton:
@@ -55,8 +56,9 @@ def component(goal: Goal[tree.Components]) -> Skeleton:
         return skeletons.fixed(Structure.of(model, 1, model.slots([1])[:m]))
     if weights.edge_index is not None:
         return _with_edges(goal, target[weights.edge_index])
-    # A component has no markers, so all frames with the same odds share one table.
-    return COMPONENT.answer(Goal(drawing, family, n, drawing.tables.weights(Frame(weights.frame.odds)), ()))
+    # A component has no markers, so all frames that differ only in those share one table.
+    unmarked = drawing.tables.weights(weights.frame.changed({}, {}))
+    return COMPONENT.answer(Goal(drawing, family, n, unmarked, ()))
 
 
 def _with_edges(goal: Goal[tree.Components], m: int) -> Skeleton:
@@ -72,9 +74,9 @@ def _first(family: tree.Components, n: int, *attempts: Callable[[], Structure | 
     raise infeasible(family, n, f"{_MOST_ATTEMPTS:,} tries gave no component")
 
 
-def _random_object(goal: Goal[tree.Components], size: int) -> Structure:
-    random, model = goal.drawing.random, goal.family.model
-    return any_object(random, model, size, goal.weights.edge_count(random, model.max_edges(size), ()))
+def _random_object(goal: Goal[tree.Components]) -> Structure:
+    random, model, n = goal.drawing.random, goal.family.model, goal.n
+    return any_object(random, model, n, goal.weights.edge_count(random, model.max_edges(n), ()))
 
 
 def _by_search(goal: Goal[tree.Components]) -> Skeleton:
@@ -89,17 +91,25 @@ def _share_of_components(goal: Goal[tree.Components]) -> float:
 
 
 def _by_rejection(goal: Goal[tree.Components]) -> Skeleton:
-    return skeletons.fixed(_first(goal.family, goal.n, lambda: if_component(_random_object(goal, goal.n))))
+    return skeletons.fixed(_first(goal.family, goal.n, lambda: if_component(_random_object(goal))))
 
 
 def _as_giant(goal: Goal[tree.Components]) -> Skeleton | None:
+    from species.sampling.giants import giant
+
     drawing, family, n, weights, _ = goal
     # The size of the host must not depend on the last bits of a ball.
     probability = float(f"{float(weights.odds / (1 + weights.odds)):.6g}")
     if (host := host_size(n, probability * family.model.density / 2)) is None:
         return None
     spares = drawing.spares[family, weights.frame.odds]
-    return skeletons.fixed(_first(family, n, partial(giant, spares, n, partial(_random_object, goal, host))))
+    attempt = partial(giant, spares, drawing.random, family.model, n, host, weights)
+    return skeletons.fixed(_first(family, n, attempt))
+
+
+def _giant_pays(goal: Goal[tree.Components]) -> bool:
+    """Under a tilt most skeletons are thrown away, so a table that gives only their edges pays for longer."""
+    return goal.n > (tuning.LARGEST_COMPONENT_TABLE if goal.weights.frame.tilted else _QUICK_TABLE)
 
 
 def _edges_first(goal: Goal[tree.Components]) -> Skeleton:
@@ -212,7 +222,7 @@ COMPONENT = RouteTable[Goal[tree.Components], Skeleton](
         when="the component is large, and can be the giant of a larger random object",
         cost="about sqrt(n) random objects",
         applies=lambda goal: not goal.family.model.symmetric,
-        pays=lambda goal: goal.n > tuning.LARGEST_COMPONENT_TABLE,
+        pays=_giant_pays,
         run=_as_giant,
     ),
     Route(

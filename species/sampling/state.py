@@ -95,7 +95,7 @@ class Drawing(ABC):
     def __init__(self, tables: SamplerTables, random: Random) -> None:
         self.tables, self.random = tables, random
         # Components that this draw has made and not used, by their distribution and then by size.
-        self.spares: dict[Hashable, dict[int, list[Structure]]] = defaultdict(dict)
+        self.spares: dict[Hashable, dict[int, list[Callable[[], Structure]]]] = defaultdict(dict)
 
     @abstractmethod
     def skeleton(self, family: tree.Family, n: int, weights: Weights, target: Target) -> Task[Skeleton]:

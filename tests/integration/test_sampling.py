@@ -109,6 +109,20 @@ def test_peeling(expression, n, options):
 
 @pytest.mark.usefixtures("peeling_only")
 @pytest.mark.parametrize(
+    ("expression", "m"),
+    [
+        ("SET(Z, card >= 1) -> DAG", 2),
+        ("DIGRAPHS(scc: SCC, sink: 3, isolated: 3)", 3),
+        ("DIGRAPH where acyclic", 2),
+    ],
+)
+def test_tries_that_give_up_early(expression, m):
+    with forced("tilted-try/early-exit"):
+        assert is_exact(expression, 3, m)
+
+
+@pytest.mark.usefixtures("peeling_only")
+@pytest.mark.parametrize(
     ("expression", "n", "m"), [("SAT", 3, 8), ("DAG -> SCC", 3, 3), ("SET(u*CONNECTED)[u == 2]", 5, 4)]
 )
 def test_tables_by_edges(expression, n, m):
@@ -126,6 +140,8 @@ def test_tables_by_edges(expression, n, m):
         ("graph", 5, 5, None, "component-with-edges/breadth-first"),
         ("graph", 4, None, Fraction(1, 3), "component/breadth-first"),
         ("digraph", 4, None, Fraction(1, 8), "component/edges-first"),
+        ("digraph", 3, None, Fraction(1, 3), "component/giant"),
+        ("cnf", 3, None, Fraction(1, 4), "component/giant"),
     ],
 )
 def test_each_way_to_one_component(sort, n, m, p, route):

@@ -31,6 +31,9 @@ from species.sampling.skeletons import Labels, Piece, Skeleton, Task
 from species.sampling.state import Drawing
 from species.sampling.weights import Target, Weights
 
+# If the pool expects this share of all edges, about 1/sqrt(share) tries end their turns for each one kept.
+_LARGE_POOL = Fraction(1, 64)
+
 
 class _Component(NamedTuple):
     role: Role
@@ -103,7 +106,7 @@ class _Peeling:
         self, drawing: Drawing, family: Peelable, weights: Weights, units: tree.Weighted | None
     ) -> None:
         self._drawing, self._random, self._weights = drawing, drawing.random, weights
-        self._model = family.model
+        self._model, self._component_weights = family.model, weights
         self._close_calls: set[int] = drawing.tables.remembered((family, "close calls"), set)
         self._tables = weights.remembered(
             (units or family, "peeling"),
@@ -129,12 +132,16 @@ class _Peeling:
 
     def towards(self, n: int, target: Target, m: int) -> Task[Skeleton | None]:
         """The skeleton if it has m edges. `pool` has the method."""
-        odds, most = self._weights.frame.odds, self._model.max_edges(n)
+        frame = self._weights.frame
+        odds, most = frame.odds, self._model.max_edges(n)
         assert isinstance(odds, Fraction)
         pool = self._weights.remembered(("pool", most), partial(Pool, odds, most))
         limit = pool.limits.draw(self._random)
         self._take_turns(n, target, limit)
         if self._optional_slots < limit:
+            if self._optional_slots * odds / (1 + odds) > _LARGE_POOL * m:
+                # Few tries get this far, so a component may take a route that builds it at once.
+                self._component_weights = self._drawing.tables.weights(frame._replace(tilted=False))
             yield from self._draw_components()
         if self._optional_slots >= limit:
             return None
@@ -193,7 +200,7 @@ class _Peeling:
 
     def _component(self, option: Placing, shares: Sequence[Target]) -> Task[_Component]:
         role, size, _ = option
-        skeleton = yield self._drawing.skeleton(role.family, size, self._weights, shares[0])
+        skeleton = yield self._drawing.skeleton(role.family, size, self._component_weights, shares[0])
         return self._with_arcs(option, skeleton, shares[1:])
 
     def _with_arcs(self, option: Placing, skeleton: Skeleton, shares: Sequence[Target]) -> _Component:
