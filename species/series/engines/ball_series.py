@@ -25,6 +25,9 @@ _STEEP = 100
 _SPARSE = 8
 # With more bits than this for each term, flint's threaded product takes twice as long as its plain one.
 _THREADED_BITS = 5
+# Past this many bits in the coefficients that a product skips, it pays to find how many bits the rest need.
+# That is judged from about `_ORDERS_SEEN` of them.
+_LONG_PRODUCT, _ORDERS_SEEN = 5_000_000, 16
 
 
 def _by_flint(operation: Callable[..., arb_series], length: int, *operands: list[arb]) -> list[arb]:
@@ -91,23 +94,51 @@ def _leading_product(left: list[arb], right: list[arb], length: int) -> list[arb
     ]
 
 
-def product(left: list[arb], right: list[arb], length: int = 0) -> list[arb]:
-    """By default it is as long as `left`. No more bits are multiplied than the worse operand has right."""
+def _useful_bits(left: list[arb], right: list[arb], orders: range) -> int:
+    """The most bits by which a term of these coefficients exceeds the error that the operands give its sum.
+
+    Only a few orders are looked at: too few bits would widen the balls, but not make them wrong.
+    """
+    import numpy as np
+
+    sizes = np.full((2, 2, orders.stop), -np.inf)
+    for rows, series in zip(sizes, (left[: orders.stop], right[: orders.stop]), strict=True):
+        rows[:, : len(series)] = list(map(_size, series)), [_size(value.rad()) for value in series]
+    if np.isposinf(sizes).any():
+        return ctx.prec
+    (a, a_error), (b, b_error) = sizes
+    bits = []
+    for n in (*orders[:: 1 + len(orders) // _ORDERS_SEEN], *orders[:2], *orders[-2:]):
+        if (largest := (a[: n + 1] + b[n::-1]).max()) > -np.inf:
+            error = np.maximum(a_error[: n + 1] + b[n::-1], a[: n + 1] + b_error[n::-1]).max()
+            bits.append(largest - error)
+    return int(min(max(bits, default=math.inf), ctx.prec))
+
+
+def product(left: list[arb], right: list[arb], length: int = 0, start: int = 0) -> list[arb]:
+    """The coefficients from `start` on. By default they end with those of `left`.
+
+    No more bits are multiplied than the worse operand has right. Newton's iteration loses bits with each
+    term, and reads only the late coefficients of a product, which need fewer still.
+    """
     length = length or len(left)
-    bits = max(min(_accuracy(left), _accuracy(right)), 0) + _GUARD_BITS
-    with working_precision(min(ctx.prec, bits)):
+    bits = min(_accuracy(left), _accuracy(right))
+    if start * min(bits, ctx.prec) > _LONG_PRODUCT:
+        bits = min(bits, _useful_bits(left, right, range(start, length)))
+    with working_precision(min(ctx.prec, max(bits, 0) + _GUARD_BITS)):
         if (_is_steep(left) or _is_steep(right)) and (found := _leading_product(left, right, length)):
-            return found
+            return found[start:]
         if left is right:
-            return _by_flint(lambda f: f * f, length, [+value for value in left])
-        return _by_flint(arb_series.__mul__, length, [+value for value in left], [+value for value in right])
+            return _by_flint(lambda f: f * f, length, [+value for value in left])[start:]
+        rounded = [+value for value in left], [+value for value in right]
+        return _by_flint(arb_series.__mul__, length, *rounded)[start:]
 
 
 def _extended_inverse(f: list[arb], inverse: list[arb], length: int) -> list[arb]:
     """Newton's step. If f g = 1 + z^k e, where g has k terms, then 1/f = g - z^k g e up to z^2k."""
     if length == len(inverse):
         return inverse
-    error = product(f, inverse, length)[len(inverse) :]
+    error = product(f, inverse, length, len(inverse))
     return inverse + [-value for value in product(error, inverse)]
 
 
@@ -127,7 +158,7 @@ def _square_root(f: list[arb]) -> tuple[list[arb], list[arb]]:
     half = (len(f) + 1) // 2
     root, inverse = _square_root(f[:half])
     inverse = _extended_inverse(root, inverse, half)
-    error = [(a - b) / 2 for a, b in zip(f[half:], product(root, root, len(f))[half:], strict=True)]
+    error = [(a - b) / 2 for a, b in zip(f[half:], product(root, root, len(f), half), strict=True)]
     return root + product(error, inverse), inverse
 
 
@@ -146,7 +177,7 @@ def _exp(f: list[arb]) -> tuple[list[arb], list[arb]]:
     half = (len(f) + 1) // 2
     g, inverse = _exp(f[:half])
     inverse = _extended_inverse(g, inverse, half)
-    slope = product(product(_derivative(f), g)[half - 1 :], inverse)
+    slope = product(product(_derivative(f), g, start=half - 1), inverse)
     return g + product([value / k for k, value in enumerate(slope, half)], g), inverse
 
 

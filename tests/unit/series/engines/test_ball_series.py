@@ -38,6 +38,18 @@ def test_tight_balls_hold_the_exact_coefficients(shape, operation):
     assert found[-1].rel_accuracy_bits() > 40
 
 
+@pytest.mark.parametrize("spacing", [1, 2])
+def test_late_coefficients_lose_nothing_to_their_lower_precision(monkeypatch, spacing):
+    """1/exp(z) = exp(-z), in which about 3 bits cancel for each term."""
+    monkeypatch.setattr(ball_series, "_LONG_PRODUCT", 0)
+    values = [Fraction(k % spacing == 0, math.factorial(k // spacing)) for k in range(100 * spacing + 1)]
+    with working_precision(500):
+        found = ball_series.power(list(map(ball, values)), Fraction(-1))
+    for k, (low, high) in enumerate(map(ends, found)):
+        assert low <= (-1) ** (k // spacing) * values[k] <= high
+    assert found[-1].rel_accuracy_bits() > 100
+
+
 def test_terms_that_are_left_out_go_into_the_radius():
     values = [Fraction(1, 2 ** (200 * k * k)) for k in range(40)]
     with working_precision(64):
