@@ -20,7 +20,7 @@ from species.questions.counting import counts, from_series, hull
 from species.questions.edge_probability import EdgeProbability
 from species.questions.specialised import Specialised
 from species.series.engines import costs
-from species.series.engines.certified import enclosure, lost_bits
+from species.series.engines.certified import enclosure, later_losses, lost_bits
 from species.series.rings.balls import ends
 from species.support.diagnostics import invalid, refused
 from species.support.execution import executor
@@ -175,19 +175,22 @@ def enclosures(
     term, slots = specialised.at_size(p.n).term(), specialised.family.model.max_edges(p.n)
     parts = costs.dependencies(term)
 
-    def at_size(n: int, precision: int) -> arb:
+    def at_size(n: int, precision: int, later: list[int]) -> arb:
         require_memory(n * (precision / 8 + 100) * (len(parts) + 40))
         with working_precision(precision), flint_setting("threads", executor().workers):
             executor().expect(costs.ball_seconds(term, n, precision, abs(float(p.odds()))))
-            return enclosure(term, n, p.odds()) * p.complement() ** slots
+            return enclosure(term, n, p.odds(), [precision, *later]) * p.complement() ** slots
 
     if costs.is_enumerated(term):
         counts(specialised, [p.n])  # This refuses at once a size that enumeration cannot reach.
     usual = _usual_precision(p.n, bits)
     lost = lost_bits(term, p.n, p.odds) if p.n >= tuning.LEAST_SIZE_FOR_TRIAL else None
     precision = usual if lost is None else bits + 64 + lost
-    for _ in range(_MOST_ATTEMPTS):
-        value = at_size(p.n, precision)
+    later = []
+    if lost and lost * p.n >= tuning.LEAST_LOSS_FOR_TRIALS_BY_STEP:
+        later = [bits + 64 + loss for loss in later_losses(term, p.n, p.odds, lost)]
+    for attempt in range(_MOST_ATTEMPTS):
+        value = at_size(p.n, precision, [] if attempt else later)
         yield value
         right = value.rel_one_accuracy_bits() if absolute else value.rel_accuracy_bits()
         precision = precision + max(bits - right, bits) + 64 if right > 0 else max(2 * precision, usual)

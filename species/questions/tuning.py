@@ -14,6 +14,8 @@ SIDE_TOTAL_SECONDS = 0.2
 
 # From this size on, trials at small sizes are used to predict how many bits cancel.
 LEAST_SIZE_FOR_TRIAL = 1000
+# From this product of the size and the bits that cancel, further trials give the later steps fewer bits.
+LEAST_LOSS_FOR_TRIALS_BY_STEP = 25_000_000
 # With repeats: between these lengths in bits of the exact numbers, balls are used. Shorter numbers are quick
 # to find exactly, and longer ones may give a value that no `Decimal` holds.
 SEQUENCE_BALL_BITS = (1e5, 1e17)

@@ -10,6 +10,7 @@ import pytest
 from support import brute, paper
 
 import species
+from species.questions import probability, tuning
 
 
 @pytest.mark.parametrize(
@@ -34,6 +35,15 @@ def test_every_spelling_of_p():
     for p in ("1/2000", "0.0005", "1/(2*n)", 0.0005, "5e-4"):
         assert str(sat.probability(1000, p=p, digits=30)) == "0.925783715686756644055234709866"
     assert sat.probability(1000, mu=1) == sat.probability(1000, p="1.1/2000")
+
+
+def test_later_steps_with_fewer_bits_need_no_second_attempt(monkeypatch):
+    calls, enclosure = [], probability.enclosure
+    monkeypatch.setattr(probability, "enclosure", lambda *given: calls.append(given[-1]) or enclosure(*given))
+    monkeypatch.setattr(tuning, "LEAST_LOSS_FOR_TRIALS_BY_STEP", 0)
+    assert str(species.family("SAT").probability(1000, mu=0, digits=30)) == "0.925783715686756644055234709866"
+    [(first, second, last)] = calls
+    assert first > second > last
 
 
 def test_a_large_size_at_a_large_p():

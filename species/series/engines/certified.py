@@ -7,8 +7,9 @@ recursion is computed as a whole series, by `ball_series`, which takes nearly li
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, reduce
+from itertools import chain, repeat
 
 from flint import arb, ctx
 
@@ -34,10 +35,12 @@ from species.support.traversal import reachable
 _SHORTEST_WHOLE = 48
 # The largest size at which `lost_bits` makes a trial.
 _LARGEST_TRIAL = 500
+# Each step with a precision of its own takes trials of its own.
+_MOST_TRIED_STEPS = 4
 
 
 class BallEvaluator(Evaluator):
-    """Create it and use it at one precision."""
+    """A coefficient keeps the precision at which it was first asked for."""
 
     def __init__(
         self,
@@ -171,26 +174,44 @@ class BallEvaluator(Evaluator):
         return Termwise(self, otherwise).formula(term)(n)
 
 
-def enclosure(term: Term, n: int, edge_weight: arb) -> arb:
-    """Coefficient n at a value of w, at flint's current precision."""
+def enclosure(term: Term, n: int, edge_weight: arb, precisions: Sequence[int] = ()) -> arb:
+    """Coefficient n at a value of w, by default at flint's current precision.
+
+    `precisions` has one for each of the first long steps, and its last serves for all that follows.
+    """
     evaluator = BallEvaluator({EDGE_VARIABLE: edge_weight}, n)
+    ahead = chain(precisions, repeat(precisions[-1] if precisions else ctx.prec))
     for part in executor().tracked(evaluator.long_steps(term), f"series at {ctx.prec} bits"):
-        evaluator.stream(part)[n]
-    return ball(evaluator.last(term, n))
+        with working_precision(next(ahead)):
+            evaluator.stream(part)[n]
+    with working_precision(next(ahead)):
+        return ball(evaluator.last(term, n))
+
+
+def _trial(
+    term: Term, n: int, edge_weight: Callable[[], arb], size: int, precisions: list[int]
+) -> int | None:
+    """How many bits of the last precision are lost at a smaller size, with (1 + w)^n held fixed.
+
+    None if all are.
+    """
+    with working_precision(precisions[0]):
+        value = enclosure(term, size, (edge_weight().log1p() * n / size).expm1(), precisions)
+    if not value.is_finite() or value.contains(0):
+        return None
+    return max(0, precisions[-1] - int(value.rel_accuracy_bits()))
 
 
 def lost_bits(term: Term, n: int, edge_weight: Callable[[], arb]) -> int | None:
     """A guess at how many bits `enclosure` loses, from trials at two smaller sizes, if those tell.
 
-    With (1 + w)^n held fixed, the loss for each label settles, or grows like log n.
+    The loss for each label settles, or grows like log n.
     """
 
     def for_each_label(size: int) -> float | None:
         for bits in (128, 4 * size + 64, 16 * size, 64 * size):
-            with working_precision(bits):
-                value = enclosure(term, size, (edge_weight().log1p() * n / size).expm1())
-            if value.is_finite() and not value.contains(0):
-                return max(0, bits - int(value.rel_accuracy_bits())) / size
+            if (lost := _trial(term, n, edge_weight, size, [bits])) is not None:
+                return lost / size
         return None
 
     size = min(n // 8, _LARGEST_TRIAL)
@@ -198,3 +219,20 @@ def lost_bits(term: Term, n: int, edge_weight: Callable[[], arb]) -> int | None:
     if smaller is None or (larger := for_each_label(size)) is None:
         return None
     return math.ceil(1.02 * n * (larger + math.log2(n / size) * max(0, larger - smaller)))
+
+
+def later_losses(term: Term, n: int, edge_weight: Callable[[], arb], lost: int) -> list[int]:
+    """A guess at the part of `lost` that is lost from the second long step on, from the third, and so on.
+
+    A rounding error grows only in the steps after it. A trial finds their share of the loss, by giving the
+    earlier steps twice the precision.
+    """
+    size, steps = min(n // 8, _LARGEST_TRIAL) // 2, len(BallEvaluator({}, n).long_steps(term))
+    bits = 2 * lost * size // n + 64
+    whole, *later = (
+        _trial(term, n, edge_weight, size, [2 * bits] * step + [bits])
+        for step in range(min(steps, _MOST_TRIED_STEPS) + 1)
+    )
+    if not whole:
+        return []
+    return [lost if each is None else min(math.ceil(lost * (each / whole + 0.02)), lost) for each in later]
