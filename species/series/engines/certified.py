@@ -53,6 +53,7 @@ class BallEvaluator(Evaluator):
         super().__init__(BallPolynomials(values, caps) if caps else Balls(values), horizon, relatives)
         self._values = values
         self._exact = exact or Delegating(exact_ring({}), range(horizon + 1))
+        self.whole_stream, self._twist_factors = cache(self._whole_stream_of), cache(self._twist_factors_of)
 
     def relative(self, caps: Caps) -> Evaluator:
         key = frozenset(caps.items())
@@ -78,7 +79,10 @@ class BallEvaluator(Evaluator):
 
     def _build(self, term: Term) -> Stream:
         if self._goes_whole(term):
-            return self._in_blocks(lambda length: self._whole(term, length), self.horizon)
+            return self.operations.hadamard(self.whole_stream(term), self._factorials)
+        if isinstance(term, nodes.Twist):
+            factors = self._twist_factors(term.base, term.power)
+            return self.operations.hadamard(self.stream(term.argument), factors)
         if tree_rate(term) is not None and (cayley := closed_form(self, term)):
             return self.operations.stream(cayley)
         stream = super()._build(term)
@@ -86,6 +90,11 @@ class BallEvaluator(Evaluator):
             # A recursion is well founded by constant terms that are exactly zero, not merely near it.
             stream.known.append(self.ring.number(constant.value))
         return stream
+
+    def _twist_factors_of(self, base: Term, power: int) -> Stream:
+        """base^(power C(n, 2)). Twists share these, since each term takes two products at full precision."""
+        operations = self.operations
+        return operations.powers(operations.geometric(lambda: self.ring.power(self.scalar(base), power)))
 
     def _goes_whole(self, term: Term) -> bool:
         """Whether the term is computed as a whole series."""
@@ -116,42 +125,53 @@ class BallEvaluator(Evaluator):
         """The product of two streams, neither of which depends on it."""
         if self.ring.caps or horizon < _SHORTEST_WHOLE:
             return self.operations.product(left, right)
-        return self._in_blocks(
+        ordinary = self._in_blocks(
             lambda length: ball_series.product(self._series(left, length), self._series(right, length)),
             horizon,
         )
+        return self.operations.hadamard(ordinary, self._factorials)
 
     @cached_property
     def _factorials(self) -> Stream:
         return self.operations.powers(self.operations.stream(lambda n: arb(n + 1)))
 
     def _in_blocks(self, whole: Callable[[int], list[arb]], horizon: int) -> Stream:
-        """A stream from a function that gives the first ordinary coefficients. It is called again to go
-        further.
-        """
+        """A stream from a function that gives its first terms. It is called again to go further."""
         known: list[arb] = []
 
         def step(n: int) -> Element:
             if n >= len(known):
                 length = max(horizon, n + n // 8 if known else n) + 1
                 known[:] = whole(length)
-            return known[n] * self._factorials[n]
+            return known[n]
 
         return self.operations.stream(step)
 
-    def _series(self, stream: Stream, length: int, constant: int | None = None) -> list[arb]:
-        first = stream[0] if constant is None else arb(constant)
-        return [first, *(stream[n] / self._factorials[n] for n in range(1, length))]
+    def _series(self, stream: Stream, length: int) -> list[arb]:
+        return [stream[0], *(stream[n] / self._factorials[n] for n in range(1, length))]
+
+    def _operand(self, term: Term, length: int, constant: int | None = None) -> list[arb]:
+        """The first ordinary coefficients. Those of a twisted whole series need not pass through n!."""
+        if isinstance(term, nodes.Twist) and self._goes_whole(term.argument):
+            inner, factors = self.whole_stream(term.argument), self._twist_factors(term.base, term.power)
+            series = [inner[n] * factors[n] for n in range(length)]
+        else:
+            series = self._series(self.stream(term), length)
+        return series if constant is None else [arb(constant), *series[1:]]
+
+    def _whole_stream_of(self, term: Term) -> Stream:
+        """The ordinary coefficients of a term that is computed as a whole series."""
+        return self._in_blocks(lambda length: self._whole(term, length), self.horizon)
 
     def _whole(self, term: Term, length: int) -> list[arb]:
         if isinstance(term, nodes.Exp):
-            return ball_series.exp(self._series(self.stream(term.argument), length, 0))
+            return ball_series.exp(self._operand(term.argument, length, 0))
         if isinstance(term, nodes.Log):
-            return ball_series.log(self._series(self.stream(term.argument), length, 1))
+            return ball_series.log(self._operand(term.argument, length, 1))
         if isinstance(term, nodes.Remainder):
-            return ball_series.log_remainder(self._series(self.stream(term.argument), length, 0), term.order)
+            return ball_series.log_remainder(self._operand(term.argument, length, 0), term.order)
         assert isinstance(term, nodes.Product)
-        powers = (ball_series.power(self._series(self.stream(base), length), k) for base, k in term.factors)
+        powers = (ball_series.power(self._operand(base, length), k) for base, k in term.factors)
         return reduce(ball_series.product, powers)
 
     def last(self, term: Term, n: int) -> Element:
@@ -183,7 +203,7 @@ def enclosure(term: Term, n: int, edge_weight: arb, precisions: Sequence[int] = 
     ahead = chain(precisions, repeat(precisions[-1] if precisions else ctx.prec))
     for part in executor().tracked(evaluator.long_steps(term), f"series at {ctx.prec} bits"):
         with working_precision(next(ahead)):
-            evaluator.stream(part)[n]
+            evaluator.whole_stream(part)[n]
     with working_precision(next(ahead)):
         return ball(evaluator.last(term, n))
 
