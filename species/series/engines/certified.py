@@ -203,7 +203,7 @@ def enclosure(term: Term, n: int, edge_weight: arb, precisions: Sequence[int] = 
     ahead = chain(precisions, repeat(precisions[-1] if precisions else ctx.prec))
     for part in executor().tracked(evaluator.long_steps(term), f"series at {ctx.prec} bits"):
         with working_precision(next(ahead)):
-            evaluator.whole_stream(part)[n]
+            evaluator.whole_stream(part)[0]  # The first term brings all the others, up to the horizon.
     with working_precision(next(ahead)):
         return ball(evaluator.last(term, n))
 
