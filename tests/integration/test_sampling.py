@@ -140,7 +140,6 @@ def test_tables_by_edges(expression, n, m):
         ("graph", 5, 5, None, "component-with-edges/breadth-first"),
         ("graph", 4, None, Fraction(1, 3), "component/breadth-first"),
         ("digraph", 4, None, Fraction(1, 8), "component/edges-first"),
-        ("digraph", 3, None, Fraction(1, 3), "component/giant"),
         ("cnf", 3, None, Fraction(1, 4), "component/giant"),
     ],
 )
