@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from operator import add
 
 from flint import arb, arb_series, ctx
 
@@ -27,7 +28,7 @@ _SPARSE = 8
 _THREADED_BITS = 5
 # Past this many bits in the coefficients that a product skips, it pays to find how many bits the rest need.
 # That is judged from about `_ORDERS_SEEN` of them.
-_LONG_PRODUCT, _ORDERS_SEEN = 5_000_000, 16
+_LONG_PRODUCT, _ORDERS_SEEN = 5_000_000, 4
 
 
 def _by_flint(operation: Callable[..., arb_series], length: int, *operands: list[arb]) -> list[arb]:
@@ -99,19 +100,20 @@ def _useful_bits(left: list[arb], right: list[arb], orders: range) -> int:
 
     Only a few orders are looked at: too few bits would widen the balls, but not make them wrong.
     """
-    import numpy as np
-
-    sizes = np.full((2, 2, orders.stop), -np.inf)
-    for rows, series in zip(sizes, (left[: orders.stop], right[: orders.stop]), strict=True):
-        rows[:, : len(series)] = list(map(_size, series)), [_size(value.rad()) for value in series]
-    if np.isposinf(sizes).any():
+    padded = [series + [arb(0)] * (orders.stop - len(series)) for series in (left, right)]
+    a, b = ([_size(value) for value in series] for series in padded)
+    a_error, b_error = ([_size(value.rad()) for value in series] for series in padded)
+    if math.inf in a + b + a_error + b_error:
         return ctx.prec
-    (a, a_error), (b, b_error) = sizes
-    bits = []
-    for n in (*orders[:: 1 + len(orders) // _ORDERS_SEEN], *orders[:2], *orders[-2:]):
-        if (largest := (a[: n + 1] + b[n::-1]).max()) > -np.inf:
-            error = np.maximum(a_error[: n + 1] + b[n::-1], a[: n + 1] + b_error[n::-1]).max()
-            bits.append(largest - error)
+
+    def largest(first: list[float], second: list[float], n: int) -> float:
+        return float(max(map(add, first, second[n::-1])))
+
+    bits = [
+        term - max(largest(a_error, b, n), largest(a, b_error, n))
+        for n in {*orders[:: 1 + len(orders) // _ORDERS_SEEN], *orders[:2], *orders[-2:]}
+        if (term := largest(a, b, n)) > -math.inf
+    ]
     return int(min(max(bits, default=math.inf), ctx.prec))
 
 
