@@ -113,7 +113,7 @@ def test_peeling(expression, n, options):
     [
         ("SET(Z, card >= 1) -> DAG", 2),
         ("DIGRAPHS(scc: SCC, sink: 3, isolated: 3)", 3),
-        ("DIGRAPH where acyclic", 2),
+        ("CNF where satisfiable", 3),
     ],
 )
 def test_tries_that_give_up_early(expression, m):
