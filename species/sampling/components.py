@@ -43,8 +43,6 @@ from species.support.routes import Route, RouteTable
 
 _SECONDS_PER_EDGE = 1e-5
 _MOST_ATTEMPTS = 2_000_000
-# Up to this size, a table by edges is found at once, without the compiled kernel.
-_QUICK_TABLE = 31
 
 
 def component(goal: Goal[tree.Components]) -> Skeleton:
@@ -109,7 +107,9 @@ def _as_giant(goal: Goal[tree.Components]) -> Skeleton | None:
 
 def _giant_pays(goal: Goal[tree.Components]) -> bool:
     """Under a tilt most skeletons are thrown away, so a table that gives only their edges pays for longer."""
-    return goal.n > (tuning.LARGEST_COMPONENT_TABLE if goal.weights.frame.tilted else _QUICK_TABLE)
+    return goal.n > (
+        tuning.LARGEST_COMPONENT_TABLE if goal.weights.frame.tilted else tuning.QUICK_COMPONENT_TABLE
+    )
 
 
 def _edges_first(goal: Goal[tree.Components]) -> Skeleton:

@@ -39,8 +39,9 @@ ENOUGH_KEPT, LEAST_TRIAL, MOST_TRIAL = 8, 200, 2_000
 COMPONENT_ACCEPTANCE = 0.0471
 # With m given: the same holds up to this many expected vertices with no edge, no arc in, or no arc out.
 FEW_DEAD_ENDS = 3
-# Up to this size, one table by edges serves all smaller sizes too. Past it, a giant component is faster.
-LARGEST_COMPONENT_TABLE = 160
+# Past these sizes a giant component is faster than a table by edges: the first needs no compiled kernel, and
+# the second holds where most skeletons are thrown away.
+QUICK_COMPONENT_TABLE, LARGEST_COMPONENT_TABLE = 31, 160
 # A component is taken from a random object that is at most this many times as large.
 LARGEST_HOST_RATIO = 8
 # Where two rejections take turns, the one that is likelier to succeed gets this many further turns.
@@ -56,6 +57,9 @@ SMALL_COMPONENT = 30
 LEAST_SIZE_FOR_PEELING_DOUBLES = 100
 # ... up to this weight of an arc. With more arcs the queue stays short, and few rows of balls are needed.
 SPARSE_ODDS = 0.1213
+# If the slots that may stay empty expect this share of all edges, few tries reach the last turn: about
+# 1/sqrt(share) for each one that is kept.
+LARGE_POOL = 1 / 64
 
 # Classes of graphs
 

@@ -21,7 +21,7 @@ from species.core import build, tree
 from species.core.models.model import Edge, Model
 from species.core.models.structures import Structure, implication
 from species.core.walk import nodes_under
-from species.sampling import skeletons
+from species.sampling import skeletons, tuning
 from species.sampling.discrete import CloseCallError, skip_draws
 from species.sampling.peeling.completions import PeelingTables, Turn, ignores_sinks
 from species.sampling.peeling.free_weights import Peelable
@@ -30,9 +30,6 @@ from species.sampling.peeling.pool import Pool
 from species.sampling.skeletons import Labels, Piece, Skeleton, Task
 from species.sampling.state import Drawing
 from species.sampling.weights import Target, Weights
-
-# If the pool expects this share of all edges, about 1/sqrt(share) tries end their turns for each one kept.
-_LARGE_POOL = Fraction(1, 64)
 
 
 class _Component(NamedTuple):
@@ -139,7 +136,7 @@ class _Peeling:
         limit = pool.limits.draw(self._random)
         self._take_turns(n, target, limit)
         if self._optional_slots < limit:
-            if self._optional_slots * odds / (1 + odds) > _LARGE_POOL * m:
+            if self._optional_slots * odds / (1 + odds) > tuning.LARGE_POOL * m:
                 # Few tries get this far, so a component may take a route that builds it at once.
                 self._component_weights = self._drawing.tables.weights(frame._replace(tilted=False))
             yield from self._draw_components()
