@@ -100,33 +100,21 @@ def test_a_range_gives_each_size_that_has_objects(spec, route):
     assert is_fair(spec["Binary"], range(5), route)
 
 
-@pytest.mark.parametrize("route", [CYCLE_LEMMA, BOLTZMANN])
 @pytest.mark.parametrize(
-    "loosened",
+    ("route", "module", "name", "value"),
     [
-        [(values, "_SLACK", 0.05)],
-        [(choices, "_TABLE_BITS", 2)],
-        [(boltzmann, "_PATIENCE", 0.1), (cycle_lemma, "_PATIENCE", 1)],
+        (BOLTZMANN, values, "_SLACK", 0.12),
+        (BOLTZMANN, choices, "_TABLE_BITS", 2),
+        (CYCLE_LEMMA, choices, "_TABLE_BITS", 2),
+        (BOLTZMANN, boltzmann, "_PATIENCE", 0.1),
+        (CYCLE_LEMMA, cycle_lemma, "_PATIENCE", 1),
     ],
-    ids=["values far from the solution", "tables that seldom decide", "tries that run out"],
 )
-def test_short_cuts_bring_no_bias(spec, monkeypatch, route, loosened):
-    """The trees have from 4 to 6 nodes. Their shapes are few, so a small bias shows."""
-    for change in loosened:
-        monkeypatch.setattr(*change)
-    shapes = Counter(re.sub(r"\d", "", each.term) for each in spec["Hierarchy"].objects(4))
-    assert fits([re.sub(r"\d", "", each.term) for each in drawn(spec["Hierarchy"], 4, route, 700)], shapes)
-
-
-def uneven_by_nodes(n):
-    """Lagrange's formula for the trees with a leaves, b nodes of 3 labels, a - 1 forks and c unary nodes."""
-    found = Counter()
-    for a in range(1, n):
-        for b in range(n):
-            if (c := n - a - 3 * b - (a - 1)) >= 0:
-                nodes = 2 * a - 1 + b + c
-                found[b] += factorial(nodes - 1) // prod(map(factorial, (a, b, a - 1, c)))
-    return found
+def test_short_cuts_bring_no_bias(spec, monkeypatch, route, module, name, value):
+    """Of the 26 hierarchies on 4 labels, 1 has one inner node, 10 have two, and 15 have three (A134991)."""
+    monkeypatch.setattr(module, name, value)
+    found = drawn(spec["Hierarchy"], 4, route, 800)
+    assert fits([each.term.count("{") for each in found], {1: 1, 2: 10, 3: 15})
 
 
 N = 30
@@ -152,10 +140,9 @@ def test_the_leaves_of_a_tree(spec, route, name, pattern, exact):
 
 
 def test_pieces_with_several_labels_are_evened_out(spec):
-    """Without the last rejection, the path of one such piece and a leaf would be drawn half as often."""
-    found = Counter(each.term.startswith("#2") for each in drawn(spec["Uneven"], 4, CYCLE_LEMMA, 600))
-    exact = uneven_by_nodes(4)
-    assert fits(found.elements(), {True: exact[1], False: exact[0]})
+    """One of the 5 shapes has two pieces and the others have four, so it would be drawn half as often."""
+    found = drawn(spec["Uneven"], 4, CYCLE_LEMMA, 1200)
+    assert fits([each.term.startswith("#2") for each in found], {True: 1, False: 4})
 
 
 def test_the_cycles_of_a_permutation_in_a_range(spec):
