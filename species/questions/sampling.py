@@ -205,7 +205,7 @@ def _boltzmann_pays(job: _Job) -> bool:
 
 
 def _by_boltzmann(job: _Job) -> Draws | None:
-    from species.sampling.branching.boltzmann import BoltzmannSampler  # It imports numba.
+    from species.sampling.branching.boltzmann import BoltzmannSampler  # It imports llvmlite.
 
     if (process := process_of(job.request, new_translator())) is None:
         return None

@@ -2,8 +2,8 @@
 
 # Exact coefficients
 
-# What importing numba and loading the compiled kernel take. A shorter job is done on big integers.
-KERNEL_START_SECONDS = 0.5
+# What importing numpy and loading the compiled kernel take. A shorter job is done on big integers.
+KERNEL_START_SECONDS = 0.3
 # Past this order the kernel takes long to estimate its own time. So a first estimate is announced before
 # that, which takes the kernel to be this many times faster than big integers.
 SLOW_TO_ESTIMATE_ORDER, KERNEL_SPEEDUP = 20_000, 100

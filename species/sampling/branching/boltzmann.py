@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from species.sampling.branching.choices import TOO_MANY, Choices, Randomness
 from species.sampling.branching.process import MOST_PARTS, ROOT, Collection
 from species.sampling.branching.sampler import BranchingSampler
-from species.support.machine_code import cached
+from species.support.machine_code import Compiled
 
 # No new tree is begun after this many nodes, times n^2 over the number of sizes. About 5 to 15 are needed.
 _PATIENCE = 500
@@ -28,6 +28,8 @@ _USED, _PENDING, _GROWN, _SIZE, _LEFT = range(5)
 _KEPT, _GIVEN_UP, _UNDECIDED, _NEEDS_WORDS, _NEEDS_ROOM = range(5)
 _NO_CHOICE = TOO_MANY - 1
 
+_grow = Compiled(__name__, "grow")
+
 
 class BoltzmannSampler(BranchingSampler):
     def tree(self, choices: list[Choices], random: Randomness) -> tuple[NDArray[np.int64], int] | None:
@@ -35,7 +37,7 @@ class BoltzmannSampler(BranchingSampler):
         state, words = np.zeros(5, np.int64), np.zeros(0, np.int64)
         pending, codes = (np.zeros(2 * (largest + MOST_PARTS), np.int64) for _ in range(2))
         state[_LEFT], choice = _PATIENCE * (largest + 1) ** 2 // len(self.sizes), _NO_CHOICE
-        while (outcome := grow(*tables, words, choice, pending, codes, state)) != _KEPT:
+        while (outcome := _grow(*tables, words, choice, pending, codes, state)) != _KEPT:
             choice = _NO_CHOICE
             if outcome == _UNDECIDED:
                 choice = choices[pending[state[_PENDING] - 1]].after(int(words[state[_USED]]), random)
@@ -72,7 +74,6 @@ def _tables(sampler: BoltzmannSampler, choices: tuple[Choices, ...]) -> list[Any
     return [*rows, np.array(children, np.int64), is_wanted]
 
 
-@cached
 def grow(
     types: Any,
     ranges: Any,

@@ -1,21 +1,20 @@
 """The cache is tried on a small package of its own, since the real kernel takes long to compile."""
 
-import importlib
+import subprocess
 import sys
 import tempfile
 
-import numba
+import numpy as np
 import pytest
 
+import species
 from species.support import machine_code
 
 USER = """
-from species.support.machine_code import cached
 from tiny import middle
 
-@cached
-def answer():
-    return middle.VALUE
+def answer(rows, factor):
+    return middle.VALUE * int(rows[1, 2]) * factor
 """
 
 
@@ -34,7 +33,7 @@ def package(tmp_path, monkeypatch):
         (folder / f"{name}.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
     machine_code._warn_once.cache_clear()
@@ -44,8 +43,8 @@ def package(tmp_path, monkeypatch):
 def run():
     """The answer of a fresh import, and whether it had to be compiled."""
     try:
-        answer = importlib.import_module("tiny.user").answer
-        return answer(), bool(answer.stats.cache_misses)
+        answer = machine_code.Compiled("tiny.user", "answer")
+        return answer(np.eye(2, 3, 1), 1), "tiny.user" in sys.modules
     finally:
         for name in [name for name in sys.modules if name.partition(".")[0] == "tiny"]:
             del sys.modules[name]
@@ -88,3 +87,10 @@ def test_a_temporary_folder_that_others_can_write_to_is_not_used(package):
     folder.chmod(0o777)
     with pytest.warns(UserWarning, match="compiles it again"):
         assert run() == (1, True)
+
+
+def test_a_kernel_that_is_compiled_runs_without_numba():
+    script = "import species, sys; species.family('DAG').count(400); print(*sys.modules)"
+    species.family("DAG").count(400)
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "llvmlite" in loaded and "numba" not in loaded

@@ -12,17 +12,22 @@ from typing import Any, NamedTuple, assert_never
 import numpy as np
 
 from species.algebra.polynomial import NOTHING, UNIT, Polynomial, Rational
-from species.series.engines.modular import transforms, work
-from species.series.engines.modular.convolution import block_cells
-from species.series.engines.modular.kernel import (
+from species.series.engines.modular import work
+from species.series.engines.modular.instructions import (
     ACCUMULATE,
     BLOCK_COLUMNS,
     BLOCK_SIZES,
+    BLOCKS,
     CONVOLVE,
     FIXED_ROWS,
+    LEFT,
     MULTIPLY,
     ORDERS_AT_ONCE,
+    RIGHT,
+    TARGET,
     TRANSFORM,
+    block_cells,
+    table_cells,
 )
 from species.series.engines.modular.program import Program, ProgramStep
 
@@ -75,6 +80,14 @@ class Machine(NamedTuple):
     def outputs(self) -> int:
         return int(self.wanted.sum()) * self.shape.width * math.prod(self.points.tolist())
 
+    def code_at(self, origin: int) -> Any:
+        """The instructions for a workspace that starts at this cell."""
+        code = self.code.copy()
+        code[:, [TARGET, LEFT, RIGHT, *range(BLOCKS + BLOCK_COLUMNS - 1, code.shape[1], BLOCK_COLUMNS)]] += (
+            origin
+        )
+        return code
+
 
 @dataclass(eq=False)
 class _Buffer:
@@ -117,9 +130,7 @@ class _Assembler:
         self._longest = (
             layout.length if layout.length > 1 else 2 * max(work.cheapest_blocks(horizon), default=1)
         )
-        self._first_input = (
-            FIXED_ROWS * self._rows + 2 * self._longest + transforms.table_cells(self._longest)
-        )
+        self._first_input = FIXED_ROWS * self._rows + 2 * self._longest + table_cells(self._longest)
         self._first_buffer = self._end = self._first_input
         self._inputs: list[list[int]] = []
         self._values: list[Rational] = []
@@ -395,7 +406,7 @@ def _block_columns(instruction: _Instruction) -> tuple[list[int], int]:
 
 
 def _row(instruction: _Instruction) -> list[int]:
-    """The columns that `kernel` names."""
+    """The columns that `instructions` names."""
     op, target, left, right, orders, reach, shorter, _ = instruction
     row = [op, *orders, target.every_order, target.every_point]
     row += [target.address or 0, target.stride, target.width]

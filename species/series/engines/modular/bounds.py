@@ -9,16 +9,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import gmpy2
 import numpy as np
 
 from species.algebra.polynomial import Polynomial, Rational
-from species.series.engines.modular.norms import KINDS, SLACK, norms
+from species.series.engines.modular.instructions import KINDS, SLACK
 from species.series.engines.modular.program import Program, ProgramStep
+from species.support.machine_code import Compiled
 
 _TRIAL_BITS = 20
+
+_fill_norms = Compiled("species.series.engines.modular.norms", "fill")
 
 
 def _log2(value: Rational) -> float:
@@ -61,7 +65,16 @@ class Bounds:
             return top
 
         scalars = np.array(list(map(of, self._scalars)), dtype=np.float64)
-        return norms(*self._arrays, scalars, self._horizon, additive)
+        found = np.full((len(self._index), self._horizon + 1), -np.inf)
+        room = np.empty(self._horizon + len(self._arrays[2]) + 1)
+        # An ultrametric norm of a whole number is at most 1, so there the binomials are left out.
+        factorials = self._factorials if additive else np.zeros(self._horizon + 1)
+        _fill_norms(found, room, factorials, *self._arrays, scalars, int(additive))
+        return found
+
+    @cached_property
+    def _factorials(self) -> Any:
+        return np.array([math.lgamma(n + 1) / math.log(2) for n in range(self._horizon + 1)])
 
     def degrees(self, variable: str) -> dict[ProgramStep, int]:
         found = self._run(lambda exponents, _: exponents.get(variable, 0))

@@ -73,11 +73,6 @@ def band(total: Any, a: int, b: int, n: int, low: int, high: int, p: Any, inv: A
     return reduced(add(add(half, half), total), p, inv)
 
 
-def block_cells(block: int, kept: int, factors: int) -> int:
-    """The room that `add_blocks` needs for so many `kept` blocks."""
-    return 2 * block * (1 + factors * (kept | 1))
-
-
 @njit
 def add_blocks(
     sums: int,

@@ -13,15 +13,16 @@ import gmpy2
 import numpy as np
 
 from species.algebra.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational, monomial
-from species.series.engines.modular import kernel, primes, transforms
+from species.series.engines.modular import primes
 from species.series.engines.modular.assembly import Machine, VariableLayout, assembled
 from species.series.engines.modular.bounds import Bounds, common_denominator
-from species.series.engines.modular.lanes import BYTES, LANES, aligned
+from species.series.engines.modular.instructions import BYTES, GIVEN_CELLS, LANES, LEVELS, aligned
 from species.series.engines.modular.primes import PRIME_BITS
 from species.series.engines.modular.program import Program
 from species.series.engines.modular.remainders import Basis, residues
 from species.series.rings.exact import Caps
 from species.support.execution import executor
+from species.support.machine_code import Compiled
 from species.support.memory import require_memory
 
 _MOST_POINTS = 1 << 22
@@ -32,6 +33,8 @@ _TASK_NUMBERS = 1 << 22
 _TIER_RATIO = 1.25
 _SECONDS_PER_RESIDUE = 5e-7
 _SECONDS_PER_PRODUCT = 2e-9
+
+_kernel = Compiled("species.series.engines.modular.kernel", "run")
 
 
 def _transform_primes(machine: Machine, prime: int) -> list[list[int]]:
@@ -51,14 +54,16 @@ def _remainders(machine: Machine, moduli: Sequence[int]) -> Any:
         others, inverses, *products = _transform_primes(machine, moduli[0])
         table = np.array([others, inverses, *([x % moduli[0] for x in row] for row in products)])
     else:
-        table = np.array([padded, *[[1] * len(padded)] * (transforms.GIVEN_CELLS - 1)])
+        table = np.array([padded, *[[1] * len(padded)] * (GIVEN_CELLS - 1)])
     values = np.concatenate([table[2:], residues(machine.values, padded)])
     # The kernel's residues lie on both sides of zero.
     values = np.concatenate([[columns], table[:2], np.where(2 * values > columns, values - columns, values)])
     given = aligned(batches * len(values))[0].reshape(batches, len(values), LANES)
     given[:] = values.reshape(len(values), batches, LANES).swapaxes(0, 1)
     (workspace, origin), (results, first) = aligned(machine.cells), aligned(batches * machine.outputs)
-    kernel.run(*machine[:5], tuple(machine.shape), given, origin, first)
+    _kernel(
+        machine.code_at(origin), *machine[1:5], np.array(machine.shape, dtype=np.int64), given, origin, first
+    )
     del workspace
     found = results.reshape(batches, -1, LANES).swapaxes(0, 1).reshape(machine.outputs, -1).astype(np.int64)
     return (found % columns)[:, : len(moduli)]
@@ -101,9 +106,7 @@ class Engine:
                 cut, min(self._exponents.pop(cut).stop, (caps[cut] or 0) + 1), points
             )
             degrees = self._bounds.degrees(cut)
-        self.feasible = (
-            math.prod(points.values()) <= _MOST_POINTS and self._layout.length <= transforms.LONGEST
-        )
+        self.feasible = math.prod(points.values()) <= _MOST_POINTS and self._layout.length <= 1 << LEVELS
         if self.feasible:
             # Interpolation needs a polynomial, so multiply by the power that lifts the lowest exponent to 0.
             shift = {name: -exponents.start for name, exponents in self._exponents.items() if exponents.start}

@@ -1,4 +1,4 @@
-"""The numba kernel: it runs the instructions of `modular.assembly`, eight primes at a time.
+"""The numba kernel: it runs the `instructions` that `assembly` writes, eight primes at a time.
 
 Series are held as ordinary coefficients, divided by n!. A coefficient is `width` cells, the powers of the
 one variable that is cut off. The other variables take the values 1, 2, 3, ... and are then interpolated.
@@ -12,8 +12,29 @@ from typing import Any
 from numba import njit
 
 from species.series.engines.modular.convolution import add_blocks, band, dot
-from species.series.engines.modular.lanes import (
+from species.series.engines.modular.instructions import (
+    ACCUMULATE,
+    BLOCK_COLUMNS,
+    BLOCKS,
     BYTES,
+    CONVOLVE,
+    EVERY_ORDER,
+    EVERY_POINT,
+    FIRST,
+    FIXED_ROWS,
+    GIVEN_CELLS,
+    LAST,
+    LEFT,
+    OP,
+    ORDERS_AT_ONCE,
+    RIGHT,
+    SHORTER,
+    STRIDE,
+    TARGET,
+    TRANSFORM,
+    WIDTH,
+)
+from species.series.engines.modular.lanes import (
     add,
     load,
     over,
@@ -24,56 +45,42 @@ from species.series.engines.modular.lanes import (
     store,
     subtract,
 )
-from species.series.engines.modular.transforms import GIVEN_CELLS, backward, fill_table, forward, moduli
-from species.support.machine_code import cached
-
-MULTIPLY, ACCUMULATE, TRANSFORM, CONVOLVE = range(4)
-# The columns of an instruction: its op, its first and last order, whether it runs at unwanted orders too,
-# whether it runs again at each point, and three buffers. Each buffer is a first cell, a stride and a width.
-_OP, _FIRST, _LAST, _EVERY_ORDER, _EVERY_POINT, _TARGET, _LEFT, _RIGHT = 0, 1, 2, 3, 4, 5, 8, 11
-_STRIDE, _WIDTH = 1, 2
-# CONVOLVE has the last order of its shorter factor next. Then, for each size of block from the smallest, it
-# has that size and the other numbers that `add_blocks` takes. A size of 0 is not there.
-_SHORTER, _BLOCKS, BLOCK_COLUMNS, BLOCK_SIZES = 14, 15, 4, 2
-# The workspace starts with rows for n, n!, 1/n! and 1/n, then two spare transforms and the table of roots.
-FIXED_ROWS = 4
+from species.series.engines.modular.transforms import backward, fill_table, forward, moduli
 
 # Up to this width, polynomials multiply faster without a transform.
 _SCHOOLBOOK = 24
-# Series of transforms outgrow the processor's caches, so one pass over them serves this many orders.
-ORDERS_AT_ONCE = 8
 
 
 @njit(forceinline=True)
 def _cell(row: Any, buffer: int, n: int) -> Any:
     """Where one of an instruction's buffers holds order n."""
-    return row[buffer] + n * row[buffer + _STRIDE]
+    return row[buffer] + n * row[buffer + STRIDE]
 
 
 @njit(forceinline=True)
 def _write(row: Any, cell: int, value: Any, p: Any, inv: Any) -> None:
-    store(cell, reduced(add(value, load(cell)), p, inv) if row[_OP] == ACCUMULATE else value)
+    store(cell, reduced(add(value, load(cell)), p, inv) if row[OP] == ACCUMULATE else value)
 
 
 @njit(forceinline=True)
 def _convolve_numbers(row: Any, n: int, spare: int, table: int, p: Any, inv: Any) -> None:
     """What blocks give to later orders waits in the target's own cells."""
-    target, a, b = row[_TARGET], row[_LEFT], row[_RIGHT]
-    total, end = splat(0.0), row[_SHORTER] + 1
-    if row[_BLOCKS]:
+    target, a, b = row[TARGET], row[LEFT], row[RIGHT]
+    total, end = splat(0.0), row[SHORTER] + 1
+    if row[BLOCKS]:
         if n == 1:
             store(a, total)
             store(b, total)
-            for k in range(row[_LAST] + 1):
+            for k in range(row[LAST] + 1):
                 store(target + k, total)
-        end = (n & (row[_BLOCKS] - 1)) + 1
-        for column in range(_BLOCKS, len(row), BLOCK_COLUMNS):
+        end = (n & (row[BLOCKS] - 1)) + 1
+        for column in range(BLOCKS, len(row), BLOCK_COLUMNS):
             block = row[column]
             if block and not n & (block - 1):
                 outer, kept, room = row[column + 1], row[column + 2], row[column + 3]
                 add_blocks(target + n, a, b, n // block, block, outer, kept, room, spare, table, p, inv)
         total = load(target + n)
-    store(_cell(row, _TARGET, n), band(total, a, b, n, 1, end, p, inv))
+    store(_cell(row, TARGET, n), band(total, a, b, n, 1, end, p, inv))
 
 
 @njit
@@ -83,11 +90,11 @@ def _convolve_transforms(row: Any, n: int, cells: int, length: int, span: int, t
     The first of `ORDERS_AT_ONCE` orders sums, for each of them, the terms that read only earlier orders.
     Those sums wait behind the target's last order.
     """
-    (q, inv), late, high = moduli(table), n % ORDERS_AT_ONCE, row[_SHORTER] + 1
-    waiting = _cell(row, _TARGET, span)
-    is_long = row[_EVERY_ORDER] and min(n - late, high) >= 3 * ORDERS_AT_ONCE
+    (q, inv), late, high = moduli(table), n % ORDERS_AT_ONCE, row[SHORTER] + 1
+    waiting = _cell(row, TARGET, span)
+    is_long = row[EVERY_ORDER] and min(n - late, high) >= 3 * ORDERS_AT_ONCE
     for t in range(length):
-        a, b, total = row[_LEFT] + t * span, row[_RIGHT] + t * span, splat(0.0)
+        a, b, total = row[LEFT] + t * span, row[RIGHT] + t * span, splat(0.0)
         if is_long:
             for i in range(0 if late else min(ORDERS_AT_ONCE, span - n)):
                 store(waiting + i * length + t, band(total, a, b, n + i, i + 1, high, q, inv))
@@ -97,9 +104,9 @@ def _convolve_transforms(row: Any, n: int, cells: int, length: int, span: int, t
 
 @njit(forceinline=True)
 def _schoolbook_product(row: Any, n: int, p: Any, inv: Any) -> None:
-    target, a, b = _cell(row, _TARGET, n), _cell(row, _LEFT, n), _cell(row, _RIGHT, n)
-    for j in range(row[_TARGET + _WIDTH]):
-        low, high = max(0, j - row[_RIGHT + _WIDTH] + 1), min(j, row[_LEFT + _WIDTH] - 1)
+    target, a, b = _cell(row, TARGET, n), _cell(row, LEFT, n), _cell(row, RIGHT, n)
+    for j in range(row[TARGET + WIDTH]):
+        low, high = max(0, j - row[RIGHT + WIDTH] + 1), min(j, row[LEFT + WIDTH] - 1)
         if low == high:
             value = product(load(a + low), load(b + j - low), p, inv)
         else:
@@ -112,25 +119,25 @@ def _polynomial_step(
     row: Any, n: int, length: int, spare: int, table: int, span: int, p: Any, inv: Any
 ) -> None:
     """An instruction on polynomials. A transformed series has a row of `span` orders for each root."""
-    target, left, right = _cell(row, _TARGET, n), _cell(row, _LEFT, n), _cell(row, _RIGHT, n)
-    if row[_OP] == TRANSFORM:
-        forward(target, span, left, row[_LEFT + _WIDTH], length, spare, table)
+    target, left, right = _cell(row, TARGET, n), _cell(row, LEFT, n), _cell(row, RIGHT, n)
+    if row[OP] == TRANSFORM:
+        forward(target, span, left, row[LEFT + WIDTH], length, spare, table)
         return
-    if row[_OP] == CONVOLVE:
+    if row[OP] == CONVOLVE:
         _convolve_transforms(row, n, spare, length, span, table)
-    elif min(row[_LEFT + _WIDTH], row[_RIGHT + _WIDTH]) > _SCHOOLBOOK:
+    elif min(row[LEFT + WIDTH], row[RIGHT + WIDTH]) > _SCHOOLBOOK:
         (q, reciprocal), other = moduli(table), spare + length
-        forward(spare, 1, left, row[_LEFT + _WIDTH], length, spare, table)
-        forward(other, 1, right, row[_RIGHT + _WIDTH], length, other, table)
+        forward(spare, 1, left, row[LEFT + WIDTH], length, spare, table)
+        forward(other, 1, right, row[RIGHT + WIDTH], length, other, table)
         for t in range(length):
             store(spare + t, product(load(spare + t), load(other + t), q, reciprocal))
     else:
         _schoolbook_product(row, n, p, inv)
         return
-    backward(target, row[_TARGET + _WIDTH], row[_OP] == ACCUMULATE, spare, length, table, p, inv)
+    backward(target, row[TARGET + WIDTH], row[OP] == ACCUMULATE, spare, length, table, p, inv)
 
 
-@njit(_nrt=False)
+@njit
 def _run_stages(
     code: Any, stages: Any, wanted: Any, again: bool, length: int, spare: int, table: int, p: Any, inv: Any
 ) -> None:
@@ -138,17 +145,17 @@ def _run_stages(
         for n in range(len(wanted)):
             for index in range(stages[stage], stages[stage + 1]):
                 row = code[index]
-                if n < row[_FIRST] or n > row[_LAST] or not (row[_EVERY_ORDER] or wanted[n]):
+                if n < row[FIRST] or n > row[LAST] or not (row[EVERY_ORDER] or wanted[n]):
                     continue
-                if again and not row[_EVERY_POINT]:
+                if again and not row[EVERY_POINT]:
                     continue
                 if length > 1:
                     _polynomial_step(row, n, length, spare, table, len(wanted), p, inv)
-                elif row[_OP] == CONVOLVE:
+                elif row[OP] == CONVOLVE:
                     _convolve_numbers(row, n, spare, table, p, inv)
                 else:
-                    value = product(load(_cell(row, _LEFT, n)), load(_cell(row, _RIGHT, n)), p, inv)
-                    _write(row, _cell(row, _TARGET, n), value, p, inv)
+                    value = product(load(_cell(row, LEFT, n)), load(_cell(row, RIGHT, n)), p, inv)
+                    _write(row, _cell(row, TARGET, n), value, p, inv)
 
 
 @njit
@@ -200,7 +207,6 @@ def _fill_inputs(
         store(origin + inputs[i, 0], reduced(add(load(origin + inputs[i, 0]), value), p, inv))
 
 
-@cached
 def run(
     code: Any,
     stages: Any,
@@ -216,19 +222,15 @@ def run(
 
     For a batch, `given` holds the primes, the start of the transforms' table, and the value of each input.
     """
-    rows, length, longest, first_input, first_buffer, result, width = shape
+    rows, length, longest, first_input, first_buffer = shape[0], shape[1], shape[2], shape[3], shape[4]
+    result, width = origin + shape[5], shape[6]
     spare = origin + FIXED_ROWS * rows
-    table, result = spare + 2 * longest, origin + result
-    # Not np.prod, with which loading the kernel would import much of scipy.
+    table = spare + 2 * longest
     grid = 1
     for count in points:
         grid *= count
-    code = code.copy()
-    for row in code:
-        for column in (_TARGET, _LEFT, _RIGHT, _BLOCKS + 3, _BLOCKS + BLOCK_COLUMNS + 3):
-            row[column] += origin
     for batch in range(len(given)):
-        values = given[batch].ctypes.data // BYTES
+        values = given.ctypes.data // BYTES + batch * given.shape[1]
         p = load(values)
         inv = over(splat(1.0), p)
         _fill_rows(origin, rows, p, inv)

@@ -9,15 +9,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 8
+from species.series.engines.modular.instructions import BYTES, LANES
+
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-BYTES = 8 * LANES
 # From 2^52 to 2^53, the doubles are the whole numbers. This is the middle of that range.
 _ROUNDER = 1.5 * 2.0**52
 
@@ -33,13 +32,6 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 _lanes = _Lanes("lanes")
-
-
-def aligned(cells: int) -> tuple[Any, int]:
-    """An array of vectors, and the cell at which it starts."""
-    raw = np.empty((cells + 1) * LANES)
-    start = -raw.ctypes.data % BYTES // 8
-    return raw[start : start + cells * LANES].reshape(cells, LANES), (raw.ctypes.data + 8 * start) // BYTES
 
 
 def _pointer(builder: Any, cell: Any) -> Any:

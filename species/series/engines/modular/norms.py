@@ -12,34 +12,32 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from species.support.machine_code import cached
+from species.series.engines.modular.instructions import KINDS, SLACK
 
-KINDS = ("linear", "powers", "table", "hadamard", "product", "integral")
 _LINEAR, _POWERS, _TABLE, _HADAMARD, _PRODUCT, _INTEGRAL = range(len(KINDS))
-# A relative error far above that of one step in doubles. It is added to every step.
-SLACK = 1e-10
 # A summand more than this many bits below the largest is rounded up to there, which saves a power.
 _DEPTH = 20
 
 
-@cached
-def norms(steps: Any, stages: Any, operands: Any, scalars: Any, horizon: int, additive: bool) -> Any:
-    """A row for each step, and a column for each order.
+def fill(
+    found: Any,
+    summands: Any,
+    factorials: Any,
+    steps: Any,
+    stages: Any,
+    operands: Any,
+    scalars: Any,
+    additive: int,
+) -> None:
+    """`found` has a row for each step, and a column for each order. `summands` is room to work in.
 
     A row of `steps` is the kind, then where its operands start and stop, then where its scalars do.
     """
-    found = np.full((len(steps), horizon + 1), -np.inf)
-    summands = np.empty(max(horizon, len(operands), 1))
-    # An ultrametric norm of a whole number is at most 1, so there the binomials are left out.
-    factorials = np.zeros(horizon + 1)
-    for n in range(horizon + 1 if additive else 0):
-        factorials[n] = math.lgamma(n + 1) / math.log(2)
     for stage in range(len(stages) - 1):
-        for n in range(1, horizon + 1):
+        for n in range(1, found.shape[1]):
             for index in range(stages[stage], stages[stage + 1]):
                 count = _list_summands(summands, steps[index], operands, scalars, found, factorials, n)
                 found[index, n] = _total(summands, count, additive, factorials[n])
-    return found
 
 
 @njit(forceinline=True)
@@ -74,7 +72,7 @@ def _list_summands(
 
 
 @njit(forceinline=True)
-def _total(summands: Any, count: int, additive: bool, magnitude: float) -> float:
+def _total(summands: Any, count: int, additive: int, magnitude: float) -> float:
     """The norm of their sum. `magnitude` bounds the numbers that were rounded on the way to them."""
     top = -np.inf
     for i in range(count):

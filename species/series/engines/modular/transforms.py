@@ -17,6 +17,17 @@ from typing import Any
 
 from numba import njit
 
+from species.series.engines.modular.instructions import (
+    COFACTOR,
+    COFACTOR_INVERSE,
+    GIVEN_CELLS,
+    LEVELS,
+    PRIME,
+    RECIPROCAL,
+    ROOTS,
+    SCALES,
+    WHOLE,
+)
 from species.series.engines.modular.lanes import (
     across_lanes,
     add,
@@ -35,37 +46,23 @@ from species.series.engines.modular.lanes import (
     times,
 )
 
-_LEVELS = 24
-LONGEST = 1 << _LEVELS
-# The table starts with the cells that the caller gives. With Q for the product of the eight q, they hold q,
-# the inverse of Q/q modulo q, then Q/q and Q modulo p. Where q is p, the second is 1 and the rest are unused.
-_PRIME, _COFACTOR_INVERSE, _COFACTOR, _WHOLE, GIVEN_CELLS = range(5)
-# Then come 1/q as a double, the second cell divided by each length, and the roots of unity.
-_RECIPROCAL = GIVEN_CELLS
-_SCALES = _RECIPROCAL + 1
-_ROOTS = _SCALES + _LEVELS + 1
-
-
-def table_cells(longest: int) -> int:
-    return _ROOTS + 2 * longest
-
 
 @njit(forceinline=True)
 def _power_cell(table: int, half: int, i: int) -> int:
     """The cell of power i of the root of order 2 * half."""
-    return table + _ROOTS + 2 * (half + i)
+    return table + ROOTS + 2 * (half + i)
 
 
 @njit(forceinline=True)
 def _twiddle_cell(table: int, j: int) -> int:
     """The cell of the root by which run j of any level of `forward` splits: powers in bit-reversed order."""
-    return table + _ROOTS + 2 * j + 1
+    return table + ROOTS + 2 * j + 1
 
 
 @njit(forceinline=True)
 def moduli(table: int) -> tuple[Any, Any]:
     """The primes of the transforms, and their reciprocals."""
-    return load(table + _PRIME), load(table + _RECIPROCAL)
+    return load(table + PRIME), load(table + RECIPROCAL)
 
 
 @njit
@@ -73,11 +70,11 @@ def fill_table(table: int, longest: int, given: int) -> None:
     """Each q must be 1 modulo `longest`, and 3 must be no square modulo q, as `primes.descending` ensures."""
     for i in range(GIVEN_CELLS):
         store(table + i, load(given + i))
-    store(table + _RECIPROCAL, over(splat(1.0), load(given + _PRIME)))
+    store(table + RECIPROCAL, over(splat(1.0), load(given + PRIME)))
     q, inv = moduli(table)
-    scale, halving = load(given + _COFACTOR_INVERSE), times(subtract(splat(1.0), q), splat(0.5))
-    for level in range(_LEVELS + 1):
-        store(table + _SCALES + level, scale)
+    scale, halving = load(given + COFACTOR_INVERSE), times(subtract(splat(1.0), q), splat(0.5))
+    for level in range(LEVELS + 1):
+        store(table + SCALES + level, scale)
         scale = product(scale, halving, q, inv)
     root = raised(splat(3.0), over(subtract(q, splat(1.0)), splat(float(longest))), 1 << 46, q, inv)
     half = longest >> 1
@@ -144,7 +141,7 @@ def backward(
 ) -> None:
     """Write or add the first `width` terms of the polynomial whose values are in `cells`, modulo p."""
     levels = _from_bit_reversed(cells, length, table)
-    (q, reciprocal), scale = moduli(table), load(table + _SCALES + levels)
+    (q, reciprocal), scale = moduli(table), load(table + SCALES + levels)
     is_own_prime = not are_equal(p, q)
     for j in range(width):
         value = product(load(cells + (-j & (length - 1))), scale, q, reciprocal)
@@ -192,6 +189,6 @@ def _in_residues(digits: Any, table: int, p: Any, inv: Any) -> Any:
     By Chinese remaindering, x = sum y Q/q - r Q for a whole r, and so r = sum y/q - x/Q. A sum of fewer than
     2^64 products of residues has |x| < 2^156, while Q > 2^374. So r is the whole number nearest to sum y/q.
     """
-    multiple = rounded(across_lanes(times(digits, load(table + _RECIPROCAL))), splat(1.0))
-    total = across_lanes(product(digits, load(table + _COFACTOR), p, inv))
-    return fused(negate(multiple), load(table + _WHOLE), total)
+    multiple = rounded(across_lanes(times(digits, load(table + RECIPROCAL))), splat(1.0))
+    total = across_lanes(product(digits, load(table + COFACTOR), p, inv))
+    return fused(negate(multiple), load(table + WHOLE), total)

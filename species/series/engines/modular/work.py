@@ -8,7 +8,7 @@ from __future__ import annotations
 from functools import cache
 from itertools import combinations, pairwise
 
-from species.series.engines.modular.kernel import BLOCK_SIZES
+from species.series.engines.modular.instructions import BLOCK_SIZES
 
 # To decode an instruction, to start and reduce a sum, and for one butterfly.
 STEP, _SUM, _BUTTERFLY = 5, 6, 2

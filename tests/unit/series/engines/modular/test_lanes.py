@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from species.series.engines.modular import lanes
+from species.series.engines.modular.instructions import aligned
 from species.series.engines.modular.primes import PRIME_FLOOR, PRIME_LIMIT
 
 # The arithmetic needs no primes, so the ends of the range can be tried.
@@ -29,7 +30,7 @@ def product_and_reduced(cell):
 
 def test_results_are_exact_residues_at_the_limits_of_the_operands():
     generator = random.Random(1)
-    cells, first = lanes.aligned(4)
+    cells, first = aligned(4)
 
     def near(limit):
         return generator.choice([1, -1]) * (int(limit) - generator.randrange(int(limit) // 50))
