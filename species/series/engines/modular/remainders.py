@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from species.algebra.polynomial import Rational
 
 GROUP = 64
 _HALF = 1 << 24
+# Fewer numbers than this do not repay cutting a group's cofactors into a matrix.
+_FEW_ROWS = 6
 
 
 def _times(left: Any, right: Any, primes: Any) -> Any:
@@ -89,6 +92,8 @@ class Basis:
         group, cofactors, total = self._groups[index], self._cofactors[index], self._sums[index]
         weights = np.array([int(invert(total, prime)) for prime in group], dtype=np.int64)
         scaled = _times(remainders, weights, np.array(group, dtype=np.int64))
+        if len(scaled) < _FEW_ROWS:
+            return [sum(map(mul, cofactors, row)) for row in scaled.tolist()]
         # At most 2 * 64 products of a 24-bit half and a 16-bit limb: each sum is below 2^47.
         halves = np.concatenate([scaled % _HALF, scaled // _HALF], axis=1)
         limbs = _limbs([*cofactors, *(each * _HALF for each in cofactors)], 4 * (3 * len(group) // 4 + 2))

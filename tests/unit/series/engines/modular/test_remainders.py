@@ -22,8 +22,9 @@ def test_residues_of_rationals(count, values):
 
 
 @counts
-def test_numbers_come_back_from_their_residues(count):
+@pytest.mark.parametrize("more", [0, 5], ids=["one by one", "by matrices"])
+def test_numbers_come_back_from_their_residues(count, more):
     primes = list(islice(descending(1024), count))
     modulus, generator = math.prod(primes), random.Random(count)
-    numbers = [0, 1, modulus - 1, *(generator.randrange(modulus) for _ in range(5))]
+    numbers = [0, 1, modulus - 1, *(generator.randrange(modulus) for _ in range(more))]
     assert [found % modulus for found in Basis(primes).numbers(residues(numbers, primes))] == numbers
