@@ -96,7 +96,7 @@ class Compiled:
         return content
 
     def _file_name(self, signature: Signature) -> str | None:
-        """None if there are no sources to read, since a stale file could then not be told from a fresh one."""
+        """None if there are no sources to read: a stale file could not be told from a fresh one."""
         try:
             sources = [_path(each).read_bytes() for each in reachable([self._module, _COMPILER], _imports)]
         except OSError:

@@ -47,7 +47,7 @@ class Pieces(NamedTuple):
 
 
 def pieces_of(process: Process) -> Pieces | None:
-    """None unless the family is recursive, and its pieces have no recursion and a bounded number of labels."""
+    """None unless the family is recursive, and its pieces have no recursion and boundedly many labels."""
     below = {i: process.child_types(i) - {ROOT} for i in range(len(process.types))}
     groups = list(strong_groups([ROOT], below.__getitem__))
     if any(len(group) > 1 or group[0] in below[group[0]] for group in groups):
@@ -109,7 +109,7 @@ class CycleLemmaSampler(BranchingSampler):
         return batches if labels == n and excess == -1 else None
 
     def _shuffled(self, batches: list[_Batch], random: Randomness) -> NDArray[np.int64]:
-        """The codes of the pieces in turn, each piece in preorder. Within a batch the choices are shuffled."""
+        """The codes of the pieces in turn, each in preorder. Within a batch the choices are shuffled."""
         types = len(self.process.types)
         by_type: list[list[NDArray[np.int64]]] = [[np.zeros(0, np.int64)] for _ in range(types)]
         for batch in batches:

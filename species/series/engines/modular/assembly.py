@@ -24,6 +24,7 @@ from species.series.engines.modular.instructions import (
     MULTIPLY,
     ORDERS_AT_ONCE,
     RIGHT,
+    SCHOOLBOOK,
     TARGET,
     TRANSFORM,
     block_cells,
@@ -46,10 +47,16 @@ class VariableLayout(NamedTuple):
         """The length of a transform that multiplies two coefficients."""
         return 1 << (2 * self.width - 2).bit_length()
 
+    @property
+    def spared(self) -> int:
+        """The largest power of two by which the length exceeds the terms of a product, or 0."""
+        return 1 << (self.length - 2 * self.width + 1).bit_length() >> 1
+
 
 class Shape(NamedTuple):
     """The workspace: the length of its fixed rows, that of a coefficient's transform and of the longest
-    transform, the cells of the inputs, and the first cell and the width of the result.
+    transform, the cells of the inputs, the first cell and the width of the result, and the roots that are
+    spared.
     """
 
     rows: int
@@ -59,6 +66,7 @@ class Shape(NamedTuple):
     first_buffer: int
     result: int
     width: int
+    spared: int
 
 
 class Machine(NamedTuple):
@@ -210,11 +218,14 @@ class _Assembler:
                 later.append(_Instruction(MULTIPLY, self._new(buffer.width), buffer, self._index, everywhere))
                 buffer = later[-1].target
             if self._layout.length > 1:
-                transformed = _Buffer(1, 1, self._layout.length * (self._horizon + 1))
-                later.append(_Instruction(TRANSFORM, transformed, buffer, buffer, everywhere))
-                buffer = transformed
+                later.append(self._transform(buffer))
+                buffer = later[-1].target
             self._buffers[step, derived] = buffer
         return self._buffers[step, derived]
+
+    def _transform(self, buffer: _Buffer) -> _Instruction:
+        transformed = _Buffer(self._layout.length, 1, self._layout.length * (self._horizon + 1))
+        return _Instruction(TRANSFORM, transformed, buffer, buffer, (1, self._horizon))
 
     def _last_order(self, step: ProgramStep, depth: int = 0) -> int:
         """An order past which the step is zero."""
@@ -310,6 +321,30 @@ class _Assembler:
                 for target in targets:
                     target.every_point = True
 
+    def _reuse_transforms(self, stages: list[list[_Instruction]]) -> None:
+        """Let a long product at each point read transforms that are stored, or that no point changes."""
+        stored: dict[_Buffer, _Buffer] = {}
+        for stage in stages:
+            instructions, stage[:] = list(stage), []
+            for each in instructions:
+                is_long = min(each.left.width, each.right.width) > SCHOOLBOOK and not any(each.reach)
+                if (
+                    each.op in (MULTIPLY, ACCUMULATE)
+                    and is_long
+                    and each.target.every_point
+                    and each.target.every_order
+                ):
+                    for operand in (each.left, each.right):
+                        if operand not in stored and not operand.every_point:
+                            stage.append(self._transform(operand))
+                            stored[operand], stage[-1].target.every_order = stage[-1].target, True
+                    each = each._replace(
+                        left=stored.get(each.left, each.left), right=stored.get(each.right, each.right)
+                    )
+                stage.append(each)
+                if each.op == TRANSFORM:
+                    stored[each.left] = each.target
+
     def _allocate(self, stages: list[list[_Instruction]], result: _Buffer) -> None:
         """Give each buffer its cells, reusing those of buffers that no later stage reads."""
         last = {buffer: i for i, stage in enumerate(stages) for each in stage for buffer in each[1:4]}
@@ -342,7 +377,9 @@ class _Assembler:
         if blocks:
             return runs * work.by_blocks(self._horizon, blocks)
         if op == CONVOLVE:
-            return runs * (transform + length * work.schoolbook(self._horizon, shorter))
+            return runs * (
+                transform + (length - self._layout.spared) * work.schoolbook(self._horizon, shorter)
+            )
         if op == TRANSFORM:
             return runs * transform
         return runs * (work.STEP + min(3 * transform, 2 * target.width * min(left.width, right.width)))
@@ -360,6 +397,7 @@ class _Assembler:
         ]
         self._first_buffer = self._end
         self._mark_every_point(stages)
+        self._reuse_transforms(stages)
         for buffer in (each.target for stage in stages for each in stage):
             if len(orders) == 1 and not buffer.every_order and buffer is not result:
                 buffer.stride, buffer.size = 0, buffer.width
@@ -374,6 +412,7 @@ class _Assembler:
             self._first_buffer,
             result.address or 0,
             result.width,
+            self._layout.spared,
         )
         code = [each for stage in stages for each in stage]
         return Machine(

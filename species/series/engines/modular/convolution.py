@@ -119,4 +119,4 @@ def add_blocks(
         now = band(splat(0.0), x, y, place, 1, late + 1, q, reciprocal)
         store(room + t, now)
         store(cells + t, reduced(add(now, before) if t < block else subtract(now, before), q, reciprocal))
-    backward(sums, block, True, cells, length, table, p, inv)
+    backward(sums, block, True, cells, length, 0, table, p, inv)

@@ -12,7 +12,7 @@ import numpy as np
 # A cell of the workspace is a vector of doubles, with a residue for each prime.
 LANES = 8
 BYTES = 8 * LANES
-# The workspace starts with rows for n, n!, 1/n! and 1/n, then two spare transforms and the table of roots.
+# The workspace starts with rows for n, n!, 1/n! and 1/n, then two transforms and the table of roots.
 FIXED_ROWS = 4
 
 MULTIPLY, ACCUMULATE, TRANSFORM, CONVOLVE = range(4)
@@ -23,11 +23,14 @@ STRIDE, WIDTH = 1, 2
 # CONVOLVE has the last order of its shorter factor next. Then, for each size of block from the smallest, it
 # has that size and the other numbers that `add_blocks` takes. A size of 0 is not there.
 SHORTER, BLOCKS, BLOCK_COLUMNS, BLOCK_SIZES = 14, 15, 4, 2
+# Up to this width, polynomials multiply faster without a transform. Past it, an operand may be a series of
+# transforms already, whose width is then their length.
+SCHOOLBOOK = 24
 # Series of transforms outgrow the processor's caches, so one pass over them serves this many orders.
 ORDERS_AT_ONCE = 8
 
 # The most levels for which `transforms` shows that it is exact.
-LEVELS = 24
+LEVELS = 23
 # The table of roots starts with cells that the caller gives. With Q for the product of the eight primes q of
 # the transforms, they hold q, the inverse of Q/q modulo q, then Q/q and Q modulo p. Where q is p, the second
 # is 1 and the rest are unused.

@@ -28,6 +28,7 @@ from species.series.engines.modular.instructions import (
     OP,
     ORDERS_AT_ONCE,
     RIGHT,
+    SCHOOLBOOK,
     SHORTER,
     STRIDE,
     TARGET,
@@ -47,9 +48,6 @@ from species.series.engines.modular.lanes import (
 )
 from species.series.engines.modular.transforms import backward, fill_table, forward, moduli
 
-# Up to this width, polynomials multiply faster without a transform.
-_SCHOOLBOOK = 24
-
 
 @njit(forceinline=True)
 def _cell(row: Any, buffer: int, n: int) -> Any:
@@ -63,7 +61,7 @@ def _write(row: Any, cell: int, value: Any, p: Any, inv: Any) -> None:
 
 
 @njit(forceinline=True)
-def _convolve_numbers(row: Any, n: int, spare: int, table: int, p: Any, inv: Any) -> None:
+def _convolve_numbers(row: Any, n: int, scratch: int, table: int, p: Any, inv: Any) -> None:
     """What blocks give to later orders waits in the target's own cells."""
     target, a, b = row[TARGET], row[LEFT], row[RIGHT]
     total, end = splat(0.0), row[SHORTER] + 1
@@ -78,14 +76,14 @@ def _convolve_numbers(row: Any, n: int, spare: int, table: int, p: Any, inv: Any
             block = row[column]
             if block and not n & (block - 1):
                 outer, kept, room = row[column + 1], row[column + 2], row[column + 3]
-                add_blocks(target + n, a, b, n // block, block, outer, kept, room, spare, table, p, inv)
+                add_blocks(target + n, a, b, n // block, block, outer, kept, room, scratch, table, p, inv)
         total = load(target + n)
     store(_cell(row, TARGET, n), band(total, a, b, n, 1, end, p, inv))
 
 
 @njit
 def _convolve_transforms(row: Any, n: int, cells: int, length: int, span: int, table: int) -> None:
-    """The convolution at each root.
+    """The convolution at each of the first `length` roots.
 
     The first of `ORDERS_AT_ONCE` orders sums, for each of them, the terms that read only earlier orders.
     Those sums wait behind the target's last order.
@@ -114,32 +112,53 @@ def _schoolbook_product(row: Any, n: int, p: Any, inv: Any) -> None:
         _write(row, target + j, value, p, inv)
 
 
+@njit(forceinline=True)
+def _values(row: Any, buffer: int, n: int, length: int, cells: int, table: int, span: int) -> tuple[int, int]:
+    """The first cell and the stride of an operand's transform, which goes in `cells` unless it is stored."""
+    if row[buffer + WIDTH] == length:
+        return _cell(row, buffer, n), span
+    forward(cells, 1, _cell(row, buffer, n), row[buffer + WIDTH], length, cells, table)
+    return cells, 1
+
+
 @njit
 def _polynomial_step(
-    row: Any, n: int, length: int, spare: int, table: int, span: int, p: Any, inv: Any
+    row: Any, n: int, length: int, spared: int, scratch: int, table: int, span: int, p: Any, inv: Any
 ) -> None:
-    """An instruction on polynomials. A transformed series has a row of `span` orders for each root."""
-    target, left, right = _cell(row, TARGET, n), _cell(row, LEFT, n), _cell(row, RIGHT, n)
+    """An instruction on polynomials. A transformed series has a row of `span` orders for each root.
+
+    No product reaches the last `spared` terms, so as many roots are left out.
+    """
+    target = _cell(row, TARGET, n)
     if row[OP] == TRANSFORM:
-        forward(target, span, left, row[LEFT + WIDTH], length, spare, table)
+        forward(target, span, _cell(row, LEFT, n), row[LEFT + WIDTH], length, scratch, table)
         return
     if row[OP] == CONVOLVE:
-        _convolve_transforms(row, n, spare, length, span, table)
-    elif min(row[LEFT + WIDTH], row[RIGHT + WIDTH]) > _SCHOOLBOOK:
-        (q, reciprocal), other = moduli(table), spare + length
-        forward(spare, 1, left, row[LEFT + WIDTH], length, spare, table)
-        forward(other, 1, right, row[RIGHT + WIDTH], length, other, table)
-        for t in range(length):
-            store(spare + t, product(load(spare + t), load(other + t), q, reciprocal))
+        _convolve_transforms(row, n, scratch, length - spared, span, table)
+    elif min(row[LEFT + WIDTH], row[RIGHT + WIDTH]) > SCHOOLBOOK:
+        q, reciprocal = moduli(table)
+        a, a_stride = _values(row, LEFT, n, length, scratch, table, span)
+        b, b_stride = _values(row, RIGHT, n, length, scratch + length, table, span)
+        for t in range(length - spared):
+            store(scratch + t, product(load(a + t * a_stride), load(b + t * b_stride), q, reciprocal))
     else:
         _schoolbook_product(row, n, p, inv)
         return
-    backward(target, row[TARGET + WIDTH], row[OP] == ACCUMULATE, spare, length, table, p, inv)
+    backward(target, row[TARGET + WIDTH], row[OP] == ACCUMULATE, scratch, length, spared, table, p, inv)
 
 
 @njit
 def _run_stages(
-    code: Any, stages: Any, wanted: Any, again: bool, length: int, spare: int, table: int, p: Any, inv: Any
+    code: Any,
+    stages: Any,
+    wanted: Any,
+    again: bool,
+    length: int,
+    spared: int,
+    scratch: int,
+    table: int,
+    p: Any,
+    inv: Any,
 ) -> None:
     for stage in range(len(stages) - 1):
         for n in range(len(wanted)):
@@ -150,9 +169,9 @@ def _run_stages(
                 if again and not row[EVERY_POINT]:
                     continue
                 if length > 1:
-                    _polynomial_step(row, n, length, spare, table, len(wanted), p, inv)
+                    _polynomial_step(row, n, length, spared, scratch, table, len(wanted), p, inv)
                 elif row[OP] == CONVOLVE:
-                    _convolve_numbers(row, n, spare, table, p, inv)
+                    _convolve_numbers(row, n, scratch, table, p, inv)
                 else:
                     value = product(load(_cell(row, LEFT, n)), load(_cell(row, RIGHT, n)), p, inv)
                     _write(row, _cell(row, TARGET, n), value, p, inv)
@@ -223,9 +242,9 @@ def run(
     For a batch, `given` holds the primes, the start of the transforms' table, and the value of each input.
     """
     rows, length, longest, first_input, first_buffer = shape[0], shape[1], shape[2], shape[3], shape[4]
-    result, width = origin + shape[5], shape[6]
-    spare = origin + FIXED_ROWS * rows
-    table = spare + 2 * longest
+    result, width, spared = origin + shape[5], shape[6], shape[7]
+    scratch = origin + FIXED_ROWS * rows
+    table = scratch + 2 * longest
     grid = 1
     for count in points:
         grid *= count
@@ -240,7 +259,7 @@ def run(
             for cell in range(origin + first_input, origin + first_buffer):
                 store(cell, splat(0.0))
             _fill_inputs(origin, rows, inputs, values + 1 + GIVEN_CELLS, points, point, p, inv)
-            _run_stages(code, stages, wanted, point > 0, length, spare, table, p, inv)
+            _run_stages(code, stages, wanted, point > 0, length, spared, scratch, table, p, inv)
             for n in range(len(wanted)):
                 for j in range(width if wanted[n] else 0):
                     store(results, product(load(result + n * width + j), load(origin + rows + n), p, inv))

@@ -7,8 +7,8 @@ different q in each. So it finds a sum of products as a whole number, which `_in
 All this reads one table in the workspace, which `fill_table` makes.
 
 The butterflies reduce nothing but their products. A root is below 2^46, so by the bound in `lanes.product`,
-numbers of at most A q become at most (A + 1/2 + A/64) q. They start at A < 0.6, so they stay below 16 q for
-24 levels, and that is as far as `product` needs them to.
+numbers of at most A q become at most (A + 1/2 + A/64) q. They start at A < 0.6, so they stay below 15 q for
+23 levels, and `product` takes up to 16 q.
 """
 
 from __future__ import annotations
@@ -137,10 +137,18 @@ def forward(target: int, stride: int, source: int, width: int, length: int, cell
 
 @njit
 def backward(
-    target: int, width: int, adds: bool, cells: int, length: int, table: int, p: Any, inv: Any
+    target: int, width: int, adds: bool, cells: int, length: int, spared: int, table: int, p: Any, inv: Any
 ) -> None:
-    """Write or add the first `width` terms of the polynomial whose values are in `cells`, modulo p."""
+    """Write or add the first `width` <= length/2 terms of the polynomial whose values are in `cells`, modulo
+    p.
+
+    The last s = `spared` values are not read. s is 0 or a power of two, and the degree is below length - s.
+    """
+    for cell in range(cells + length - spared, cells + length):
+        store(cell, splat(0.0))
     levels = _from_bit_reversed(cells, length, table)
+    if spared:
+        _restore(cells, length, spared, table)
     (q, reciprocal), scale = moduli(table), load(table + SCALES + levels)
     is_own_prime = not are_equal(p, q)
     for j in range(width):
@@ -148,6 +156,22 @@ def backward(
         if is_own_prime:
             value = _in_residues(reduced(value, q, reciprocal), table, p, inv)
         store(target + j, reduced(add(value, load(target + j)) if adds else value, p, inv))
+
+
+@njit(forceinline=True)
+def _restore(cells: int, length: int, s: int, table: int) -> None:
+    """Correct the lower half of a polynomial that was found with 0 in place of its last s values.
+
+    Those are at the x with x^s = 1/r, for the root r of order length/s. The error vanishes at all other
+    roots, so it is e(x) times the sum of r^(k + 1) x^(k s), where e has s terms. The top s terms should be 0,
+    so they are e itself.
+    """
+    (q, inv), half = moduli(table), length // (2 * s)
+    for k in range(half):
+        power = load(_power_cell(table, half, k + 1)) if k + 1 < half else splat(-1.0)
+        for i in range(s):
+            cell = cells + (-(k * s + i) & (length - 1))
+            store(cell, subtract(load(cell), product(load(cells + s - i), power, q, inv)))
 
 
 @njit(forceinline=True)

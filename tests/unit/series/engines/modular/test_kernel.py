@@ -29,9 +29,10 @@ def count(n, k, m):
     return math.comb(n, k) * math.comb(math.comb(k, 2) + math.comb(n - k, 2), m)
 
 
-@pytest.mark.parametrize("cap", [0, 5, 40, None], ids=["numbers", "schoolbook", "transforms", "points"])
+# Numbers, the schoolbook, transforms that spare 32, 16 or 1 of their 128 roots, and interpolation.
+@pytest.mark.parametrize("cap", [0, 5, 40, 50, 63, None])
 def test_polynomials_multiply_in_each_layout(cap):
-    n = 24
+    n = 30
     [found] = Engine(pairs_of_graphs(U), [n], {"u": None, "w": cap}).exact()
     edges = range(n * n if cap is None else cap + 1)
     terms = (Polynomial.power_product({"u": k, "w": m}) * count(n, k, m) for k in range(1, n) for m in edges)
