@@ -182,15 +182,6 @@ def _recursive_sampler(job: _Job) -> Draws:
     return SamplerOfSizes(job.request, at_one_size) if job.request.sizes else at_one_size(job.request)
 
 
-def _cycle_lemma_pays(job: _Job) -> bool:
-    if job.request.n < tuning.LEAST_SIZE_FOR_CYCLE_LEMMA:
-        return False
-    process = process_of(job.request, new_translator())
-    if process is None or (pieces := pieces_of(process)) is None:
-        return False
-    return pieces.fewest_labels == pieces.most_labels or job.request.n >= tuning.LEAST_SIZE_FOR_UNEVEN_PIECES
-
-
 def _by_cycle_lemma(job: _Job) -> Draws | None:
     process = process_of(job.request, new_translator())
     if process is None or (pieces := pieces_of(process)) is None:
@@ -272,7 +263,7 @@ SAMPLER = RouteTable[_Job, Draws](
         when="the object is a large tree, and all recursion passes through its own family",
         cost="about sqrt(n) multinomial draws, then a shuffle and a rotation",
         applies=lambda job: job.is_plain,
-        pays=_cycle_lemma_pays,
+        pays=lambda job: job.request.n >= tuning.LEAST_SIZE_FOR_CYCLE_LEMMA,
         run=_by_cycle_lemma,
     ),
     Route(

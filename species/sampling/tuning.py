@@ -10,9 +10,8 @@ precision.
 
 # Below this size, the recursive method in balls draws a plain family as fast as the one in doubles.
 LEAST_SIZE_FOR_PLAIN_DOUBLES = 30
-# From these sizes on the cycle lemma is faster than tables: if all pieces of a tree have the same number of
-# labels, so that a try is one multinomial draw, and if they do not.
-LEAST_SIZE_FOR_CYCLE_LEMMA, LEAST_SIZE_FOR_UNEVEN_PIECES = 500, 20_000
+# From this size on the cycle lemma is faster than tables, even for many draws.
+LEAST_SIZE_FOR_CYCLE_LEMMA = 1000
 # From this size on a Boltzmann sampler repays loading its compiled loop, if n is at most so many times the
 # number of sizes that will do.
 LEAST_SIZE_FOR_BOLTZMANN, NARROWEST_RANGE = 10_000, 200

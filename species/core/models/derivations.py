@@ -107,7 +107,7 @@ def by_least_label(kind: str, parts: list[Derivation], least: list[float]) -> li
     if len(parts) < 2 or kind not in ("SET", "CYC") or math.inf in least:
         return parts
     if kind == "SET":
-        return [part for _, part in sorted(zip(least, parts, strict=True))]
+        return [parts[i] for i in sorted(range(len(parts)), key=least.__getitem__)]
     start = least.index(min(least))
     return parts[start:] + parts[:start]
 

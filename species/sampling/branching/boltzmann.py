@@ -11,9 +11,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from species.sampling.branching.choices import TOO_MANY, Choices, Randomness
+from species.sampling.branching.choices import TOO_MANY, Choices, Integers, Randomness
 from species.sampling.branching.process import MOST_PARTS, ROOT, Collection
 from species.sampling.branching.sampler import BranchingSampler
 from species.support.machine_code import Compiled
@@ -32,7 +31,7 @@ _grow = Compiled(__name__, "grow")
 
 
 class BoltzmannSampler(BranchingSampler):
-    def tree(self, choices: list[Choices], random: Randomness) -> tuple[NDArray[np.int64], int] | None:
+    def tree(self, choices: list[Choices], random: Randomness) -> tuple[Integers, int] | None:
         tables, largest = _tables(self, tuple(choices)), self.sizes[-1]
         state, words = np.zeros(5, np.int64), np.zeros(0, np.int64)
         pending, codes = (np.zeros(2 * (largest + MOST_PARTS), np.int64) for _ in range(2))

@@ -7,14 +7,15 @@ nearly always tell which, by a table of whole numbers. Otherwise the number is d
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import takewhile
 from random import Random
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import arb
-from gmpy2 import mpz, popcount
+from numpy.typing import NDArray
 
 from species.sampling.branching.process import Collection, NodeType
 from species.sampling.branching.values import Values, collection_weights, total
@@ -23,8 +24,8 @@ from species.sampling.discrete import DiscreteDistribution
 # The choice of a collection with more members than an object may have labels.
 TOO_MANY = -1
 _TABLE_BITS = 32
-# Python's generator is the faster for fewer bits than this.
-_FEW_BITS = 4096
+
+Integers: TypeAlias = NDArray[np.int64]
 
 
 class Randomness(Random):
@@ -35,15 +36,22 @@ class Randomness(Random):
         self._bits = np.random.PCG64(self.getrandbits(128))
         self.permutation = np.random.RandomState(self._bits).permutation
 
-    def words(self, count: int) -> np.typing.NDArray[np.uint64]:
+    def words(self, count: int) -> NDArray[np.uint64]:
         return self._bits.random_raw(count)
 
-    def heads(self, tosses: int) -> int:
-        """How many of so many fair coins show heads."""
-        if tosses < _FEW_BITS:
-            return self.getrandbits(tosses).bit_count()
-        long = mpz.from_bytes(self.words(tosses // 64).tobytes(), "little")
-        return int(popcount(long)) + self.getrandbits(tosses % 64).bit_count()
+    def heads(self, tosses: Integers) -> Integers:
+        """For each number of fair coins, how many show heads. The last word of each has the odd coins."""
+        ends = np.cumsum(lengths := (tosses >> 6) + 1)
+        words = self.words(int(ends[-1]))
+        words[ends - 1] &= ((1 << (tosses & 63)) - 1).view(np.uint64)
+        found: Integers = np.add.reduceat(_ones(words), ends - lengths, dtype=np.int64)
+        return found
+
+
+def _ones(words: NDArray[np.uint64]) -> Any:
+    if hasattr(np, "bitwise_count"):  # It came with numpy 2.
+        return np.bitwise_count(words)
+    return np.unpackbits(words.view(np.uint8)).reshape(-1, 64).sum(axis=1)
 
 
 class Choices:
@@ -59,27 +67,29 @@ class Choices:
         """The choice of a node whose uniform number has these first bits."""
         return self._distribution.draw_after(leading, self.bits, random)
 
-    def counts(self, nodes: int, random: Randomness) -> Counter[int]:
-        """How many of so many nodes make each choice: a multinomial draw, from a few bits for each node.
+    def counts(self, nodes: Integers, random: Randomness) -> dict[int, Integers]:
+        """For each number of nodes, how many make each choice: multinomial draws, from a few bits for each
+        node.
 
         Of the numbers in an interval, those in its lower half are as many as heads among fair coins. So halve
         the intervals until each lies within one share.
         """
-        found, pending = Counter[int](), [(0, 1 << self.bits, nodes)]
+        found: dict[int, Integers] = defaultdict(lambda: np.zeros_like(nodes))
+        pending = [(0, 1 << self.bits, nodes)]
         while pending:
             low, width, inside = pending.pop()
+            if not np.count_nonzero(inside):
+                continue
             index = bisect_right(self._stops, low)
             start, stop, choice = self.ranges[index] if index < len(self.ranges) else (0, 0, TOO_MANY)
             if start <= low and low + width <= stop:
                 found[choice] += inside
             elif width == 1:
-                found.update(self.after(low, random) for _ in range(inside))
+                for i in np.repeat(np.arange(len(nodes)), inside):
+                    found[self.after(low, random)][i] += 1
             else:
                 lower, half = random.heads(inside), width >> 1
-                if lower:
-                    pending.append((low, half, lower))
-                if lower < inside:
-                    pending.append((low + half, half, inside - lower))
+                pending += (low, half, lower), (low + half, half, inside - lower)
         return found
 
 

@@ -18,12 +18,11 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from species.sampling.branching.choices import TOO_MANY, Choices, Randomness
+from species.sampling.branching.choices import TOO_MANY, Choices, Integers, Randomness
 from species.sampling.branching.process import ROOT, Collection, Process
 from species.sampling.branching.sampler import BranchingSampler, Draws
 from species.sampling.retry import first_kept
@@ -34,15 +33,17 @@ from species.support.traversal import strong_groups
 # variance.
 _PATIENCE = 60
 
-# For each type, how many of its nodes make each choice.
-_Batch = dict[int, Counter[int]]
+# So many tries are made side by side that they have about this many labels in all.
+_LABELS_AT_ONCE = 1 << 25
+
+# For each type and choice, how many nodes make it in each try.
+_Batch = dict[int, dict[int, Integers]]
 
 
 class Pieces(NamedTuple):
-    """The types, each before those of its children within a piece, and bounds on the labels of one piece."""
+    """The types, each before those of its children within a piece, and the most labels in a piece."""
 
     order: list[int]
-    fewest_labels: int
     most_labels: int
 
 
@@ -52,19 +53,17 @@ def pieces_of(process: Process) -> Pieces | None:
     groups = list(strong_groups([ROOT], below.__getitem__))
     if any(len(group) > 1 or group[0] in below[group[0]] for group in groups):
         return None
-    fewest, most = Counter[int](), dict[int, float]()
+    most: dict[int, float] = {}
     for [i] in groups:
         found = process.types[i]
         if isinstance(found, Collection):
             node, each = found.node, most.get(found.member, 0)
-            fewest[i] = node.least * fewest[found.member]
             most[i] = each and each * (math.inf if node.most is None else node.most)
         else:
-            fewest[i] = min((o.labels + sum(fewest[c] for c in o.children) for o in found), default=0)
             most[i] = max((o.labels + sum(most.get(c, 0) for c in o.children) for o in found), default=0)
     if not 0 < most[ROOT] < math.inf or not any(ROOT in process.child_types(i) for i in below):
         return None
-    return Pieces([i for [i] in reversed(groups)], fewest[ROOT], int(most[ROOT]))
+    return Pieces([i for [i] in reversed(groups)], int(most[ROOT]))
 
 
 class CycleLemmaSampler(BranchingSampler):
@@ -74,48 +73,54 @@ class CycleLemmaSampler(BranchingSampler):
         super().__init__(request, process, otherwise)
         self._pieces, self._option = pieces, cache(process.option)
 
-    def tree(self, choices: list[Choices], random: Randomness) -> tuple[NDArray[np.int64], int] | None:
+    def tree(self, choices: list[Choices], random: Randomness) -> tuple[Integers, int] | None:
         n = any_size(self.sizes, random)
+        at_once = min(4 * math.isqrt(n), _LABELS_AT_ONCE // (n + 1)) + 1
 
-        def attempt(_: int) -> NDArray[np.int64] | None:
-            batches = self._batches(choices, n, random)
-            return self._rotated(self._shuffled(batches, random), n, random) if batches else None
+        def attempt(_: int) -> Integers | None:
+            batches, is_tree = self._tries(choices, n, at_once, random)
+            return first_kept(
+                lambda i: self._rotated(self._shuffled(batches, i, random), n, random),
+                np.flatnonzero(is_tree).tolist(),
+            )
 
-        codes = first_kept(attempt, range(_PATIENCE * math.isqrt(n) * self._pieces.most_labels))
+        codes = first_kept(attempt, range(_PATIENCE * math.isqrt(n) * self._pieces.most_labels // at_once))
         return None if codes is None else (codes, n)
 
-    def _batches(self, choices: list[Choices], n: int, random: Randomness) -> list[_Batch] | None:
-        """Pieces up to the one that brings the labels to n or more. None unless they make a tree of size n.
-
-        A batch is so short that only its last piece can be that one.
+    def _tries(
+        self, choices: list[Choices], n: int, tries: int, random: Randomness
+    ) -> tuple[list[_Batch], Any]:
+        """In each try, pieces up to the one that brings the labels to n or more, and whether they make a tree
+        of size n. A batch of pieces is so short that only its last can be that one.
         """
-        batches, labels, excess = [], 0, 0
-        while labels < n:
-            length, batch = -((labels - n) // self._pieces.most_labels), _Batch()
-            nodes = Counter({ROOT: length})
+        batches: list[_Batch] = []
+        labels, excess = np.zeros((2, tries), np.int64)
+        while (lengths := -(np.minimum(labels - n, 0) // self._pieces.most_labels)).any():
+            batches.append({})
+            nodes = np.zeros((len(choices), tries), np.int64)
             for node_type in self._pieces.order:
-                if not nodes[node_type]:
-                    continue
-                batch[node_type] = choices[node_type].counts(nodes.pop(node_type), random)
-                if TOO_MANY in batch[node_type]:
-                    return None
-                for choice, times in batch[node_type].items():
+                batches[-1][node_type] = choices[node_type].counts(
+                    lengths if node_type == ROOT else nodes[node_type], random
+                )
+                for choice, times in batches[-1][node_type].items():
                     option = self._option(node_type, choice)
-                    labels += times * option.labels
-                    for child in option.children:
-                        nodes[child] += times
-            batches.append(batch)
-            excess += nodes[ROOT] - length
-        return batches if labels == n and excess == -1 else None
+                    labels += times * (n + 1 if choice == TOO_MANY else option.labels)
+                    for child, number in Counter(option.children).items():
+                        nodes[child] += number * times
+            excess += nodes[ROOT] - lengths
+        return batches, (labels == n) & (excess == -1)
 
-    def _shuffled(self, batches: list[_Batch], random: Randomness) -> NDArray[np.int64]:
-        """The codes of the pieces in turn, each in preorder. Within a batch the choices are shuffled."""
+    def _shuffled(self, batches: list[_Batch], chosen: int, random: Randomness) -> Integers:
+        """The codes of one try's pieces in turn, each in preorder. Within a batch the choices are shuffled."""
         types = len(self.process.types)
-        by_type: list[list[NDArray[np.int64]]] = [[np.zeros(0, np.int64)] for _ in range(types)]
+        by_type: list[list[Integers]] = [[] for _ in range(types)]
         for batch in batches:
             for node_type, counts in batch.items():
-                made = np.repeat(np.array(list(counts)) * types + node_type, list(counts.values()))
-                by_type[node_type].append(random.permutation(made))
+                made = np.repeat(
+                    np.array(list(counts), np.int64),
+                    np.array([times[chosen] for times in counts.values()], np.int64),
+                )
+                by_type[node_type].append(random.permutation(made * types + node_type))
         if types == 1:
             return np.concatenate(by_type[ROOT])
         unused = [iter(np.concatenate(each).tolist()) for each in by_type]
@@ -133,7 +138,7 @@ class CycleLemmaSampler(BranchingSampler):
                 pending += inside(code)
         return np.array(codes)
 
-    def _rotated(self, codes: NDArray[np.int64], n: int, random: Randomness) -> NDArray[np.int64] | None:
+    def _rotated(self, codes: Integers, n: int, random: Randomness) -> Integers | None:
         """The tree starts after the piece at which the running sum of degree - 1 is first at its least."""
         types = len(self.process.types)
         options = {

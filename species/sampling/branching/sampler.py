@@ -9,13 +9,12 @@ from typing import Protocol
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
 from species.core.models.structures import Structure
 from species.core.periods import possible_sizes
 from species.equations.egf.translate import Translator
 from species.objects.listing.objects import Built
-from species.sampling.branching.choices import Choices, Randomness
+from species.sampling.branching.choices import Choices, Integers, Randomness
 from species.sampling.branching.process import MOST_PARTS, Process
 from species.sampling.branching.terms import built
 from species.sampling.branching.values import total, tuned
@@ -54,14 +53,14 @@ class BranchingSampler(ABC):
         self._precision, self._choices = _PRECISION, cache(self._new_choices)
 
     @abstractmethod
-    def tree(self, choices: list[Choices], random: Randomness) -> tuple[NDArray[np.int64], int] | None:
+    def tree(self, choices: list[Choices], random: Randomness) -> tuple[Integers, int] | None:
         """The codes of its nodes, as `terms` reads them, and its size. None if the tries have run out."""
 
     def _new_choices(self) -> list[Choices]:
         assert self.values
         return [Choices(each, self.values, self.sizes[-1]) for each in self.process.types]
 
-    def _kept_tree(self, random: Randomness) -> tuple[NDArray[np.int64], int] | None:
+    def _kept_tree(self, random: Randomness) -> tuple[Integers, int] | None:
         """A tree is kept with the product of F/y over its nodes, as `values` explains. That is nearly 1."""
         types, values = self.process.types, self.values
         assert values

@@ -7,25 +7,24 @@ another. The labels are one shuffle.
 
 from __future__ import annotations
 
+import gc
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from species.algebra.polynomial import Monomial, monomial
 from species.core.models import derivations
 from species.core.models.derivations import Derivation
-from species.sampling.branching.choices import Randomness
+from species.sampling.branching.choices import Integers, Randomness
 from species.sampling.branching.process import ROOT, Collection, Option, Process, Template
 from species.sampling.plain import standard_form as rules
 
 
-def built(
-    process: Process, codes: NDArray[np.int64], n: int, random: Randomness
-) -> tuple[Derivation, Monomial]:
+def built(process: Process, codes: Integers, n: int, random: Randomness) -> tuple[Derivation, Monomial]:
     """The term on n labels, and its marks."""
     term, marks = _Builder(process, (random.permutation(n) + 1).tolist()).term(codes), Counter[str]()
     times = np.bincount(codes)
@@ -38,6 +37,20 @@ def built(
         elif isinstance(wrapper, rules.Assembled):
             term = derivations.pointed(random.randrange(n) + 1, term)
     return term, monomial(marks)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python's garbage collector would go over the growing tree again and again, which takes most of the
+    time.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Builder:
@@ -54,9 +67,10 @@ class _Builder:
         self._least: list[list[float]] = [[] for _ in process.types]
         self._next_label_again: Callable[[], float] = iter(labels).__next__
 
-    def term(self, codes: NDArray[np.int64]) -> Derivation:
-        for step in map(cache(self._step), codes[::-1].tolist()):
-            step()
+    def term(self, codes: Integers) -> Derivation:
+        with _collector_paused():
+            for step in map(cache(self._step), codes[::-1].tolist()):
+                step()
         [whole] = self._terms[ROOT]
         return whole
 
@@ -68,24 +82,23 @@ class _Builder:
         return self._joining(index, node_type[choice])
 
     def _joining(self, index: int, option: Option) -> Callable[[], None]:
-        make, push = self._maker(option.template), self._terms[index].append
+        make, push, own = self._maker(option.template), self._terms[index].append, self._least[index].append
         if not self._is_ordered:
             return lambda: push(make())
-        stacks, own = [self._least[child] for child in option.children], self._least[index].append
-        pops = [*[self._next_label_again] * option.labels, *(stack.pop for stack in stacks)]
-        least = self._least_of(pops)
+        pops = [
+            *[self._next_label_again] * option.labels,
+            *(self._least[child].pop for child in option.children),
+        ]
 
         def step() -> None:
             push(make())
-            own(least())
+            least = math.inf
+            for pop in pops:
+                if (label := pop()) < least:
+                    least = label
+            own(least)
 
         return step
-
-    def _least_of(self, pops: list[Callable[[], float]]) -> Callable[[], float]:
-        if len(pops) == 2:
-            left, right = pops
-            return lambda: min(left(), right())
-        return lambda: min([pop() for pop in pops], default=math.inf)
 
     def _collecting(self, index: int, collection: Collection, k: int) -> Callable[[], None]:
         kind, join, push = collection.node.kind, collection.join, self._terms[index].append
