@@ -97,7 +97,7 @@ def samples(
         raise request.empty()
     expected = m if m is not None else model.max_edges(n) * (_roughly(p) if p else 0.5)
     with memory_hint("ask for a smaller n" if model.is_plain else "ask for a smaller n, or for fewer edges"):
-        require_memory(300 * (n + expected) + (0 if model.is_plain else 4 * n * n))
+        require_memory(300 * (n + expected) + (400 * n if model.is_plain else 4 * n * n))
     executor().expect((n + expected) * count * _SECONDS_PER_EDGE / min(count or 1, executor().workers))
     batches = executor().map(
         partial(_drawn, Parcel(_Job(request, repeats)), seed), _batches(count), "batches"

@@ -214,7 +214,7 @@ COEFFICIENTS = RouteTable[Request, list[Polynomial]](
     Route(
         name="one-prime",
         when="the modulus is a prime that suits the compiled kernel",
-        cost="n^2 machine products for each product of series",
+        cost="up to n^2 machine products for each product of series, and far fewer by blocks",
         applies=lambda request: request.modulus and not request.streams_only,
         pays=_one_prime_pays,
         run=methods.by_one_prime,
@@ -222,7 +222,7 @@ COEFFICIENTS = RouteTable[Request, list[Polynomial]](
     Route(
         name="residues",
         when="only residues are wanted",
-        cost="up to n^2 products of residues for each product of series",
+        cost="up to n^2 products of residues for each product of series, and far fewer by blocks",
         applies=lambda request: request.modulus,
         pays=_residues_pay,
         run=methods.in_residues,
@@ -261,7 +261,7 @@ EXACT = RouteTable[Request, list[Polynomial]](
     Route(
         name="primes",
         when="the job is long enough to repay loading the compiled kernel",
-        cost="n^2 machine products for each product of series and each prime, then Chinese remaindering",
+        cost="each product of series, by blocks, modulo each prime, then Chinese remaindering",
         applies=lambda request: not request.streams_only,
         pays=lambda request: request.faster_kernel,
         run=methods.by_primes,

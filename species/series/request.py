@@ -116,7 +116,7 @@ class Request:
         if self.streams_only or self.cost.seconds <= tuning.KERNEL_START_SECONDS:
             return None
         if self.horizon > tuning.SLOW_TO_ESTIMATE_ORDER and not self.modulus:
-            executor().expect(self.cost.seconds / tuning.KERNEL_SPEEDUP)
+            executor().expect(self.cost.seconds / (tuning.KERNEL_SPEEDUP_BY_ORDER * self.horizon))
         return self.kernel if self.kernel and self.kernel.seconds <= self.cost.seconds else None
 
 

@@ -5,8 +5,8 @@
 # What importing numpy and loading the compiled kernel take. A shorter job is done on big integers.
 KERNEL_START_SECONDS = 0.3
 # Past this order the kernel takes long to estimate its own time. So a first estimate is announced before
-# that, which takes the kernel to be this many times faster than big integers.
-SLOW_TO_ESTIMATE_ORDER, KERNEL_SPEEDUP = 20_000, 100
+# that. By its blocks, the kernel is faster than big integers by about this factor for each order.
+SLOW_TO_ESTIMATE_ORDER, KERNEL_SPEEDUP_BY_ORDER = 20_000, 0.05
 # Below this order, with z as the only variable, Python's fractions are done before flint could be imported.
 FLINT_ORDER = 20
 # Below this order the kernel finds an exact table by edges or markers faster than flint finds its residues.
