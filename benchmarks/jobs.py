@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 
 class Job(NamedTuple):
-    """The target is `seconds`, or `speedup` times the peer's speed, or twice the time of the `base` job."""
+    """The target is `seconds`, or `speedup` times the peer's speed, or twice the time of the `base` job.
+
+    `tenth` has the options that give the same job at a tenth of its size. They override the earlier ones.
+    """
 
     title: str
     arguments: str
@@ -16,13 +19,24 @@ class Job(NamedTuple):
     base: str = ""
     expected: str = ""
     most_bytes: float = 2e9
+    tenth: str = ""
 
 
 SAT_500 = "SAT, n = 500"
 JOBS = [
-    Job("SAT, n = 900", "count -e SAT -n 900 --format bfile", peer="sat.gp N=900 FIRST=900", speedup=8),
     Job(
-        "SAT, every n to 500", "count -e SAT -n 0..500 --format bfile", peer="sat.gp N=500 FIRST=0", speedup=2
+        "SAT, n = 900",
+        "count -e SAT -n 900 --format bfile",
+        peer="sat.gp N=900 FIRST=900",
+        speedup=40,
+        tenth="-n 90",
+    ),
+    Job(
+        "SAT, every n to 500",
+        "count -e SAT -n 0..500 --format bfile",
+        peer="sat.gp N=500 FIRST=0",
+        speedup=4,
+        tenth="-n 0..50",
     ),
     Job(
         "SAT, n = m = 200",
@@ -36,18 +50,25 @@ JOBS = [
         peer="trees.gp N=1000",
         speedup=1,
     ),
+    Job("SAT, n = 1400", "count -e SAT -n 1400", 4, tenth="-n 140"),
+    Job("Set partitions, n = 20000", "count jobs.spec Partitions -n 20000", 10, tenth="-n 2000"),
     Job(SAT_500, "count -e SAT -n 500"),
     Job("SCC, n = 500", "count -e SCC -n 500", base=SAT_500),
     Job("CSCC, n = 500", "count -e CSCC -n 500", base=SAT_500),
     Job("SAT by `solve`, n = 500", "count jobs.spec Solved -n 500", base=SAT_500),
     Job("SAT, n = 7", "count -e SAT -n 7", 0.5, expected="1115068294703296663717"),
     Job("SAT modulo a prime, n = 5000", "count -e SAT -n 5000 --mod 1000000007"),
+    *(
+        Job(f"SAT modulo {p}, n = 100000", f"count -e SAT -n 100000 --mod {p}", 3, tenth="-n 10000")
+        for p in (998244353, 1000000007)
+    ),
     Job("A derived family, n = 100", "count jobs.spec Knot -n 100"),
     Job(
         "P(SAT), n = 5000, 30 digits",
         "prob -e SAT -n 5000 -p 1/10000 --digits 30",
-        6,
+        5,
         expected="0.918058746109922772417376679568",
+        tenth="-n 500 -p 1/1000",
     ),
     # From Stanley's asymptotic formula, whose error is exponentially small.
     Job(
@@ -63,7 +84,12 @@ JOBS = [
         "stats jobs.spec Contradictions -n 100 -m 150 --by u",
         5,
     ),
-    Job("Stats: SAT by sources, n = m = 100", "stats jobs.spec SatSources -n 100 -m 100 --by u", 5),
+    Job(
+        "Stats: SAT by sources, n = m = 100",
+        "stats jobs.spec SatSources -n 100 -m 100 --by u",
+        4,
+        tenth="-n 10 -m 10",
+    ),
     Job(
         "Window at mu = 0, 20 digits",
         "window -e SAT --mu 0 --digits 20",
@@ -106,24 +132,49 @@ JOBS = [
     ),
     Job("Window of 2-XOR-SAT", "window ../examples/xor_sat.spec", 5, expected="1.1402935280"),
     Job("Asymptotics: UNSAT at p = 1/(4n)", "asymptotics -e UNSAT -p '1/(4*n)'", expected="1/32*n**(-1)"),
-    Job("Sample 100 SAT, n = 100, m = 250", "sample -e SAT -n 100 -m 250 -k 100 --seed 1", 6),
-    Job("Sample SAT, n = 400, m = 1000", "sample -e SAT -n 400 -m 1000 --seed 1", 60),
-    Job("Sample UNSAT, n = 100, m = 40", "sample -e UNSAT -n 100 -m 40 --seed 1", 5),
-    Job("Sample a DAG, n = 1000, m = 3000", "sample -e DAG -n 1000 -m 3000 --seed 1", 5),
-    Job("Sample a DAG, n = 1000", "sample -e DAG -n 1000 --seed 1", 3),
+    Job(
+        "Sample 100 SAT, n = 100, m = 250",
+        "sample -e SAT -n 100 -m 250 -k 100 --seed 1",
+        4,
+        tenth="-n 10 -m 25",
+    ),
+    Job("Sample SAT, n = 400, m = 1000", "sample -e SAT -n 400 -m 1000 --seed 1", 60, tenth="-n 40 -m 100"),
+    Job("Sample UNSAT, n = 100, m = 40", "sample -e UNSAT -n 100 -m 40 --seed 1", 5, tenth="-n 10 -m 4"),
+    Job(
+        "Sample a DAG, n = 1000, m = 3000", "sample -e DAG -n 1000 -m 3000 --seed 1", 5, tenth="-n 100 -m 300"
+    ),
+    Job("Sample a DAG, n = 1000", "sample -e DAG -n 1000 --seed 1", 3, tenth="-n 100"),
     Job("Sample 10 SAT, n = 200, m = 500", "sample -e SAT -n 200 -m 500 -k 10 --seed 1", 60),
     Job("Sample 100 DAGs, n = 200", "sample -e DAG -n 200 -k 100 --seed 1", 10),
     Job("Sample 100 rooted trees, n = 1000", "sample jobs.spec Trees -n 1000 -k 100 --seed 1", 10),
-    Job("Sample a binary tree, n = 10001", "sample jobs.spec Binary -n 10001 --seed 1", 2),
+    Job("Sample a binary tree, n = 10001", "sample jobs.spec Binary -n 10001 --seed 1", 2, tenth="-n 1001"),
     # The time that a Boltzmann sampler takes for one tree is mostly luck.
     Job(
         "Sample 5 binary trees, n = 10001",
         "sample jobs.spec Binary -n 10001 -k 5 --seed 1",
-        peer="binary_trees.py N=10001 K=5",
+        peer="binary_trees.py N=10001 SLACK=0 K=5",
         speedup=5,
     ),
-    Job("Sample a binary tree, n = 100001", "sample jobs.spec Binary -n 100001 --seed 1", 20),
-    Job("Sample a rooted tree, n = 100001", "sample jobs.spec Trees -n 100001 --seed 1", 20),
+    Job(
+        "Sample a binary tree, n = 1000001; the peer draws 5 within 10%",
+        "sample jobs.spec Binary -n 1000001 --seed 1",
+        peer="binary_trees.py N=1000001 SLACK=100000 K=5",
+        speedup=5,
+        tenth="-n 100001",
+    ),
+    Job(
+        "Sample a rooted tree, n = 100001",
+        "sample jobs.spec Trees -n 100001 --seed 1",
+        peer="rooted_tree.py N=100001",
+        speedup=1,
+        tenth="-n 10001",
+    ),
+    Job(
+        "Sample a grammar of three types, n = 900000..1100000",
+        "sample jobs.spec Red -n 900000..1100000 --seed 1",
+        20,
+        tenth="-n 90000..110000",
+    ),
     Job("Check SAT, n = 4", "check ../examples/sat.spec -n 4", 60, expected="16,777,216"),
     Job("Check SAT, n = 5, m = 0..8", "check ../examples/sat.spec -n 5 -m 0..8", 120, expected="100,146,724"),
     Job("Check SAT, by default", "check ../examples/sat.spec", expected="1 ok"),
@@ -145,9 +196,28 @@ JOBS = [
     ),
     Job(
         "Unlabelled rooted trees, every n to 2000",
-        "count jobs.spec Trees -n 0..2000 --unlabelled",
-        5,
+        "count jobs.spec Trees -n 1..2000 --unlabelled --format bfile",
+        peer="rooted_unlabelled.gp N=2000",
+        speedup=1,
+        tenth="-n 1..200",
+    ),
+    Job(
+        "Unlabelled rooted trees, every n to 10000",
+        "count jobs.spec Trees -n 0..10000 --unlabelled",
+        15,
         expected="12486",
+        tenth="-n 0..1000",
+    ),
+    # MacMahon's p(200).
+    *(
+        Job(
+            f"Integer partitions, every n to {n}",
+            f"count jobs.spec Partitions -n 0..{n} --unlabelled",
+            seconds,
+            expected="3972999029388",
+            tenth=f"-n 0..{n // 10}",
+        )
+        for n, seconds in ((5000, 1), (50000, 10))
     ),
     Job(
         "Unlabelled connected graphs, every n to 50",
@@ -211,14 +281,6 @@ JOBS = [
     Job("1,000 definitions: sums", "count @sums.spec A0 -n 5", 5, expected="120"),
     Job("1,000 definitions: `where`", "count @wheres.spec A0 -n 5", 5, expected="728"),
     Job("1,000 definitions: `solve`", "count @solves.spec A0 -n 5", 5, expected="1680"),
-    Job("Growth: SAT, n = 1400", "count -e SAT -n 1400"),
     Job("Growth: SAT, n = m = 400", "count -e SAT -n 400 -m 400"),
     Job("Growth: P(SAT), n = 10000", "prob -e SAT -n 10000 -p 1/20000 --digits 30"),
-    Job("Growth: sample 100 SAT, n = 10, m = 25", "sample -e SAT -n 10 -m 25 -k 100 --seed 1"),
-    Job("Growth: sample SAT, n = 40, m = 100", "sample -e SAT -n 40 -m 100 --seed 1"),
-    Job("Growth: sample UNSAT, n = 10, m = 4", "sample -e UNSAT -n 10 -m 4 --seed 1"),
-    Job("Growth: sample a DAG, n = 100, m = 300", "sample -e DAG -n 100 -m 300 --seed 1"),
-    Job("Growth: sample a DAG, n = 100", "sample -e DAG -n 100 --seed 1"),
-    Job("Growth: sample a binary tree, n = 1001", "sample jobs.spec Binary -n 1001 --seed 1"),
-    Job("Growth: sample a rooted tree, n = 10001", "sample jobs.spec Trees -n 10001 --seed 1"),
 ]

@@ -91,6 +91,7 @@ def row(job: Job, times: dict[str, float], folder: Path) -> tuple[str, bool]:
         program = ["gp", "-q", "-f"] if script.endswith(".gp") else [sys.executable]
         commands.append(([*program, f"peers/{script}"], dict(each.split("=") for each in variables)))
     ours, *peer = measured(commands)
+    tenth = measured([species(f"{job.arguments} {job.tenth}", folder)]) if job.tenth else []
     # Another sampler draws other objects.
     differs = peer and not job.arguments.startswith("sample") and peer[0].output != ours.output
     if differs or job.expected not in ours.output:
@@ -106,6 +107,7 @@ def row(job: Job, times: dict[str, float], folder: Path) -> tuple[str, bool]:
     cells = [
         job.title,
         f"{ours.seconds:.2f}",
+        f"{tenth[0].seconds:.2f}" if tenth else "",
         f"{ours.cpu_seconds:.2f}",
         f"{peer[0].seconds:.2f}" if peer else "",
         f"{ours.memory / 1e6:.0f}",
@@ -118,11 +120,12 @@ def main() -> None:
     jobs = [job for job in JOBS if any(word in job.title for word in sys.argv[1:] or [""])]
     if any(".gp" in job.peer for job in jobs) and not shutil.which("gp"):
         sys.exit("PARI/GP is needed: for example, apt-get install pari-gp")
-    if any(".py" in job.peer for job in jobs) and not importlib.util.find_spec("usainboltz"):
+    if any("binary_trees" in job.peer for job in jobs) and not importlib.util.find_spec("usainboltz"):
         sys.exit("usainboltz is needed: pip install usainboltz")
-    once(*species("count -e SAT -n 300", HERE))  # Compiles the kernels.
-    print("| Job | Time, s | CPU, s | Peer, s | Memory, MB | Target |")
-    print("|---|--:|--:|--:|--:|---|")
+    for compiling in ("count -e SAT -n 300", "sample jobs.spec Red -n 9000..11000"):
+        once(*species(compiling, HERE))
+    print("| Job | Time, s | At a tenth | CPU, s | Peer, s | Memory, MB | Target |")
+    print("|---|--:|--:|--:|--:|--:|---|")
     times: dict[str, float] = {}
     missed = 0
     for job in jobs:
