@@ -1,6 +1,7 @@
 """The short cuts that make large counts possible give the counts of the plain way."""
 
 import math
+from collections import Counter
 from fractions import Fraction
 
 import pytest
@@ -156,3 +157,12 @@ def test_classes_of_plain_families_at_a_large_size():
     assert spec["B"].count(n, unlabelled=True) == math.comb(2 * n - 2, n - 1) // n
     by_parts = spec["C"].counts(100, by="u", unlabelled=True)
     assert by_parts == {(100, k): math.comb(99, k - 1) for k in range(1, 101)}
+
+
+def test_classes_of_collections_of_vertices_and_of_products_with_polynomials():
+    """A set of 2 or 3 vertices, any cycle of vertices, and then no vertex or three."""
+    family = species.family("SET(Z, 2 <= card <= 3) * CYC(Z) * (ONE + 2*Z^3)")
+    sizes = Counter(a + b + c for a in (2, 3) for b in range(1, 30) for c in (0, 3, 3))
+    assert [family.count(n, unlabelled=True) for n in (2, 3, 6, 7, 29)] == [
+        sizes[n] for n in (2, 3, 6, 7, 29)
+    ]

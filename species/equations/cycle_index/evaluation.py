@@ -8,6 +8,7 @@ converts from a finer view to a coarser one. The operations on parts are in `ple
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import TypeAlias, assert_never
@@ -121,6 +122,11 @@ class IndexEvaluator:
                         for key, x in parts.terms(index[n])
                     )
                 )
+            case terms.Product(left, right) if (
+                not view.longest and min(self._largest[left], self._largest[right]) <= SMALL
+            ):
+                short, other = sorted((left, right), key=self._largest.__getitem__)
+                return operators.times_polynomial(of(short), self._largest[short], of(other))
             case terms.Product(left, right):
                 return operators.product(of(left), of(right))
             case terms.Joined(left, right, across):
@@ -134,6 +140,10 @@ class IndexEvaluator:
                 return self._moved(part, view.with_most_edges(model.max_edges(view.size)), view, _unmoved)
             case terms.Adams(part, k):
                 return operators.adams(of(part), k)
+            case terms.Collection(_, terms.Vertex(), terms.Vertex(), least, most) if not view.longest:
+                # Without labels, there is one set, sequence or cycle of n vertices.
+                last = math.inf if most is None else most
+                return operators.index(lambda n: parts.one if least <= n <= last else parts.zero)
             case terms.Collection(kind, odd, even, least, most, may_be_empty):
                 if most is not None and most >= view.size and not may_be_empty:
                     most = None

@@ -71,6 +71,19 @@ class Operators:
             return right if left is self.one else left
         return self.index(lambda n: self._convolved(left, right, n, range(n + 1), across))
 
+    def times_polynomial(self, short: Index, degree: int, other: Index) -> Index:
+        """A product in which `short` has no part past this degree. That saves looking for its zeros."""
+        if self.one in (short, other):
+            return self.product(short, other)
+
+        def step(n: int) -> Part:
+            if n <= 2 * degree:  # In a recursion, either factor may be the one that cannot be read yet.
+                return self._convolved(short, other, n, range(n + 1))
+            ks = [k for k in range(degree + 1) if short[k]]
+            return self.parts.dot([short.known[k] for k in ks], [other[n - k] for k in ks])
+
+        return self.index(step)
+
     def quotient(self, whole: Index, left: Index, across: Slots = NO_EDGES) -> Index:
         """The right factor, given the product and a left factor that starts with 1."""
 

@@ -111,7 +111,7 @@ class CycleLemmaSampler(BranchingSampler):
         return batches, (labels == n) & (excess == -1)
 
     def _shuffled(self, batches: list[_Batch], chosen: int, random: Randomness) -> Integers:
-        """The codes of one try's pieces in turn, each in preorder. Within a batch the choices are shuffled."""
+        """The codes of one try's pieces in turn, each in preorder. A batch's choices are shuffled."""
         types = len(self.process.types)
         by_type: list[list[Integers]] = [[] for _ in range(types)]
         for batch in batches:
