@@ -27,7 +27,7 @@ def stops_at_the_note(monkeypatch):
         "prob -e SAT -n 9000 --mu -4..4 --step 1/100",
         "window -e SAT --mu -12..-10 --step 1/1000",
         "prob -e SAT -n 20000 -p 1/2",
-        "sample a.spec -n 1000000",
+        "sample a.spec -e SET(T) -n 1000000",
         "list a.spec -n 1000000 --limit 1",
         "list a.spec -n 1000000 --limit 1 --unlabelled",
         "count -e DAG -n 100000 -m 3",
