@@ -20,8 +20,10 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Some tests wait on other processes, so three workers keep two cores busy.
+# The kernel is compiled first, or each worker would compile it. Some tests wait on other processes, so three
+# workers keep two cores busy.
 suite: .venv/dev-installed
+	$(BIN)/species count -e SAT -n 400 > /dev/null
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
 bench: .venv/dev-installed
