@@ -45,11 +45,8 @@ class BoltzmannSampler(BranchingSampler):
             elif outcome == _GIVEN_UP:
                 return None
             else:
-                count = min(_WORDS_AT_ONCE, 2 * len(words) + 256)
-                words, state[_USED] = (
-                    (random.words(count) >> np.uint64(64 - choices[ROOT].bits)).astype(np.int64),
-                    0,
-                )
+                fresh = random.words(min(_WORDS_AT_ONCE, 2 * len(words) + 256))
+                words, state[_USED] = (fresh >> np.uint64(64 - choices[ROOT].bits)).astype(np.int64), 0
         return codes[: state[_GROWN]], int(state[_SIZE])
 
 
