@@ -292,18 +292,9 @@ class RecursiveMethod(Drawing):
             parts.append((yield self.skeleton(family.part, size, weights, share)))
 
         def join(pieces: list[Piece], blocks: list[Labels]) -> Piece:
-            order = list(range(len(pieces)))
-            if family.kind != "SEQ" and all(blocks):
-                first = min(order, key=blocks.__getitem__)
-                order = (
-                    sorted(order, key=blocks.__getitem__)
-                    if family.kind == "SET"
-                    else order[first:] + order[:first]
-                )
-            return Piece(
-                skeletons.all_edges(pieces),
-                derivations.collection(family.kind, (pieces[i].term for i in order)),
-            )
+            least = [block[0] if block else math.inf for block in blocks]
+            terms = derivations.by_least_label(family.kind, [piece.term for piece in pieces], least)
+            return Piece(skeletons.all_edges(pieces), derivations.collection(family.kind, terms))
 
         return skeletons.together(self.random, parts, 0, join)
 
