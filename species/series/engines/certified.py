@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property, reduce
+from functools import cache, reduce
 from itertools import chain, repeat
 
 from flint import arb, ctx
@@ -53,7 +53,7 @@ class BallEvaluator(Evaluator):
         super().__init__(BallPolynomials(values, caps) if caps else Balls(values), horizon, relatives)
         self._values = values
         self._exact = exact or Delegating(exact_ring({}), range(horizon + 1))
-        self.whole_stream, self._twist_factors = cache(self._whole_stream_of), cache(self._twist_factors_of)
+        self.whole_stream = cache(self._whole_stream_of)
 
     def relative(self, caps: Caps) -> Evaluator:
         key = frozenset(caps.items())
@@ -79,10 +79,7 @@ class BallEvaluator(Evaluator):
 
     def _build(self, term: Term) -> Stream:
         if self._goes_whole(term):
-            return self.operations.hadamard(self.whole_stream(term), self._factorials)
-        if isinstance(term, nodes.Twist):
-            factors = self._twist_factors(term.base, term.power)
-            return self.operations.hadamard(self.stream(term.argument), factors)
+            return self.operations.hadamard(self.whole_stream(term), self.operations.factorials)
         if tree_rate(term) is not None and (cayley := closed_form(self, term)):
             return self.operations.stream(cayley)
         stream = super()._build(term)
@@ -90,11 +87,6 @@ class BallEvaluator(Evaluator):
             # A recursion is well founded by constant terms that are exactly zero, not merely near it.
             stream.known.append(self.ring.number(constant.value))
         return stream
-
-    def _twist_factors_of(self, base: Term, power: int) -> Stream:
-        """base^(power C(n, 2)). Twists share these, since each term takes two products at full precision."""
-        operations = self.operations
-        return operations.powers(operations.geometric(lambda: self.ring.power(self.scalar(base), power)))
 
     def _goes_whole(self, term: Term) -> bool:
         """Whether the term is computed as a whole series."""
@@ -129,11 +121,7 @@ class BallEvaluator(Evaluator):
             lambda length: ball_series.product(self._series(left, length), self._series(right, length)),
             horizon,
         )
-        return self.operations.hadamard(ordinary, self._factorials)
-
-    @cached_property
-    def _factorials(self) -> Stream:
-        return self.operations.powers(self.operations.stream(lambda n: arb(n + 1)))
+        return self.operations.hadamard(ordinary, self.operations.factorials)
 
     def _in_blocks(self, whole: Callable[[int], list[arb]], horizon: int) -> Stream:
         """A stream from a function that gives its first terms. It is called again to go further."""
@@ -148,7 +136,7 @@ class BallEvaluator(Evaluator):
         return self.operations.stream(step)
 
     def _series(self, stream: Stream, length: int) -> list[arb]:
-        return [stream[0], *(stream[n] / self._factorials[n] for n in range(1, length))]
+        return [stream[0], *(stream[n] / self.operations.factorials[n] for n in range(1, length))]
 
     def _operand(self, term: Term, length: int, constant: int | None = None) -> list[arb]:
         """The first ordinary coefficients. Those of a twisted whole series need not pass through n!."""

@@ -62,7 +62,7 @@ class Evaluator:
         self.ring = ring
         self.horizon = horizon
         self.operations = LazyOperations(ring, horizon)
-        self._streams = DeepMemo()
+        self._streams, self._twist_factors = DeepMemo(), cache(self._twist_factors_of)
         # The evaluators over other rings, for the arguments of selections. They all share this table, so that
         # a recursion through a selection meets its own streams again.
         self._relatives = {} if relatives is None else relatives
@@ -99,8 +99,7 @@ class Evaluator:
                     recurrences.remainder(kind, order), of(argument), lambda: operations.zero
                 )
             case Twist(argument, base, power):
-                steps = operations.geometric(lambda: ring.power(self.scalar(base), power))
-                return operations.hadamard(of(argument), operations.powers(steps))
+                return operations.hadamard(of(argument), self._twist_factors(base, power))
             case Hadamard(left, right):
                 return operations.hadamard(of(left), of(right))
             case Point(argument):
@@ -134,6 +133,11 @@ class Evaluator:
             case IndexNumber() | IndexPower():
                 raise SeriesError("an index is used outside its series")
         assert_never(term)
+
+    def _twist_factors_of(self, base: Term, power: int) -> Stream:
+        """Term n is base^(power C(n, 2)). All twists by that power of that base share the stream."""
+        operations = self.operations
+        return operations.powers(operations.geometric(lambda: self.ring.power(self.scalar(base), power)))
 
     def _product(self, parts: tuple[tuple[Term, Fraction], ...]) -> Stream:
         operations, ring = self.operations, self.ring

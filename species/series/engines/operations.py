@@ -30,7 +30,7 @@ _FEW_BINOMIALS = 4
 _ROWS_KEPT = 8
 
 
-def goes_by_blocks(ring: Ring, horizon: int) -> bool:
+def _goes_by_blocks(ring: Ring, horizon: int) -> bool:
     # A derivative may read a little past the horizon.
     return horizon > DENSE and ring.series_product is not None and ring.divides_by_factorials(2 * horizon)
 
@@ -42,7 +42,7 @@ class LazyOperations:
         self.ring, self.descent = ring, Descent()
         self.zero, self.one = ring.zero, ring.one
         self._rows: dict[int, list[Element]] = {0: [ring.integer(1)]}
-        self._horizon, self._by_blocks = horizon, goes_by_blocks(ring, horizon)
+        self._horizon, self._by_blocks = horizon, _goes_by_blocks(ring, horizon)
         self._ordinary, self._convolution = cache(self._new_ordinary), cache(self._new_convolution)
 
     def stream(self, step: Callable[[int], Element]) -> Stream:
@@ -89,7 +89,7 @@ class LazyOperations:
         return ks[bisect_left(ks, n - rights[-1]) : bisect_right(ks, lefts[-1])]
 
     @cached_property
-    def _factorials(self) -> Stream:
+    def factorials(self) -> Stream:
         return self.powers(self.stream(lambda n: self.ring.number(n + 1)))
 
     @cached_property
@@ -109,7 +109,7 @@ class LazyOperations:
         arithmetic = Arithmetic(self.zero, ring.is_zero, ring.sum_of_products, ring.series_product)
         factors = self._ordinary(left, shift), self._ordinary(right, 0)
         convolution = Convolution(*factors, (shift, least), arithmetic, self._horizon)
-        return lambda n: ring.multiply(convolution(n), self._factorials[n - shift])
+        return lambda n: ring.multiply(convolution(n), self.factorials[n - shift])
 
     def constant(self, value: Element) -> Stream:
         return self.stream(lambda n: self.zero if n else value)
