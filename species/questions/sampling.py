@@ -31,12 +31,12 @@ from species.questions.sequence_sampling import SequenceSampler
 from species.questions.specialised import Specialised
 from species.sampling import tuning
 from species.sampling.branching.cycle_lemma import CycleLemmaSampler, pieces_of
-from species.sampling.branching.sampler import Draws, process_of
+from species.sampling.branching.sampler import process_of
 from species.sampling.discrete import NegativeWeightError
 from species.sampling.plain.class_sampler import ClassSampler
 from species.sampling.plain.sampler import plain_sampler
 from species.sampling.restriction.routes import only_edge_count
-from species.sampling.sampler import Sampler, SampleRequest, SamplerOfSizes
+from species.sampling.sampler import Draws, Sampler, SampleRequest, SamplerOfSizes
 from species.sampling.weights import Odds
 from species.series.coefficients import enumerate_largest
 from species.series.engines import costs
@@ -63,7 +63,7 @@ class _Job(NamedTuple):
         return not self.classes and not (self.repeats and self.request.m is not None)
 
     @property
-    def is_plain(self) -> bool:
+    def wants_plain_objects(self) -> bool:
         return self.request.family.model.is_plain and not self.request.m and self.wants_objects
 
     def specialised(self) -> Specialised:
@@ -262,7 +262,7 @@ SAMPLER = RouteTable[_Job, Draws](
         name="cycle-lemma",
         when="the object is a large tree, and all recursion passes through its own family",
         cost="about sqrt(n) multinomial draws, then a shuffle and a rotation",
-        applies=lambda job: job.is_plain,
+        applies=lambda job: job.wants_plain_objects,
         pays=lambda job: job.request.n >= tuning.LEAST_SIZE_FOR_CYCLE_LEMMA,
         run=_by_cycle_lemma,
     ),
@@ -270,7 +270,7 @@ SAMPLER = RouteTable[_Job, Draws](
         name="boltzmann",
         when="the family is plain, and a wide range of large sizes will do",
         cost="about 5 n^2 nodes over the number of sizes, in a compiled loop",
-        applies=lambda job: job.is_plain,
+        applies=lambda job: job.wants_plain_objects,
         pays=_boltzmann_pays,
         run=_by_boltzmann,
     ),
@@ -278,7 +278,7 @@ SAMPLER = RouteTable[_Job, Draws](
         name="plain-doubles",
         when="the family is plain, and the object is large",
         cost="up to n^2 products of doubles for each product, then about n log n for each object",
-        applies=lambda job: job.is_plain,
+        applies=lambda job: job.wants_plain_objects,
         pays=lambda job: job.request.n >= tuning.LEAST_SIZE_FOR_PLAIN_DOUBLES,
         run=lambda job: plain_sampler(job.request, new_translator()),
     ),

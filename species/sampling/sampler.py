@@ -11,7 +11,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from random import Random
-from typing import NamedTuple, cast
+from typing import NamedTuple, Protocol, cast
 
 from species.algebra.polynomial import EDGE_VARIABLE, Monomial, Polynomial, Rational
 from species.core import tree
@@ -70,6 +70,12 @@ class SampleRequest(NamedTuple):
         size = "any of these sizes" if self.sizes else f"size {self.n}"
         edges = "" if self.m is None else f" and {self.m} {self.family.model.edge_noun}"
         return EmptyError(f"the family is empty here: it has no object of {size}{edges}")
+
+
+class Draws(Protocol):
+    """Any sampler: it gives one object for each seed."""
+
+    def draw(self, seed: str) -> Built: ...
 
 
 def any_size(sizes: Sequence[int], random: Random) -> int:

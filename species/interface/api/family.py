@@ -347,7 +347,14 @@ class Family:
             found = class_samples(specialised, n, m, count, start, group)
         else:
             found = samples(
-                specialised, n, m, edge_p, count, start, repeats=repeats, sizes=sizes[1:] and sizes
+                specialised,
+                n,
+                m,
+                edge_p,
+                count,
+                start,
+                repeats=repeats,
+                sizes=sizes if len(sizes) > 1 else (),
             )
         return lazily(labelled(found, self.markers))
 

@@ -24,9 +24,9 @@ import numpy as np
 
 from species.sampling.branching.choices import TOO_MANY, Choices, Integers, Randomness
 from species.sampling.branching.process import ROOT, Collection, Process
-from species.sampling.branching.sampler import BranchingSampler, Draws
+from species.sampling.branching.sampler import BranchingSampler
 from species.sampling.retry import first_kept
-from species.sampling.sampler import SampleRequest, any_size
+from species.sampling.sampler import Draws, SampleRequest, any_size
 from species.support.traversal import strong_groups
 
 # The tries, as a multiple of sqrt(n). About 2.5 sigma sqrt(n) are needed, where sigma^2 is a degree's
@@ -127,7 +127,7 @@ class CycleLemmaSampler(BranchingSampler):
 
         @cache
         def inside(code: int) -> list[int]:
-            return [child for child in self._option(code % types, code // types).children if child != ROOT]
+            return [child for child in self.process.option_of(code).children if child != ROOT]
 
         codes = []
         for code in unused[ROOT]:
@@ -141,10 +141,7 @@ class CycleLemmaSampler(BranchingSampler):
     def _rotated(self, codes: Integers, n: int, random: Randomness) -> Integers | None:
         """The tree starts after the piece at which the running sum of degree - 1 is first at its least."""
         types = len(self.process.types)
-        options = {
-            code: self._option(code % types, code // types)
-            for code in np.flatnonzero(np.bincount(codes)).tolist()
-        }
+        options = {code: self.process.option_of(code) for code in np.flatnonzero(np.bincount(codes)).tolist()}
         table = np.zeros((2, max(options) + 1), np.int64)
         table[:, list(options)] = np.array([(o.labels, o.children.count(ROOT)) for o in options.values()]).T
         starts = np.flatnonzero(codes % types == ROOT)

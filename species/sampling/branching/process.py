@@ -63,12 +63,13 @@ class Process:
         while isinstance(form := _named(form), rules.Marked | rules.BySize) or (
             isinstance(form, rules.Assembled) and form.kind == "POINT"
         ):
-            self._spend(len(self.wrappers))
+            _require_few(len(self.wrappers))
             self.wrappers.append(form)
             form = form.part
         self._forms: list[StandardForm] = [form]
         self._numbers: dict[StandardForm, int] = {form: ROOT}
         self.types: list[NodeType] = []
+        self._merged = 0  # The rules merged so far into the option that is being read.
         while len(self.types) < len(self._forms):
             self.types.append(self._new_type(self._forms[len(self.types)]))
 
@@ -76,6 +77,11 @@ class Process:
         """A collection's option has no template."""
         found = self.types[node_type]
         return Option(1, (), 0, [found.member] * choice) if isinstance(found, Collection) else found[choice]
+
+    def option_of(self, code: int) -> Option:
+        """The option that a node has taken. A node's code is choice * (the number of types) + type."""
+        choice, node_type = divmod(code, len(self.types))
+        return self.option(node_type, choice)
 
     def child_types(self, node_type: int) -> set[int]:
         found = self.types[node_type]
@@ -90,14 +96,10 @@ class Process:
                 sizes = list(filter(wrapper.factor, sizes))
         return sizes
 
-    def _spend(self, spent: float) -> None:
-        if spent > MOST_PARTS:
-            raise NoStandardFormError
-
     def _number(self, form: StandardForm) -> int:
         form = _named(form)
         if form not in self._numbers:
-            self._spend(len(self._forms))
+            _require_few(len(self._forms))
             self._numbers[form] = len(self._forms)
             self._forms.append(form)
         return self._numbers[form]
@@ -105,21 +107,25 @@ class Process:
     def _new_type(self, form: StandardForm) -> NodeType:
         if isinstance(form, rules.Assembled) and form.collection:
             node, member = form.collection
-            self._spend(node.most or node.least)
+            _require_few(node.most or node.least)
             return Collection(node, self._number(member), form.join)
         summands = form.summands if isinstance(form, rules.Union) else [rules.Alternative(1, (), form)]
         options = []
         for weight, marks, part in summands:
             option, self._merged = Option(weight, marks), 0
-            [option.template] = self._merge(part, option, is_own=part is form)
+            [option.template] = self._merge(part, option, is_whole_type=part is form)
             options += [option] if option.weight else []
         return options
 
-    def _merge(self, form: StandardForm, option: Option, is_own: bool = False) -> list[Template]:
-        """Add the form's labels and children to the option, and return a template for each of its terms."""
+    def _merge(self, form: StandardForm, option: Option, is_whole_type: bool = False) -> list[Template]:
+        """Add the form's labels and children to the option, and return a template for each of its terms.
+
+        The family itself, and a form that makes a choice, become children, unless the form `is_whole_type`
+        whose only option this is.
+        """
         form, self._merged = _named(form), self._merged + 1
-        self._spend(self._merged)
-        if not is_own and (form is self._forms[ROOT] or _chooses(form)):
+        _require_few(self._merged)
+        if not is_whole_type and (form is self._forms[ROOT] or _chooses(form)):
             option.children.append(child := self._number(form))
             return [child]
         match form:
@@ -145,7 +151,13 @@ class Process:
         assert_never(form)
 
 
+def _require_few(parts: int) -> None:
+    if parts > MOST_PARTS:
+        raise NoStandardFormError
+
+
 def _named(form: StandardForm) -> StandardForm:
+    """The rule that a chain of names stands for."""
     for _ in range(MOST_PARTS):
         if not isinstance(form, rules.Named):
             return form

@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Protocol
 
 import numpy as np
 from flint import arb
@@ -20,14 +19,10 @@ from species.sampling.branching.terms import built
 from species.sampling.branching.values import total, tuned
 from species.sampling.discrete import DiscreteDistribution, ImpreciseError
 from species.sampling.plain.standard_form import NoStandardFormError, standard_form
-from species.sampling.sampler import SampleRequest
+from species.sampling.sampler import Draws, SampleRequest
 from species.support.process_state import working_precision
 
 _PRECISION = 256
-
-
-class Draws(Protocol):
-    def draw(self, seed: str) -> Built: ...
 
 
 def process_of(request: SampleRequest, translator: Translator) -> Process | None:

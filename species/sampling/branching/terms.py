@@ -29,8 +29,7 @@ def built(process: Process, codes: Integers, n: int, random: Randomness) -> tupl
     term, marks = _Builder(process, (random.permutation(n) + 1).tolist()).term(codes), Counter[str]()
     times = np.bincount(codes)
     for code in np.flatnonzero(times).tolist():
-        choice, node_type = divmod(code, len(process.types))
-        marks.update({u: k * int(times[code]) for u, k in process.option(node_type, choice).marks})
+        marks.update({u: k * int(times[code]) for u, k in process.option_of(code).marks})
     for wrapper in reversed(process.wrappers):
         if isinstance(wrapper, rules.Marked):
             marks.update(dict(wrapper.marks(n)))
