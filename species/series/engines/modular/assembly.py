@@ -54,18 +54,20 @@ class VariableLayout(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """The workspace: the length of its fixed rows, that of a coefficient's transform and of the longest
-    transform, the cells of the inputs, the first cell and the width of the result, and the roots that are
-    spared.
-    """
+    """Where things lie in the kernel's workspace, and how long they are."""
 
+    # The length of each of the rows for n, n!, 1/n! and 1/n.
     rows: int
+    # The length of a transform in the variable that is cut off, and that of the longest transform of all.
     length: int
     longest: int
+    # The inputs fill the cells from the first of these up to the second.
     first_input: int
     first_buffer: int
+    # The result's first cell, and its cells for each order.
     result: int
     width: int
+    # How many of the `length` roots of unity no product needs.
     spared: int
 
 
@@ -91,9 +93,8 @@ class Machine(NamedTuple):
     def code_at(self, origin: int) -> Any:
         """The instructions for a workspace that starts at this cell."""
         code = self.code.copy()
-        code[:, [TARGET, LEFT, RIGHT, *range(BLOCKS + BLOCK_COLUMNS - 1, code.shape[1], BLOCK_COLUMNS)]] += (
-            origin
-        )
+        rooms_of_blocks = range(BLOCKS + BLOCK_COLUMNS - 1, code.shape[1], BLOCK_COLUMNS)
+        code[:, [TARGET, LEFT, RIGHT, *rooms_of_blocks]] += origin
         return code
 
 
@@ -322,7 +323,11 @@ class _Assembler:
                     target.every_point = True
 
     def _reuse_transforms(self, stages: list[list[_Instruction]]) -> None:
-        """Let a long product at each point read transforms that are stored, or that no point changes."""
+        """Save transforms in the products of long polynomials that run again at each point.
+
+        An operand that a convolution has transformed is read in that form. One that is the same at every
+        point is transformed once.
+        """
         stored: dict[_Buffer, _Buffer] = {}
         for stage in stages:
             instructions, stage[:] = list(stage), []

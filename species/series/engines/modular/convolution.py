@@ -53,12 +53,12 @@ def _two_dots(total: Any, a: int, b: int, c: int, d: int, count: int, p: Any, in
 
 
 @njit(forceinline=True)
-def dot(total: Any, rising: int, falling: int, length: int, p: Any, inv: Any) -> Any:
-    """total + the sum over i < length of cell (rising + i) times cell (falling - i), as a residue."""
-    half = max(length, 0) >> 1
+def dot(rising: int, falling: int, length: int, p: Any, inv: Any) -> Any:
+    """The sum over i < length of cell (rising + i) times cell (falling - i), as a residue."""
+    half, odd_term = max(length, 0) >> 1, splat(0.0)
     if length > 0 and length & 1:
-        total = add(total, product(load(rising + 2 * half), load(falling - 2 * half), p, inv))
-    return _two_dots(total, rising, falling, rising + half, falling - half, half, p, inv)
+        odd_term = product(load(rising + 2 * half), load(falling - 2 * half), p, inv)
+    return _two_dots(odd_term, rising, falling, rising + half, falling - half, half, p, inv)
 
 
 @njit(forceinline=True)
@@ -69,7 +69,7 @@ def band(total: Any, a: int, b: int, n: int, low: int, high: int, p: Any, inv: A
         total = add(total, product(load(a + (n >> 1)), load(b + (n >> 1)), p, inv))
     if a != b:
         return _two_dots(total, a + low, b + n - low, b + low, a + n - low, count, p, inv)
-    half = dot(splat(0.0), a + low, a + n - low, count, p, inv)
+    half = dot(a + low, a + n - low, count, p, inv)
     return reduced(add(add(half, half), total), p, inv)
 
 
@@ -96,7 +96,8 @@ def add_blocks(
     With S_m for the sum of the products of blocks I + J = m, block m is the lower half of S_m, less its terms
     with I J = 0, plus the upper half of S_(m - 1). That is the lower half of S_m + z^B S_(m - 1) modulo
     z^(2B) - 1, and z^B is 1 at the first half of the roots and -1 at the rest. `room` keeps the last S, and
-    then a row of blocks for each root and each factor. `cells` is room for one transform.
+    then a row of blocks for each root and each factor. A row has `kept` places. `cells` is room for
+    one transform.
     """
     late, length, stride = m % outer, 2 * block, kept | 1
     if m > outer and not late:

@@ -108,7 +108,7 @@ def _schoolbook_product(row: Any, n: int, p: Any, inv: Any) -> None:
         if low == high:
             value = product(load(a + low), load(b + j - low), p, inv)
         else:
-            value = dot(splat(0.0), a + low, b + j - low, high - low + 1, p, inv)
+            value = dot(a + low, b + j - low, high - low + 1, p, inv)
         _write(row, target + j, value, p, inv)
 
 

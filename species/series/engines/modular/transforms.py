@@ -150,10 +150,10 @@ def backward(
     if spared:
         _restore(cells, length, spared, table)
     (q, reciprocal), scale = moduli(table), load(table + SCALES + levels)
-    is_own_prime = not are_equal(p, q)
+    changes_prime = not are_equal(p, q)
     for j in range(width):
         value = product(load(cells + (-j & (length - 1))), scale, q, reciprocal)
-        if is_own_prime:
+        if changes_prime:
             value = _in_residues(reduced(value, q, reciprocal), table, p, inv)
         store(target + j, reduced(add(value, load(target + j)) if adds else value, p, inv))
 

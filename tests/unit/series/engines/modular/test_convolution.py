@@ -10,7 +10,7 @@ from species.series.engines.modular.primes import PRIME_LIMIT
 def dot(cell, length):
     p = lanes.load(cell)
     inverse = lanes.over(lanes.splat(1.0), p)
-    lanes.store(cell, convolution.dot(lanes.splat(0.0), cell + 1, cell + 2 * length, length, p, inverse))
+    lanes.store(cell, convolution.dot(cell + 1, cell + 2 * length, length, p, inverse))
 
 
 @pytest.mark.parametrize("p", [PRIME_LIMIT - 1, 10**9 + 7])
