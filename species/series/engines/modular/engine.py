@@ -38,7 +38,10 @@ _kernel = Compiled("species.series.engines.modular.kernel", "run")
 
 
 def _transform_primes(machine: Machine, prime: int) -> list[list[int]]:
-    """The start of the table of `transforms`, for one prime in every lane, which may lack roots of unity."""
+    """Eight other primes q for the transforms, with the factors that bring their results back modulo `prime`.
+
+    With Q for their product, the rows are q, the inverse of Q/q modulo q, Q/q, and Q.
+    """
     others = list(islice((q for q in primes.descending(machine.shape.longest) if q != prime), LANES))
     whole = math.prod(others)
     inverses = [pow(whole // q, -1, q) for q in others]
@@ -47,7 +50,11 @@ def _transform_primes(machine: Machine, prime: int) -> list[list[int]]:
 
 
 def _remainders(machine: Machine, moduli: Sequence[int]) -> Any:
-    """One task: a row for each output, and a column for each prime. Only a lone prime may be any prime."""
+    """One task: a row for each output, and a column for each prime.
+
+    Several primes must come from `primes.descending`, which gives them roots of unity. A single one need not,
+    since its transforms then work modulo other primes.
+    """
     padded = [*moduli, *[moduli[0]] * (-len(moduli) % LANES)]
     batches, columns = len(padded) // LANES, np.array(padded, dtype=np.int64)
     if len(moduli) == 1:
